@@ -1,0 +1,36 @@
+"""Checks of single parameter values, with messages that say what to pass instead."""
+
+from __future__ import annotations
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+
+def check_integer(name: str, value: Any, least: int, most: float = math.inf, *, optional: bool = False) -> None:
+    """Require a whole number from ``least`` to ``most``, or None if ``optional``."""
+    if optional and value is None:
+        return
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        alternative = ", or None" if optional else ""
+        raise ValueError(f"{name} must be a whole number {span}{alternative}; got {value!r}.")
+
+
+def check_number(
+    name: str, value: Any, least: float, most: float, words: tuple[str, ...] = ()
+) -> None:
+    """Require a number from ``least`` to ``most``, or one of ``words``."""
+    if isinstance(value, str) and value in words:
+        return
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
+        alternatives = "".join(f", or {word!r}" for word in words)
+        raise ValueError(
+            f"{name} must be a number from {least:g} to {most:g}{alternatives}; got {value!r}."
+        )
+
+
+def check_choice(name: str, value: Any, words: tuple[str, ...]) -> None:
+    """Require one of ``words``."""
+    if not isinstance(value, str) or value not in words:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, words))}; got {value!r}.")

@@ -1,0 +1,112 @@
+"""The distinct values of a continuous column, and the boundaries between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skbayesdisc._arrays import INDEX, LARGEST, Array, Floats, midpoint
+
+_ROUNDING_NOISE = 8 * np.finfo(np.float64).eps
+_NEGLIGIBLE_SHARE_OF_RANGE = 1e-9
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Increasing finite ``values`` within ``[low, high]``.
+
+    Boundary ``b`` has ``b`` values below it: 0 is ``low``, ``len(values)`` is ``high``,
+    and the others are the midpoints at which the column may be cut.
+    """
+
+    values: Floats
+    low: float
+    high: float
+    infinities: tuple[float, float]  # the finite values that stand for -inf and +inf
+
+    def positions(self, boundaries: Array) -> Floats:
+        """Return where the given boundaries lie, in the column's units."""
+        below = self.values.take(boundaries - 1, mode="clip")
+        above = self.values.take(boundaries, mode="clip")
+        positions = _cut_between(below, above)
+        positions[boundaries == 0] = self.low
+        positions[boundaries == len(self.values)] = self.high
+        return positions
+
+    def boundaries(self, cutpoints: Floats) -> Array:
+        """Return the boundaries that split the values as ``cutpoints`` do."""
+        return np.searchsorted(self.values, cutpoints, side="right")
+
+
+def rank_values(
+    column: Floats, bounds: tuple[float | None, float | None] | str | None
+) -> tuple[Array, Axis | None]:
+    """Rank each row among the distinct values; missing rows rank after them all."""
+    values, ranks = np.unique(column, return_inverse=True)
+    if np.isnan(values[-1]):
+        values = values[:-1]
+    if not len(values):
+        return ranks.astype(INDEX), None
+    values, infinities = _replace_infinities(values)
+    is_first = _differs_from_previous(values)
+    if not is_first.all():
+        ranks = (np.cumsum(np.append(is_first, True)) - 1)[ranks]
+    distinct = values[is_first]
+    low, high = _padded_range(distinct)
+    if bounds == "range" and len(distinct) > 1:
+        low, high = values[0], values[-1]
+    elif isinstance(bounds, tuple):
+        low = low if bounds[0] is None else min(bounds[0], values[0])
+        high = high if bounds[1] is None else max(bounds[1], values[-1])
+    return ranks.astype(INDEX), Axis(distinct, float(low), float(high), infinities)
+
+
+def _cut_between(below: Floats, above: Floats) -> Floats:
+    # Between neighbouring floats the midpoint may round up, and bins are right-closed.
+    middle = midpoint(below, above)
+    return np.where(middle < above, middle, below)
+
+
+def _replace_infinities(values: Floats) -> tuple[Floats, tuple[float, float]]:
+    """Put an infinity one mean gap beyond the finite values, so that cuts stay finite."""
+    below, above = -LARGEST, LARGEST
+    if np.isfinite(values[[0, -1]]).all():
+        return values, (below, above)
+    finite = values[np.isfinite(values)]
+    least, most = (float(finite[0]), float(finite[-1])) if len(finite) else (0.0, 0.0)
+    gap = (most - least) / (len(finite) - 1) if most > least else abs(most) or 1.0
+    if values[0] == -np.inf:
+        below = max(least - gap, -LARGEST)
+    if values[-1] == np.inf:
+        above = min(most + gap, LARGEST)
+    return np.clip(values, below, above), (below, above)
+
+
+def _differs_from_previous(values: Floats) -> Array:
+    """Mark values that differ by more than rounding noise, as 0.1 + 0.2 and 0.3 do not."""
+    half_gaps = np.diff(values / 2)
+    negligible = _NEGLIGIBLE_SHARE_OF_RANGE * (values[-1] / 2 - values[0] / 2)
+    exact = np.append(True, values[1:] > values[:-1])
+    close = np.flatnonzero(half_gaps <= negligible)
+    if not len(close):
+        return exact
+    # Noise near zero, as in 0.1 + 0.2 - 0.3, has the size of the column's other values.
+    typical = np.abs(values[[len(values) // 4, 3 * len(values) // 4]]).max()
+    noise = _ROUNDING_NOISE * np.maximum(np.abs(values[close]), typical)
+    is_first = exact.copy()
+    is_first[close[half_gaps[close] <= noise / 2] + 1] = False
+    # A long chain of near-equal values could reach past the next midpoint.
+    firsts = np.flatnonzero(is_first)
+    cuts = _cut_between(values[firsts[:-1]], values[firsts[1:]])
+    return is_first if (values[firsts[1:] - 1] <= cuts).all() else exact
+
+
+def _padded_range(values: Floats) -> tuple[float, float]:
+    """Pad by half the end gaps, or the end cells of a rounded column would be halved."""
+    least, most = float(values[0]), float(values[-1])
+    if len(values) == 1:
+        below = above = max(0.5, abs(least) * _NEGLIGIBLE_SHARE_OF_RANGE)
+    else:
+        below, above = float(values[1]) / 2 - least / 2, most / 2 - float(values[-2]) / 2
+    return max(least - below, -LARGEST), min(most + above, LARGEST)

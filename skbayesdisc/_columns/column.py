@@ -1,0 +1,175 @@
+"""One input column, whatever held it: either numbers, or codes into a list of levels."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from numbers import Complex, Integral, Real
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._columns import times
+
+Level = str | bool | int | float
+
+
+@dataclass(frozen=True)
+class Column:
+    """A typed column.
+
+    For the kinds "number", "datetime" and "duration", ``data`` holds the values, with NaN
+    for missing ones. For "category" it holds positions in ``levels``, with -1 for those.
+    """
+
+    name: str
+    kind: str
+    data: Array
+    levels: Sequence[Level] = ()
+    declared: bool = False  # its dtype says that it is categorical
+    ordered: bool = False
+    time_zone: str | None = None
+    dtype: str = ""  # what sampled values should be: a NumPy name, "date" or "category"
+
+    def take(self, rows: Array) -> Column:
+        """Keep some rows."""
+        return replace(self, data=self.data[rows])
+
+    def floats(self) -> Floats:
+        """Return a continuous column's values, without a copy where possible."""
+        return self.data.astype(np.float64, copy=False)
+
+    def is_missing(self) -> Array:
+        """Mark the missing rows."""
+        return np.asarray(self.data < 0 if self.kind == "category" else np.isnan(self.data))
+
+    def as_categories(self) -> Column:
+        """Treat each distinct value as a level."""
+        if self.kind == "category":
+            return self
+        values, codes = np.unique(self.data, return_inverse=True)
+        codes[np.isnan(self.data)] = -1
+        levels = values[~np.isnan(values)].tolist()
+        if self.kind != "number":
+            levels = [times.time_text(level, self.kind, self.time_zone) for level in levels]
+        dtype = self.dtype if self.kind == "number" else ""
+        return Column(self.name, "category", codes, levels, True, True, dtype=dtype)
+
+    def compacted(self) -> Column:
+        """Drop unused levels, merge equal ones, and sort them unless they have an order."""
+        used = np.flatnonzero(np.bincount(self.data + 1, minlength=1)[1:])
+        levels = list(dict.fromkeys(self.levels[position] for position in used))
+        if not self.ordered:
+            levels.sort(key=lambda level: (isinstance(level, str), level))
+        positions = {level: position for position, level in enumerate(levels)}
+        recode = np.array([positions.get(level, -1) for level in self.levels] + [-1], np.int32)
+        return replace(self, data=recode[self.data], levels=levels)
+
+
+def from_array(name: str, values: Array) -> Column:
+    """Type a one-dimensional NumPy array."""
+    kind = values.dtype.kind
+    if kind in "iuf":
+        return Column(name, "number", values, dtype=values.dtype.name)
+    if kind in "Mm":
+        micros = times.to_microseconds(values)
+        return Column(name, "datetime" if kind == "M" else "duration", micros)
+    if kind == "b":
+        return Column(name, "category", values.astype(np.int8), (False, True), dtype="bool")
+    return from_objects(name, values.tolist())
+
+
+def from_objects(name: str, values: Sequence[Any]) -> Column:
+    """Type a list of Python objects."""
+    positions: dict[Any, int] = {}
+    try:
+        codes = [positions.setdefault(value, len(positions)) for value in values]
+    except TypeError:
+        for value in values:
+            _kind_of(name, value)
+        raise
+    return from_levels(name, np.array(codes, np.int64), list(positions))
+
+
+def from_levels(
+    name: str, codes: Array, values: Sequence[Any], *, declared: bool = False, ordered: bool = False
+) -> Column:
+    """Type a column given as positions in its distinct ``values``; -1 is missing."""
+    if all(type(value) is str for value in values) and (declared or len(values)):
+        return _categories(name, codes, values, declared, ordered)
+    kinds = [_kind_of(name, value) for value in values]
+    present = set(kinds) - {"missing"}
+    if declared or len(present) > 1 or present & {"text", "bool"}:
+        if present >= {"datetime", "aware"}:
+            raise ValueError(
+                f"Column {name!r} mixes times with and without a time zone. Convert them "
+                "to one zone, as pandas.to_datetime(..., utc=True) does."
+            )
+        kept = [i for i, kind in enumerate(kinds) if kind != "missing"]
+        recode = np.full(len(values) + 1, -1)
+        recode[kept] = np.arange(len(kept))
+        levels = [_as_level(values[i], kinds[i]) for i in kept]
+        return _categories(name, recode[codes], levels, declared, ordered)
+    known = [value for value, kind in zip(values, kinds, strict=True) if kind != "missing"]
+    kind = present.pop() if present else "number"
+    if kind == "number" and len(known) == len(values) and codes.min(initial=0) >= 0:
+        if all(isinstance(v, Integral) and abs(int(v)) < 2**63 for v in known):
+            return from_array(name, np.array(known, np.int64)[codes])
+    convert = float if kind == "number" else times.scalar_microseconds
+    numbers = [np.nan if k == "missing" else convert(v) for v, k in zip(values, kinds, strict=True)]
+    data = np.array([*numbers, np.nan])[codes]
+    if kind == "aware":
+        zones = {times.zone_name(value.tzinfo) for value in known}
+        return Column(name, "datetime", data, time_zone=zones.pop() if len(zones) == 1 else "UTC")
+    is_date = kind == "datetime" and all(type(value) is dt.date for value in known)
+    return Column(name, kind, data, dtype="date" if is_date else "")
+
+
+def _categories(
+    name: str, codes: Array, levels: Sequence[Level], declared: bool, ordered: bool
+) -> Column:
+    dtype = "category" if declared else ""
+    return Column(name, "category", codes.astype(np.int32), levels, declared, ordered, dtype=dtype)
+
+
+def _kind_of(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return "text"
+    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return "missing"
+    if isinstance(value, bool | np.bool_):
+        return "bool"
+    if isinstance(value, np.datetime64 | np.timedelta64) and np.isnat(value):
+        return "missing"
+    if isinstance(value, dt.timedelta | np.timedelta64):
+        return "duration"
+    if isinstance(value, Real | Decimal):
+        return "missing" if value != value else "number"  # noqa: PLR0124
+    if isinstance(value, dt.date | np.datetime64):
+        return "datetime" if getattr(value, "tzinfo", None) is None else "aware"
+    if isinstance(value, Complex):
+        raise ValueError(
+            f"Complex data not supported: column {name!r} holds {value!r}. "
+            "Pass its real and imaginary parts as two columns."
+        )
+    if isinstance(value, tuple) or value.__hash__ is None:
+        raise TypeError(
+            f"Column {name!r} holds the {type(value).__name__} {value!r:.60}, but each value of "
+            "the argument must be a string, a number, a Boolean or a time. Unpack or drop it."
+        )
+    return "text"
+
+
+def _as_level(value: Any, kind: str) -> Level:
+    """Return plain data: numbers and Booleans stay so, and all else becomes text."""
+    if kind == "bool":
+        return bool(value)
+    if kind == "number":
+        return int(value) if isinstance(value, Integral) else float(value)
+    if kind in ("datetime", "aware", "duration"):
+        zone = times.zone_name(getattr(value, "tzinfo", None))
+        return times.time_text(times.scalar_microseconds(value), kind, zone)
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)

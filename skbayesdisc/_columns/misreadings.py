@@ -1,0 +1,154 @@
+"""Signs that a file was read wrongly, which would otherwise give a silently wrong model."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._columns.column import Column
+from skbayesdisc._names import listing
+
+# Up to this many levels, text made of digits may well be labels.
+_FEW_LEVELS = 20
+_INSPECTED_LEVELS = 2_000
+_PLACEHOLDERS = frozenset(
+    ["", "?", "??", ".", "..", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "null", "\\n"]
+)
+_PLACEHOLDERS_AMONG_NUMBERS = _PLACEHOLDERS | {"none", "missing", "unknown", "*"}
+_DIGITS = r"[(+\-\u2212]?[$€£¥]?\s?[+-]?[.,]?\d[\d.,'\u2019\s]*(e[+-]?\d+)?\s?[%$€£¥)-]?"
+_NUMBER = re.compile(_DIGITS + r"|[+-]?inf")
+_QUANTITY = re.compile(rf"['<>=≤≥~\s]*{_DIGITS}\s?[a-zµ°/²³*]{{0,5}}")
+_TIME = re.compile(
+    r"(\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}|\d{1,2}:\d\d)"
+    r"[\d:.,t z+apm-]*"
+)
+_OR_DISCRETE = "If the values are labels, list the column in discrete_features."
+
+
+def warn(message: str) -> None:
+    """Warn about the training table."""
+    warnings.warn(message, UserWarning, stacklevel=2)
+
+
+def check_layout(X: Any, columns: Sequence[Column]) -> None:
+    """Notice a wrong separator, a title above the header, a saved index and empty rows."""
+    names = [column.name for column in columns]
+    for column in columns:
+        for separator in ";\t|":
+            is_split = column.name.count(separator) > (len(columns) > 1)
+            if is_split and (len(columns) == 1 or any(separator in str(v) for v in column.levels[:9])):
+                if len(columns) > 1 or column.kind == "category" or _index_holds_data(X):
+                    raise ValueError(
+                        f"Column {column.name!r} looks like several columns with the separator "
+                        f"{separator!r}. Read the file with sep={separator!r}, and with "
+                        "decimal=',' if it has decimal commas; or rename the column."
+                    )
+    unnamed = [name for name in names if re.fullmatch(r"Unnamed: \d+", name)]
+    has_title = len(names) > 1 and unnamed == names[1:] and all(c.levels for c in columns)
+    if has_title or (len(names) == 1 and _index_holds_data(X)):
+        raise ValueError(
+            f"Column {names[0]!r} looks like a title above the real header. Read the file "
+            "with skiprows set to the number of lines before the header."
+        )
+    if "Unnamed: 0" in unnamed:
+        warn("Column 'Unnamed: 0' looks like a saved index. Read the file with index_col=0.")
+    _check_empty_rows(columns)
+
+
+def _index_holds_data(X: Any) -> bool:
+    """Whether pandas took fields for an index because the first line had too few."""
+    index = getattr(X, "index", None)
+    if index is None or not hasattr(index, "names") or any(name is not None for name in index.names):
+        return False
+    first = X.iloc[0, 0]
+    if not isinstance(first, str):
+        return ";" in str(index[0])
+    if index.nlevels > 1:  # the header is then the first row, and all of it is text
+        return all(isinstance(field, str) for field in index[0]) and first not in X.iloc[1:, 0].tolist()
+    labels = [label for label in index[:50] if isinstance(label, str)]
+    is_number = [bool(_NUMBER.fullmatch(label)) for label in labels]
+    if len(labels) > 2 and (not is_number[0] and all(is_number[1:])):
+        return True
+    return any(";" in label for label in labels) or (bool(labels) and not index.is_unique and first not in X.iloc[1:, 0].tolist())
+
+
+def _check_empty_rows(columns: Sequence[Column]) -> None:
+    empty, by_chance = np.ones(len(columns[0].data), bool), 1.0
+    for column in columns:
+        missing = column.is_missing()
+        empty &= missing
+        if not empty.any():
+            return
+        by_chance *= missing.mean()
+    if len(columns) > 2 and empty.mean() > 20 * by_chance:
+        warn(
+            f"{empty.sum()} row(s) are empty in all of {listing(c.name for c in columns)}, the first "
+            f"at position {empty.argmax()}. They make the columns look dependent; if they are "
+            "blank lines, drop them with X.dropna(how='all')."
+        )
+
+
+def check_text(column: Column) -> None:
+    """Refuse numbers and dates that were read as text."""
+    step = len(column.levels) // _INSPECTED_LEVELS + 1
+    levels = [*column.levels[::step], *(column.levels[-_FEW_LEVELS:] if step > 1 else ())]
+    texts = {level: str(level).strip().lower() for level in levels}
+    gaps = [v for v, text in texts.items() if text in _PLACEHOLDERS_AMONG_NUMBERS or text[:1] == "#"]
+    filled = {level: text for level, text in texts.items() if level not in gaps}
+    dates = [level for level, text in filled.items() if _TIME.fullmatch(text)]
+    if len(dates) > max(_FEW_LEVELS, 0.8 * len(filled)):
+        raise ValueError(
+            f"Column {column.name!r} holds dates or times as text, such as {dates[0]!r}. Convert "
+            f"it with pandas.to_datetime, or read_csv's parse_dates. {_OR_DISCRETE}"
+        )
+    numbers = [level for level, text in filled.items() if _NUMBER.fullmatch(text)]
+    quantities = [level for level, text in filled.items() if _QUANTITY.fullmatch(text)]
+    odd = [level for level in filled if not _parses(level)]
+    is_plain = all(filled[level].lstrip("-").isdigit() for level in numbers)
+    all_numbers = len(numbers) == len(filled) > 0 and (bool(gaps) or not is_plain)
+    is_likely = len(quantities) > _FEW_LEVELS or len(numbers) == len(filled) - 1 > 2
+    if not (all_numbers or is_likely):
+        return
+    unnumeric = [level for level in odd if level not in quantities]
+    message = (
+        f"Column {column.name!r} holds numbers as text, such as "
+        f"{listing((gaps + unnumeric + odd or quantities)[:1])}. Convert it, for example with "
+        "read_csv's na_values, decimal, thousands or skiprows, or with pandas.to_numeric. "
+        + _OR_DISCRETE
+    )
+    if all_numbers or len(quantities) > max(_FEW_LEVELS, 0.8 * len(filled)):
+        raise ValueError(message)
+    warn(message)
+
+
+def _parses(level: Any) -> bool:
+    try:
+        float(level)
+    except ValueError:
+        return False
+    return True
+
+
+def check_spelling(column: Column) -> None:
+    """Point out levels that probably mean the same, or that probably mean "missing"."""
+    spellings = defaultdict(list)
+    for level in column.levels:
+        if isinstance(level, str):
+            spellings[level.strip().casefold()].append(level)
+    twins = [level for alike in spellings.values() if len(alike) > 1 for level in alike]
+    if twins:
+        warn(
+            f"Column {column.name!r} has categories that differ only in case or outer spaces: "
+            f"{listing(twins)}. They are kept apart; clean them if they mean the same."
+        )
+    gaps = [level for text in sorted(_PLACEHOLDERS & set(spellings)) for level in spellings[text]]
+    if gaps and not column.declared:
+        warn(
+            f"Column {column.name!r} has {listing(gaps)}, kept as a category. If it stands for "
+            "a missing value, read the file with it in na_values."
+        )

@@ -1,0 +1,169 @@
+"""Decide once, in ``fit``, how each column takes part."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._arrays import Floats
+from skbayesdisc._columns import misreadings
+from skbayesdisc._columns.column import Column
+from skbayesdisc._columns.frames import Frame, read_series
+from skbayesdisc._limits import MAX_BINS, MAX_CATEGORIES, MAX_COLUMNS, MAX_GROUPED_CATEGORIES
+from skbayesdisc._names import listing, position_of
+
+_MOST_CLASSES = 20
+_FEWEST_IDENTIFIERS = 50
+
+
+@dataclass
+class Role:
+    """A column, and what the parameters say about it."""
+
+    column: Column
+    is_target: bool = False
+    is_ignored: bool = False  # an identifier, left out of the graph
+    is_abstracted: bool = False
+    bounds: tuple[float | None, float | None] | str | None = None
+    fixed_cutpoints: Floats | None = None
+    baseline: Floats | str | None = None
+
+
+def assign_roles(
+    frame: Frame, target: Column | None, weights: Floats, parameters: Mapping[str, Any]
+) -> list[Role]:
+    """Type the columns, the target last, and attach the per-column parameters."""
+    if len(frame.columns) > MAX_COLUMNS:
+        raise ValueError(
+            f"X has {len(frame.columns)} columns, and the limit is {MAX_COLUMNS}. "
+            "Select columns first, or fit groups of them apart with a ColumnTransformer."
+        )
+    columns = [*frame.columns, target] if target else frame.columns
+    if not weights.all():
+        columns = [column.take(weights > 0) for column in columns]
+    roles = [Role(column, is_target=column is columns[-1] and bool(target)) for column in columns]
+    abstracted = _selected(parameters, "abstract_features", frame, roles)
+    discrete = _selected(parameters, "discrete_features", frame, roles) | abstracted
+    for position, role in enumerate(roles):
+        role.is_abstracted = position in abstracted
+        if position in discrete or role.column.kind == "category" or _is_class_label(role):
+            _make_discrete(role, weights[weights > 0], is_chosen=position in discrete)
+    if ignored := [role.column.name for role in roles if role.is_ignored]:
+        misreadings.warn(
+            f"Column(s) {listing(ignored)} have a different text in most rows, like identifiers. "
+            "They are left out of the graph and get the code 0. Drop them, or list them in "
+            "discrete_features to keep them."
+        )
+    _attach_numbers(roles, parameters)
+    return roles
+
+
+def _selected(
+    parameters: Mapping[str, Any], parameter: str, frame: Frame, roles: Sequence[Role]
+) -> set[int]:
+    value = parameters[parameter]
+    if value is None:
+        return set()
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        raise ValueError(
+            f"{parameter} must be a list of column names or positions, or a mask; got {value!r}."
+        )
+    items = list(value)
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        if len(items) != len(frame.columns):
+            raise ValueError(
+                f"{parameter} is a mask of {len(items)} entries; give it one for each of the "
+                f"{len(frame.columns)} columns."
+            )
+        return set(np.flatnonzero(items).tolist())
+    names = [role.column.name for role in roles]
+    return {position_of(item, names, parameter) for item in items}
+
+
+def _is_class_label(role: Role) -> bool:
+    """Whole numbers are classes if they are few, or are integers that count up from 0 or 1."""
+    if not role.is_target or role.column.kind != "number":
+        return False
+    values = np.unique(role.column.data[~role.column.is_missing()])
+    if not (np.isfinite(values) & (values == np.floor(values))).all():
+        return False
+    if len(values) <= _MOST_CLASSES:
+        return True
+    counts_up = values[0] in (0, 1) and values[-1] - values[0] == len(values) - 1
+    is_repeated = 2 * len(values) <= len(role.column.data)
+    return bool(counts_up and is_repeated and role.column.data.dtype.kind in "iu")
+
+
+def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
+    column = role.column = role.column.as_categories().compacted()
+    n_levels = len(column.levels)
+    if not is_chosen:
+        if not column.declared:
+            misreadings.check_text(column)
+        n_rows = np.maximum(weights[column.data >= 0], 1).sum()
+        role.is_ignored = n_levels >= _FEWEST_IDENTIFIERS and n_levels > n_rows / 2
+    if role.is_ignored:
+        role.column = Column(column.name, "category", np.full(len(weights), -1, np.int8))
+        return
+    if role.is_abstracted and not column.ordered and n_levels > MAX_GROUPED_CATEGORIES:
+        raise ValueError(
+            f"Column {column.name!r} has {n_levels} categories, and abstract_features groups at "
+            f"most {MAX_GROUPED_CATEGORIES}. Merge rare ones, or take it out of abstract_features."
+        )
+    if n_levels > MAX_CATEGORIES:
+        raise ValueError(
+            f"Column {column.name!r} has {n_levels} categories, and the limit is {MAX_CATEGORIES}. "
+            "Merge rare ones or drop the column; if it is numeric, take it out of discrete_features."
+        )
+    misreadings.check_spelling(column)
+
+
+def _attach_numbers(roles: Sequence[Role], parameters: Mapping[str, Any]) -> None:
+    names = [role.column.name for role in roles]
+    for parameter in ("bounds", "fixed_cutpoints", "baseline"):
+        value = parameters[parameter]
+        if not isinstance(value, Mapping):
+            for role in roles:
+                setattr(role, parameter, value if role.column.kind != "category" else None)
+            continue
+        for key, entry in value.items():
+            role = roles[position_of(key, names, parameter)]
+            where = f"{parameter}[{key!r}]"
+            numbers = _read_numbers(entry, role.column, where)
+            if parameter == "bounds":
+                role.bounds = _checked_bounds(numbers, role.column, where)
+            elif np.isfinite(numbers).all() and (numbers[1:] > numbers[:-1]).all() and len(numbers) < MAX_BINS:
+                setattr(role, parameter, numbers)
+            else:
+                raise ValueError(
+                    f"{where} must be fewer than {MAX_BINS} finite, strictly increasing "
+                    f"cutpoints; got {entry!r}."
+                )
+
+
+def _read_numbers(entry: Any, column: Column, where: str) -> Floats:
+    if column.kind == "category":
+        raise ValueError(f"{where}: column {column.name!r} is discrete. Remove the entry.")
+    given = read_series(where, entry) if np.ndim(entry) == 1 else None
+    if given is None or not (given.is_missing().all() or (given.kind, not given.time_zone) == (column.kind, not column.time_zone)):
+        zone = " with a time zone" if column.time_zone else ""
+        raise ValueError(
+            f"{where} must be a list of {column.kind}s{zone}, like column {column.name!r}; got {entry!r}."
+        )
+    return given.floats().copy()
+
+
+def _checked_bounds(numbers: Floats, column: Column, where: str) -> tuple[float | None, float | None]:
+    if len(numbers) != 2 or numbers[0] >= numbers[1]:
+        raise ValueError(f"{where} must be a pair (low, high) with low < high; None leaves an end open.")
+    n_outside = np.count_nonzero((column.data < numbers[0]) | (column.data > numbers[1]))
+    if n_outside:
+        raise ValueError(
+            f"{where} excludes {n_outside} value(s) of column {column.name!r}. "
+            "Widen the bounds, or drop those rows."
+        )
+    low, high = (float(end) if np.isfinite(end) else None for end in numbers)
+    return low, high

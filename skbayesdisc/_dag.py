@@ -1,0 +1,103 @@
+"""The learned graph, as users see it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._arrays import Array
+from skbayesdisc._extras import require
+from skbayesdisc._graph import children_of, moral_neighbours
+from skbayesdisc._names import position_of
+
+Edge = tuple[str, str]
+
+
+class DAG:
+    """A directed acyclic graph over named columns.
+
+    Attributes
+    ----------
+    nodes : list of str
+        The columns in their input order, then the target.
+    edges : list of (parent, child)
+        The arcs.
+    """
+
+    def __init__(self, nodes: Iterable[str], gains: Mapping[Edge, float], continuous: Iterable[str]) -> None:
+        self.nodes = list(nodes)
+        self.edges = list(gains)
+        self._gains = dict(gains)
+        self._continuous = list(continuous)
+
+    def parents(self, node: str | int) -> list[str]:
+        """Return the parents of a node, given by name or position."""
+        return self._named(self._parent_lists()[self._position(node)])
+
+    def children(self, node: str | int) -> list[str]:
+        """Return the children of a node."""
+        return self._named(children_of(self._parent_lists(), self._position(node)))
+
+    def markov_blanket(self, node: str | int) -> list[str]:
+        """Return a node's parents, children, and children's other parents."""
+        return self._named(moral_neighbours(self._parent_lists())[self._position(node)])
+
+    def adjacency(self) -> Array:
+        """Return a matrix over ``nodes`` that is 1 at ``[parent, child]`` and else 0."""
+        matrix = np.zeros((len(self.nodes), len(self.nodes)), np.int64)
+        for child, parents in enumerate(self._parent_lists()):
+            matrix[parents, child] = 1
+        return matrix
+
+    def to_networkx(self) -> Any:
+        """Return a ``networkx.DiGraph``.
+
+        Nodes have ``continuous``; arcs have ``gain``, the nats that they add to the objective.
+        """
+        graph = require("networkx", "export").DiGraph()
+        graph.add_nodes_from((n, {"continuous": n in self._continuous}) for n in self.nodes)
+        graph.add_edges_from((*edge, {"gain": gain}) for edge, gain in self._gains.items())
+        return graph
+
+    def to_dot(self) -> str:
+        """Return Graphviz source, with continuous nodes as ellipses and the rest as boxes."""
+        lines = ["digraph {"]
+        for name in self.nodes:
+            shape = "ellipse" if name in self._continuous else "box"
+            # Graphviz reads entities in labels, so their ampersands need escaping.
+            label = _quoted(name.replace("&", "&amp;"))
+            lines.append(f"  {_quoted(name)} [label={label}, shape={shape}];")
+        lines += [f"  {_quoted(parent)} -> {_quoted(child)};" for parent, child in self.edges]
+        return "\n".join([*lines, "}", ""])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, DAG) and (self.nodes, self.edges) == (other.nodes, other.edges)
+
+    def __hash__(self) -> int:
+        return hash((*self.nodes, *self.edges))
+
+    def __repr__(self) -> str:
+        return f"DAG(nodes={self.nodes!r}, edges={self.edges!r})"
+
+    def _repr_svg_(self) -> str | None:
+        from skbayesdisc._drawing.svg import dag_svg
+
+        return dag_svg(self.nodes, self._gains, self._continuous)
+
+    def _position(self, node: str | int) -> int:
+        return position_of(node, self.nodes, "node")
+
+    def _named(self, positions: Iterable[int]) -> list[str]:
+        return [self.nodes[position] for position in sorted(positions)]
+
+    def _parent_lists(self) -> list[list[int]]:
+        parents: dict[str, list[int]] = {name: [] for name in self.nodes}
+        for parent, child in self.edges:
+            parents[child].append(self.nodes.index(parent))
+        return list(parents.values())
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'

@@ -1,0 +1,1 @@
+"""Lay out and draw the graph without Graphviz."""

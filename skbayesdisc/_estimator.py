@@ -1,0 +1,376 @@
+"""The scikit-learn transformer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from skbayesdisc import _encoding, _export, _fitting, _reports
+from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._checks import check_choice, check_integer
+from skbayesdisc._columns.column import Column
+from skbayesdisc._columns.frames import read_weights
+from skbayesdisc._dag import DAG
+from skbayesdisc._model.build import build_network
+from skbayesdisc._model.network import FittedModel
+from skbayesdisc._storage import document, model_data
+
+
+class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Cut continuous columns where it matters to a Bayesian network, learned alongside.
+
+    Cutpoints and arcs maximise one Bayesian score (Monti & Cooper, 1998). Numbers, dates
+    and durations are continuous; text, category and Boolean columns are discrete.
+    Parameters refer to columns by name or by position.
+
+    Parameters
+    ----------
+    density : str, default="auto"
+        The density within a bin: "uniform" (the paper's), "histogram", "multinomial",
+        "normal" or "exponential". "auto" takes the better of the first two, by column.
+    dirichlet_prior : {"k2", "bdeu"}, default="k2"
+        "k2" puts ``alpha`` in every cell of a probability table; "bdeu" spreads it over
+        the whole table.
+    alpha : float or "auto", default="auto"
+        The pseudo-count. "auto" lets each node take the best of a few by evidence.
+    policy_prior : {"poisson", "uniform"}, default="poisson"
+        A truncated Poisson prior on the number of bins, or all policies equally likely.
+    expected_bins : float, default=4
+        The Poisson rate, and the number of bins of a named ``baseline``.
+    baseline : {"quantile", "uniform"} or dict of cutpoints by column, default=None
+        Cuts near these are likelier.
+    baseline_strength : float, default=1.0
+        Nats for each bin more or fewer than the baseline has, and for each tenth of the
+        rows between a cut and the baseline's nearest.
+    structure_prior : {"sparse", "uniform"} or float, default="sparse"
+        Nats charged for an arc: the log of the number of columns, none, or this number.
+    min_bins, max_bins : int, default=2 and 16
+        Bounds on a column's bins, or groups, besides the code for missing values.
+    discrete_features : list of columns or mask, default=None
+        Further columns to treat as discrete.
+    abstract_features : list of columns or mask, default=None
+        Columns to treat as discrete, and whose values may be grouped.
+    bounds : "range" or dict of (low, high) by column, default=None
+        Where the outer bins end for the density. None pads the extremes by half the
+        neighbouring gap; "range" does not. ``transform`` leaves the outer bins open.
+    fixed_cutpoints : dict of cutpoints by column, default=None
+        Cuts to keep as given.
+    use_target : bool, default=True
+        Whether ``y``, when given, is one more node. ``transform`` never needs it.
+    structure_learner : object, default=None
+        Learns the arcs; None is ``HillClimbing()``.
+    policy_searcher : object, default=None
+        Learns the cuts; None is ``CoordinateAscent()``.
+    n_init : int, default=4
+        The number of starts. After each round the worse half drops out.
+    max_iter : int, default=20
+        The most rounds of cuts and arcs; reaching it gives a ``ConvergenceWarning``.
+    tol : float, default=1e-3
+        Stop when a round changes no arc and gains at most this many nats per row.
+    encode : {"ordinal", "onehot", "onehot-dense", "interval"}, default="ordinal"
+        Integer codes, sparse or dense indicators, or text labels.
+    handle_unknown : {"warn", "ignore", "error"}, default="warn"
+        For a category or a missing value that ``fit`` did not see: give the commonest
+        code with a warning, give it silently, or raise.
+    n_jobs : int, default=None
+        The number of joblib workers, by default threads. It never changes the result.
+    random_state : int or RandomState, default=None
+        Seeds the starts after the fourth; the first four are not random.
+    verbose : int, default=0
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    cutpoints_ : dict of arrays
+        The increasing cuts of each continuous input column. Bins are ``(a, b]``.
+    dag_ : DAG
+        The graph, with ``nodes``, ``edges``, ``parents``, ``children``, ``markov_blanket``,
+        ``adjacency``, ``to_networkx`` and ``to_dot``.
+    bin_edges_ : ndarray of arrays, of shape (n_features,)
+        The cuts between their outer bounds; empty for a discrete column.
+    n_bins_ : ndarray of shape (n_features,)
+        How many codes each column can emit, the one for missing values included.
+    categories_ : dict of arrays
+        Each discrete input column's values, in code order.
+    groups_ : dict of lists
+        The values behind each code of an abstracted column.
+    densities_ : dict of str
+        The density that each continuous input column got.
+    alphas_ : dict of float
+        The ``alpha`` of each node's table.
+    log_likelihood_, log_prior_, log_posterior_ : float
+        The objective's two parts and their sum, in nats.
+    history_ : ndarray of shape (n_iter_,)
+        The objective after each round of the winning start.
+    n_iter_ : int
+        The number of those rounds.
+    n_features_in_ : int
+        The number of columns seen in ``fit``.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they had any.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skbayesdisc import BayesianMultivariateDiscretizer
+    >>> dose = np.arange(100.0)
+    >>> model = BayesianMultivariateDiscretizer().fit(dose[:, None], dose > 30)
+    >>> model.cutpoints_
+    {'x0': array([30.5])}
+    >>> model.transform([[12], [45]]).tolist()
+    [[0], [1]]
+    """
+
+    cutpoints_: dict[str, Array]
+    dag_: DAG
+    bin_edges_: Array
+    n_bins_: Array
+    categories_: dict[str, Array]
+    groups_: dict[str, list[list[Any]]]
+    densities_: dict[str, str]
+    alphas_: dict[str, float]
+    log_likelihood_: float
+    log_prior_: float
+    log_posterior_: float
+    history_: Floats
+    n_iter_: int
+    n_features_in_: int
+    feature_names_in_: Array
+    _model: FittedModel
+
+    def __init__(
+        self,
+        *,
+        density: str = "auto",
+        dirichlet_prior: str = "k2",
+        alpha: float | str = "auto",
+        policy_prior: str = "poisson",
+        expected_bins: float = 4,
+        baseline: Any = None,
+        baseline_strength: float = 1.0,
+        structure_prior: str | float = "sparse",
+        min_bins: int = 2,
+        max_bins: int = 16,
+        discrete_features: Any = None,
+        abstract_features: Any = None,
+        bounds: Any = None,
+        fixed_cutpoints: Any = None,
+        use_target: bool = True,
+        structure_learner: Any = None,
+        policy_searcher: Any = None,
+        n_init: int = 4,
+        max_iter: int = 20,
+        tol: float = 1e-3,
+        encode: str = "ordinal",
+        handle_unknown: str = "warn",
+        n_jobs: int | None = None,
+        random_state: int | np.random.RandomState | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.density = density
+        self.dirichlet_prior = dirichlet_prior
+        self.alpha = alpha
+        self.policy_prior = policy_prior
+        self.expected_bins = expected_bins
+        self.baseline = baseline
+        self.baseline_strength = baseline_strength
+        self.structure_prior = structure_prior
+        self.min_bins = min_bins
+        self.max_bins = max_bins
+        self.discrete_features = discrete_features
+        self.abstract_features = abstract_features
+        self.bounds = bounds
+        self.fixed_cutpoints = fixed_cutpoints
+        self.use_target = use_target
+        self.structure_learner = structure_learner
+        self.policy_searcher = policy_searcher
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.encode = encode
+        self.handle_unknown = handle_unknown
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> BayesianMultivariateDiscretizer:
+        """Learn the cutpoints and the DAG.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            Numbers, times, text, categories and Booleans; values may be missing.
+        y : array-like of shape (n_samples,), default=None
+            Class labels or a regression target, which becomes one more node.
+        sample_weight : array-like of shape (n_samples,), default=None
+            A row of weight k counts as k copies of it.
+
+        Returns
+        -------
+        self
+            If ``fit`` fails or is interrupted, the estimator stays as it was.
+        """
+        parameters = self.get_params(deep=False)
+        _fitting.check_parameters(parameters)
+        frame, roles, problem = _fitting.read_problem(parameters, X, y, sample_weight)
+        run = _fitting.search(parameters, problem)
+        model = FittedModel(
+            build_network(roles, run.state),
+            len(frame.columns),
+            frame.has_names,
+            frame.library,
+            *run.state.objective_parts(),
+            np.array(run.history),
+        )
+        return self._adopt(model)
+
+    def transform(self, X: Any) -> Any:
+        """Replace each value by its bin or category.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            The columns of ``fit``, in the same order.
+
+        Returns
+        -------
+        ndarray or sparse matrix
+            As ``encode`` says. Codes count from 0, and missing values have the last.
+        """
+        columns = self._read(X)
+        check_choice("handle_unknown", self.handle_unknown, _fitting.CHOICES["handle_unknown"])
+        nodes = self._model.features
+        codes = _encoding.to_codes(nodes, columns, self.handle_unknown)
+        return _encoding.from_codes(nodes, codes, self._encoding())
+
+    def inverse_transform(self, X: Any) -> Array:
+        """Turn codes back into values.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix
+            What ``transform`` returned.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            Each bin's centre, or its only value; each group's commonest category. The
+            dtype is float if all columns are numbers, and else object.
+        """
+        nodes = self._fitted().features
+        codes = _encoding.read_codes(nodes, X, self._encoding())
+        return _reports.as_array([node.decode(c) for node, c in zip(nodes, codes, strict=True)])
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the output's column names: the input's, or ``name_label`` if one-hot."""
+        return _encoding.output_names(self._fitted(), input_features, self._encoding())
+
+    def score_samples(self, X: Any, y: Any = None) -> Floats:
+        """Return the log density of each row, in the data's own units.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            The rows to score.
+        y : array-like of shape (n_samples,), default=None
+            If the model has a target node: its values, or None to sum it out.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Finite also outside the training range and for unseen categories.
+        """
+        return self._fitted().network.log_density(self._read(X, y))
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Return the weighted mean of ``score_samples``; higher is better."""
+        scores = self.score_samples(X, y)
+        return float(np.average(scores, weights=read_weights(sample_weight, len(scores))))
+
+    def sample(self, n_samples: int = 1, random_state: Any = None, *, include_target: bool = False) -> Any:
+        """Draw new rows from the fitted network.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            How many.
+        random_state : int or RandomState, default=None
+            Seeds the draw.
+        include_target : bool, default=False
+            Whether to add the target, if the model has one, as the last column.
+
+        Returns
+        -------
+        data frame or ndarray
+            Of the kind that ``fit`` got, in the original units and types.
+        """
+        model = self._fitted()
+        check_integer("n_samples", n_samples, 1)
+        rng = _fitting.random_generator(random_state)
+        return _reports.sample_rows(model, n_samples, rng, include_target=include_target)
+
+    def summary(self) -> Any:
+        """Return a frame with a row per code: column, code, label, count and share."""
+        return _reports.summary(self._fitted())
+
+    def to_json(self) -> str:
+        """Return the fitted model and its parameters as JSON text, exact to the last bit."""
+        return document.write(self.get_params(deep=False), self._fitted())
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> BayesianMultivariateDiscretizer:
+        """Rebuild a fitted model from the text of ``to_json``. No code in it is run."""
+        parameters, model = document.read(text, cls().get_params(deep=False))
+        return cls(**parameters)._adopt(model)
+
+    def to_pgmpy(self) -> Any:
+        """Return a ``pgmpy.models.DiscreteBayesianNetwork`` with posterior-mean tables."""
+        return _export.to_pgmpy(self._fitted().network)
+
+    def to_pyagrum(self) -> Any:
+        """Return a ``pyagrum.BayesNet`` with posterior-mean tables."""
+        return _export.to_pyagrum(self._fitted().network)
+
+    def to_bif(self) -> str:
+        """Return the network as BIF text. Comments in it list what BIF forced us to rename."""
+        return _export.to_bif(self._fitted().network)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pickles hold the same versioned plain data as JSON, so that later releases open them.
+        state = dict(super().__getstate__())
+        if "_model" in state:
+            for name in _reports.fitted_attributes(self._model):
+                state.pop(name, None)
+            state["_model"] = model_data.FORMAT_VERSION, model_data.to_data(self._model)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(type(self)().get_params(deep=False) | state)
+        if "_model" in state:
+            self._adopt(model_data.from_data(*state["_model"]))
+
+    def _adopt(self, model: FittedModel) -> BayesianMultivariateDiscretizer:
+        """Take on all fitted attributes in one step."""
+        kept = {key: value for key, value in vars(self).items() if key != "feature_names_in_"}
+        self.__dict__ = kept | _reports.fitted_attributes(model) | {"_model": model}
+        return self
+
+    def _fitted(self) -> FittedModel:
+        check_is_fitted(self)
+        return self._model
+
+    def _read(self, X: Any, y: Any = None) -> list[Column]:
+        return _encoding.read_columns(self._fitted(), X, y, type(self).__name__)
+
+    def _encoding(self) -> str:
+        check_choice("encode", self.encode, _fitting.CHOICES["encode"])
+        return self.encode

@@ -1,0 +1,40 @@
+"""Walks over a DAG given as each node's parents."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from graphlib import TopologicalSorter
+
+ParentLists = Sequence[Sequence[int]]
+
+
+def children_of(parents: ParentLists, node: int) -> list[int]:
+    """Return the children of ``node`` in increasing order."""
+    return [child for child, own in enumerate(parents) if node in own]
+
+
+def topological_order(parents: ParentLists) -> list[int]:
+    """Return the nodes, parents first; raise ``graphlib.CycleError`` if impossible."""
+    return list(TopologicalSorter(dict(enumerate(parents))).static_order())
+
+
+def is_ancestor(parents: ParentLists, ancestor: int, node: int) -> bool:
+    """Whether a directed path of one arc or more leads from ``ancestor`` to ``node``."""
+    seen, waiting = set(), [node]
+    while waiting:
+        for parent in parents[waiting.pop()]:
+            if parent == ancestor:
+                return True
+            if parent not in seen:
+                seen.add(parent)
+                waiting.append(parent)
+    return False
+
+
+def moral_neighbours(parents: ParentLists) -> list[set[int]]:
+    """Return each node's Markov blanket: the nodes that share a family with it."""
+    neighbours: list[set[int]] = [set() for _ in parents]
+    for child, own in enumerate(parents):
+        for member in (child, *own):
+            neighbours[member].update(own, (child,))
+    return [others - {node} for node, others in enumerate(neighbours)]

@@ -1,0 +1,1 @@
+"""The fitted network: plain data that transforms, scores, samples and exports."""

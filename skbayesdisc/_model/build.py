@@ -1,0 +1,121 @@
+"""Condense the end of a search into a network that holds no training rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._arrays import LARGEST, Array, Floats, midpoint
+from skbayesdisc._columns import times
+from skbayesdisc._columns.roles import Role
+from skbayesdisc._model import labels
+from skbayesdisc._model.network import Network, Table
+from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
+from skbayesdisc._model.piecewise import PiecewiseDensity
+from skbayesdisc._scoring.densities import VALUE_PSEUDO_COUNT
+from skbayesdisc._scoring.kernels import count_labels
+from skbayesdisc._scoring.variables import BinnedVariable, Policy, Variable
+from skbayesdisc._search.arcs import toggled
+from skbayesdisc._search.state import State
+
+_LEAST_PIECE_MASS = 1e-280
+
+
+def build_network(roles: Sequence[Role], state: State, alphas: Sequence[float] = ()) -> Network:
+    """Describe each column and family of ``state``, by default at its best alpha."""
+    nodes, tables = [], []
+    for child, (role, variable) in enumerate(zip(roles, state.problem.variables, strict=True)):
+        alpha = alphas[child] if alphas else state.family(child, state.parents[child])[1]
+        parents = [p for p in state.parents[child] if not (role.is_ignored or roles[p].is_ignored)]
+        table = _table(state, child, tuple(parents), alpha)
+        counts = np.bincount(table.cells[:, -1], table.counts, state.n_states[child])
+        tables.append(table)
+        nodes.append(_node(role, variable, state.policies[child], counts))
+    return Network(nodes, tables)
+
+
+def _table(state: State, child: int, parents: tuple[int, ...], alpha: float) -> Table:
+    members = (*parents, child)
+    cell_labels, n_cells = state.configurations(members)
+    counts = count_labels(*cell_labels, state.problem.weights)
+    a_row = np.zeros(cell_labels.size, np.int64)
+    a_row[cell_labels.of_row] = np.arange(len(cell_labels.of_row))
+    cells = np.array([state.coded(member)[0][a_row[counts > 0]] for member in members])
+    order = np.lexsort(cells[::-1])
+    score = state.family_score_with_prior
+    gains = [score(child, parents) - score(child, toggled(parents, p)) for p in parents]
+    pseudo_count = state.problem.dirichlet.per_cell(alpha, n_cells)
+    return Table(list(parents), alpha, pseudo_count, cells.T[order], counts[counts > 0][order], np.array(gains))
+
+
+def _node(role: Role, variable: Variable, policy: Policy, counts: Floats) -> Node:
+    column = role.column
+    if role.is_ignored:
+        return Node(column.name, ["any"], counts, False, "")
+    common = (column.name, [], counts, variable.has_missing, column.dtype)
+    node: Node
+    if column.kind == "category":
+        node = _discrete_node(common, role, variable, policy)
+    elif isinstance(variable, BinnedVariable):
+        node = _continuous_node(common, role, variable, policy)
+    else:
+        none = np.empty(0)
+        node = ContinuousNode(*common, column.kind, column.time_zone, 0.0, none, none, none > 0, none, None)
+    node.states = labels.distinct(node.states + [labels.MISSING] * node.has_missing)
+    return node
+
+
+def _discrete_node(common: Any, role: Role, variable: Variable, policy: Policy) -> DiscreteNode:
+    codes = variable.value_codes(policy)
+    weights = variable.column.value_weights() + VALUE_PSEUDO_COUNT
+    shares = weights / np.bincount(codes, weights)[codes]
+    column = role.column
+    node = DiscreteNode(*common, list(column.levels), codes, shares, column.ordered, role.is_abstracted)
+    node.states = labels.group_labels(node.groups())
+    return node
+
+
+def _continuous_node(common: Any, role: Role, variable: BinnedVariable, policy: Policy) -> ContinuousNode:
+    column, axis = role.column, variable.column.axis
+    assert axis is not None
+    boundaries, edges = variable.boundaries(policy), variable.edges(policy)
+    cutpoints, is_point = edges[1:-1], np.diff(boundaries) == 1
+    lowest = axis.values.take(boundaries[:-1], mode="clip")
+    middles = np.maximum(midpoint(edges[:-1], edges[1:]), np.nextafter(edges[:-1], LARGEST))
+    is_whole = (axis.values[:64] % 1 == 0).all() and (axis.values % 1 == 0).all()
+    is_daily = column.kind == "datetime" and (axis.values % times.DAY == 0).all()
+    node = ContinuousNode(
+        *common,
+        kind=column.kind,
+        time_zone=column.time_zone,
+        step=times.DAY if is_daily else float(is_whole),
+        cutpoints=cutpoints.copy(),
+        representatives=np.where(is_point, lowest, middles),
+        is_point=is_point,
+        extremes=axis.values[[0, -1]],
+        density=_density(variable, policy, boundaries, edges),
+    )
+    if variable.is_free:
+        below, above = axis.values[boundaries[1:-1] - 1], lowest[1:]
+    else:  # given cuts are shown as given
+        below, above = cutpoints, np.nextafter(cutpoints, LARGEST)
+    node.states = labels.interval_labels(column, cutpoints, below, above)
+    return node
+
+
+def _density(variable: BinnedVariable, policy: Policy, boundaries: Array, edges: Floats) -> PiecewiseDensity:
+    density, column = variable.densities[policy.density], variable.column
+    assert column.axis is not None
+    knots, masses, shapes = density.pieces(boundaries, edges)
+    masses = np.maximum(masses, _LEAST_PIECE_MASS)
+    bins = edges[1:-1].searchsorted(knots[1:])
+    # A new value is the most extreme so far once in n + 1 times, less those that tie.
+    bin_weights = np.diff(column.weight_below[boundaries]).astype(np.float64)
+    tail_masses = 0.5 / (bin_weights[[0, -1]] + 2)
+    inside = np.ones(len(edges) - 1)
+    np.subtract.at(inside, [0, -1], tail_masses)
+    masses *= inside[bins] / np.bincount(bins, masses)[bins]
+    infinities = np.array(column.axis.infinities)
+    return PiecewiseDensity(density.name, knots, masses, shapes, tail_masses, infinities)

@@ -1,0 +1,200 @@
+"""A fitted column: from values to codes and back, and the density within each code."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skbayesdisc._arrays import CODE, Array, Floats
+from skbayesdisc._columns import times
+from skbayesdisc._columns.column import Column, Level, from_levels
+from skbayesdisc._model.piecewise import PiecewiseDensity
+
+# The probability that ``score`` keeps for categories that training did not show.
+UNSEEN_MASS = 1e-6
+_FEW_CUTS = 48
+
+
+@dataclass
+class Node:
+    """What all fitted columns have. On its own, it is an ignored identifier."""
+
+    name: str
+    states: list[str]  # a label for each code
+    counts: Floats  # the training weight of each code
+    has_missing: bool  # if so, missing values have the last code
+    dtype: str
+
+    @property
+    def n_states(self) -> int:
+        """The number of codes."""
+        return len(self.states)
+
+    @property
+    def commonest(self) -> int:
+        """The code that stands in for unknown values."""
+        return int(self.counts.argmax())
+
+    def encode(self, column: Column) -> tuple[Array, Array | None]:
+        """Return each row's code, and a mask of rows with unknown values if there are any."""
+        return np.zeros(len(column.data), CODE), None
+
+    def log_emission(self, column: Column, codes: Array, unknown: Array | None) -> Floats:
+        """Return the log density of each row's value given its code."""
+        return np.zeros(len(codes))
+
+    def decode(self, codes: Array) -> Array:
+        """Return a value that stands for each code."""
+        return np.full(len(codes), None)
+
+    def draw(self, codes: Array, rng: np.random.RandomState) -> Array:
+        """Draw a value for each code."""
+        return self.decode(codes)
+
+
+@dataclass
+class DiscreteNode(Node):
+    """A column of categories, which abstraction may have grouped."""
+
+    values: list[Level]
+    value_codes: Array
+    value_shares: Floats  # each value's probability within its code
+    ordered: bool
+    abstracted: bool
+
+    def groups(self) -> list[list[Level]]:
+        """Return the values of each code."""
+        groups: list[list[Level]] = [[] for _ in range(len(self.counts) - self.has_missing)]
+        for value, code in zip(self.values, self.value_codes, strict=True):
+            groups[code].append(value)
+        return groups
+
+    def encode(self, column: Column) -> tuple[Array, Array | None]:
+        missing = self.n_states - 1 if self.has_missing else self.commonest
+        positions = self._positions(column)
+        codes = np.append(self.value_codes, [self.commonest, missing]).astype(CODE)[positions]
+        unknown = positions == -2 if self.has_missing else positions < 0
+        return codes, unknown if unknown.any() else None
+
+    def log_emission(self, column: Column, codes: Array, unknown: Array | None) -> Floats:
+        seen = np.log1p(-UNSEEN_MASS)
+        others = [np.log(UNSEEN_MASS), seen * self.has_missing]
+        return np.asarray(np.append(np.log(self.value_shares) + seen, others)[self._positions(column)])
+
+    def decode(self, codes: Array) -> Array:
+        commonest = np.full(self.n_states, -1)
+        for position in np.argsort(self.value_shares, kind="stable"):
+            commonest[self.value_codes[position]] = position
+        return self._values_at(commonest[codes])
+
+    def draw(self, codes: Array, rng: np.random.RandomState) -> Array:
+        if not self.abstracted:
+            return self.decode(codes)
+        positions = np.full(len(codes), -1)
+        for code in range(self.n_states - self.has_missing):
+            members, rows = np.flatnonzero(self.value_codes == code), codes == code
+            positions[rows] = rng.choice(members, rows.sum(), p=self.value_shares[members])
+        return self._values_at(positions)
+
+    def _positions(self, column: Column) -> Array:
+        """Find each row in ``values``: -2 if it is not there, and -1 if it is missing."""
+        column = column.as_categories()
+        known = {value: position for position, value in enumerate(self.values)}
+        return np.asarray(np.array([known.get(v, -2) for v in column.levels] + [-1])[column.data])
+
+    def _values_at(self, positions: Array) -> Array:
+        if all(type(v) is float or (type(v) is int and abs(v) < 2**53) for v in self.values):
+            return np.asarray(np.array([*self.values, np.nan])[positions])
+        return np.asarray(np.array([*self.values, None], object)[positions])
+
+
+@dataclass
+class ContinuousNode(Node):
+    """A column in bins. Times are held in microseconds."""
+
+    kind: str
+    time_zone: str | None
+    step: float  # 1 for whole numbers, a day for dates, else 0
+    cutpoints: Floats
+    representatives: Floats  # a value in each bin
+    is_point: Array  # the bins that held a single distinct value
+    extremes: Floats  # the least and the greatest training value
+    density: PiecewiseDensity | None  # None if no value was present
+
+    def shown(self, values: Floats) -> Array:
+        """Return values in the column's own type."""
+        return times.from_microseconds(values, self.kind, self.time_zone)
+
+    def edges(self) -> Floats:
+        """Return the cutpoints between the two outer bounds."""
+        if self.density is None:
+            return self.cutpoints
+        return np.concatenate([self.density.knots[:1], self.cutpoints, self.density.knots[-1:]])
+
+    def encode(self, column: Column) -> tuple[Array, Array | None]:
+        if self.density is None:
+            present = ~column.is_missing()
+            return np.zeros(len(present), CODE), present if present.any() else None
+        values = np.ascontiguousarray(self.numbers(column))
+        if len(self.cutpoints) > _FEW_CUTS:
+            codes = self.cutpoints.searchsorted(values).astype(CODE)
+        else:  # comparisons run in vectors, and a binary search does not
+            small = np.zeros(len(values), np.uint8)
+            for cut in self.cutpoints:
+                small += (values > cut).view(np.uint8)
+            codes = small.astype(CODE)
+        missing = np.isnan(values)
+        if not missing.any():
+            return codes, None
+        codes[missing] = self.n_states - 1 if self.has_missing else self.commonest
+        return codes, None if self.has_missing else missing
+
+    def log_emission(self, column: Column, codes: Array, unknown: Array | None) -> Floats:
+        if self.density is None:
+            return np.where(column.is_missing(), 0, np.log(UNSEEN_MASS))
+        values = self.numbers(column)
+        scores, present = np.zeros(len(values)), ~np.isnan(values)
+        scores[present] = self.density.log_density(values[present])
+        return scores
+
+    def decode(self, codes: Array) -> Array:
+        return self.shown(np.append(self.representatives, np.nan))[codes]
+
+    def draw(self, codes: Array, rng: np.random.RandomState) -> Array:
+        values, edges = np.append(self.representatives, np.nan)[codes], self.edges()
+        for code in np.flatnonzero(~self.is_point):
+            assert self.density is not None
+            rows, low, high = codes == code, edges[code], edges[code + 1]
+            drawn = self.density.draw(low, high, rows.sum(), rng)
+            if self.counts[code]:
+                drawn = np.clip(drawn, *self.extremes)
+            if self.step:  # round, but stay within the bin
+                least, most = low // self.step + (code > 0), high // self.step
+                drawn = np.clip(np.round(drawn / self.step), least, most) * self.step
+            values[rows] = drawn
+        return self.shown(values)
+
+    def numbers(self, column: Column) -> Floats:
+        """Return a column's values, after checking that it is of the fitted kind."""
+        if column.kind == "category":  # numbers may come in a categorical dtype
+            column = from_levels(column.name, column.data, column.levels)
+        if column.kind == self.kind and (column.time_zone is None) == (self.time_zone is None):
+            return column.floats()
+        if column.is_missing().all():
+            return np.full(len(column.data), np.nan)
+        texts = [level for level in column.levels if isinstance(level, str)]
+        odd = [text for text in texts if not text.lstrip("-").replace(".", "", 1).isdigit()]
+        found = _kind_text(column.kind, column.time_zone)
+        if column.levels:
+            found = f"the value {(odd or texts or column.levels)[0]!r}"
+        raise ValueError(
+            f"Column {self.name!r} held {_kind_text(self.kind, self.time_zone)} in fit, but now "
+            f"holds {found}. Convert it to the type that it had in fit."
+        )
+
+
+def _kind_text(kind: str, time_zone: str | None) -> str:
+    if kind == "datetime":
+        return f"datetimes {'with' if time_zone else 'without'} a time zone"
+    return f"{kind}s"

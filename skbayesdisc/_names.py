@@ -1,0 +1,29 @@
+"""Resolve the columns that parameters refer to, by name or by position."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import Any
+
+_MAX_LISTED = 8
+
+
+def listing(items: Iterable[Any]) -> str:
+    """Quote the first few items for a message."""
+    quoted = [repr(item) for item in items]
+    more = len(quoted) - _MAX_LISTED
+    return ", ".join(quoted[:_MAX_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
+def position_of(column: Any, names: Sequence[str], parameter: str) -> int:
+    """Return the position of a column given by name or position."""
+    if isinstance(column, str) and column in names:
+        return names.index(column)
+    is_position = isinstance(column, Integral) and not isinstance(column, bool)
+    if is_position and -len(names) <= column < len(names):
+        return int(column) % len(names)
+    raise ValueError(
+        f"{parameter} refers to the unknown column {column!r}. "
+        f"Use a position below {len(names)} or one of {listing(names)}."
+    )

@@ -1,0 +1,63 @@
+"""Put a fitted model's cuts and arcs back on a table, as a point of the search."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from skbayesdisc import _fitting
+from skbayesdisc._columns.roles import Role
+from skbayesdisc._estimator import BayesianMultivariateDiscretizer
+from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
+from skbayesdisc._names import listing
+from skbayesdisc._scoring.variables import BinnedVariable, CutVariable, GroupedVariable, Policy, Variable
+from skbayesdisc._search.state import State
+
+
+def restore_state(
+    model: BayesianMultivariateDiscretizer, X: Any, y: Any, sample_weight: Any
+) -> tuple[BayesianMultivariateDiscretizer, list[Role], State]:
+    """Return the model, fitted if it was not, with the table's columns and its state."""
+    if not isinstance(model, BayesianMultivariateDiscretizer):
+        raise TypeError(
+            f"model must be a BayesianMultivariateDiscretizer; got {type(model).__name__}. "
+            "From a Pipeline, pass that step."
+        )
+    if not hasattr(model, "dag_"):
+        model = clone(model).fit(X, y, sample_weight)
+    fitted = model._fitted()
+    model._read(X)
+    if fitted.has_target and y is None:
+        raise ValueError("The model was fitted with a target. Pass the same y here.")
+    parameters = model.get_params(deep=False) | {"use_target": fitted.has_target}
+    _fitting.check_parameters(parameters)
+    _, roles, problem = _fitting.read_problem(parameters, X, y, sample_weight)
+    for variable, node in zip(problem.variables, fitted.network.nodes, strict=True):
+        variable.name = node.name
+    policies = list(map(_policy, fitted.network.nodes, problem.variables, roles))
+    parents = [tuple(table.parents) for table in fitted.network.tables]
+    return model, roles, State(problem, policies, parents)
+
+
+def _policy(node: Node, variable: Variable, role: Role) -> Policy:
+    policy = variable.start(1)
+    if isinstance(node, ContinuousNode) and node.density and isinstance(variable, BinnedVariable):
+        names = [density.name for density in variable.densities]
+        policy = policy._replace(density=names.index(node.density.name) if node.density.name in names else 0)
+        if isinstance(variable, CutVariable) and variable.column.axis is not None:
+            cuts = set(variable.column.axis.boundaries(node.cutpoints).tolist())
+            split = tuple(sorted(cuts - {0, variable.column.n_values}))
+            if variable.prior.min_bins <= len(split) + 1 <= variable.prior.max_bins:
+                policy = policy._replace(split=split)
+    elif isinstance(node, DiscreteNode) and variable.is_free:
+        if node.values != list(role.column.levels):
+            raise ValueError(
+                f"Column {node.name!r} had the categories {listing(node.values)} in fit. "
+                "Pass the rows that the model was fitted on."
+            )
+        if isinstance(variable, GroupedVariable):
+            return variable.policy(node.value_codes)
+        return Policy(tuple((np.flatnonzero(np.diff(node.value_codes)) + 1).tolist()))
+    return policy

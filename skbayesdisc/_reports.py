@@ -1,0 +1,134 @@
+"""What users read off a fitted model: its attributes, a summary, and sampled rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._arrays import Array
+from skbayesdisc._dag import DAG
+from skbayesdisc._extras import require
+from skbayesdisc._model.network import FittedModel, Network
+from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
+
+
+def fitted_attributes(model: FittedModel) -> dict[str, Any]:
+    """Return the estimator's fitted attributes, as copies that are safe to change."""
+    features, network = model.features, model.network
+    continuous = [node for node in features if isinstance(node, ContinuousNode)]
+    discrete = [node for node in features if isinstance(node, DiscreteNode)]
+    bin_edges = np.empty(len(features), object)
+    for position, node in enumerate(features):
+        bin_edges[position] = node.shown(node.edges()) if isinstance(node, ContinuousNode) else np.empty(0)
+    attributes = {
+        "cutpoints_": {node.name: node.shown(node.cutpoints) for node in continuous},
+        "dag_": _dag(network),
+        "bin_edges_": bin_edges,
+        "n_bins_": np.array([node.n_states for node in features]),
+        "categories_": {
+            node.name: np.array([value for group in node.groups() for value in group], object)
+            for node in discrete
+        },
+        "groups_": {node.name: node.groups() for node in discrete if node.abstracted},
+        "densities_": {n.name: n.density.name if n.density else "uniform" for n in continuous},
+        "alphas_": {network.nodes[i].name: network.tables[i].alpha for i in network.in_graph()},
+        "log_likelihood_": model.log_likelihood,
+        "log_prior_": model.log_prior,
+        "log_posterior_": model.log_likelihood + model.log_prior,
+        "history_": model.history.copy(),
+        "n_iter_": len(model.history),
+        "n_features_in_": len(features),
+    }
+    if model.has_names:
+        attributes["feature_names_in_"] = np.array([node.name for node in features], object)
+    return attributes
+
+
+def _dag(network: Network) -> DAG:
+    nodes = network.nodes
+    gains = {
+        (nodes[parent].name, node.name): float(gain)
+        for node, table in zip(nodes, network.tables, strict=True)
+        for parent, gain in zip(table.parents, table.arc_gains, strict=True)
+    }
+    continuous = [node.name for node in nodes if isinstance(node, ContinuousNode)]
+    return DAG([nodes[i].name for i in network.in_graph()], gains, continuous)
+
+
+def summary(model: FittedModel) -> Any:
+    """Tabulate every code of every column, the target's too."""
+    nodes = model.network.nodes
+    counts = np.concatenate([node.counts for node in nodes])
+    table = {
+        "column": [node.name for node in nodes for _ in node.states],
+        "code": [code for node in nodes for code in range(node.n_states)],
+        "label": [label for node in nodes for label in node.states],
+        "count": counts if (counts % 1).any() or counts.max() > 2**53 else counts.astype(np.int64),
+        "share": counts / nodes[0].counts.sum(),
+    }
+    return _frame_library(model).DataFrame(table)
+
+
+def as_array(columns: Sequence[Array]) -> Array:
+    """Put columns side by side: as floats if all are, and else as objects."""
+    is_numeric = all(column.dtype == np.float64 for column in columns)
+    result = np.empty((len(columns[0]), len(columns)), np.float64 if is_numeric else object)
+    for position, column in enumerate(columns):
+        # NumPy would turn durations in nanoseconds into plain integers.
+        result[:, position] = list(column) if column.dtype == "m8[ns]" else column
+    return result
+
+
+def sample_rows(
+    model: FittedModel, n_rows: int, rng: np.random.RandomState, *, include_target: bool
+) -> Any:
+    """Draw rows, in the kind of table that the model was fitted on."""
+    nodes = model.network.nodes if include_target else model.features
+    codes = model.network.draw_codes(n_rows, rng)
+    drawn = {node.name: node.draw(c, rng) for node, c in zip(nodes, codes, strict=False)}
+    if model.library == "numpy" or not model.has_names:
+        return as_array(list(drawn.values()))
+    library = _frame_library(model)
+    to_series = _polars_series if model.library == "polars" else _pandas_series
+    return library.DataFrame({n.name: to_series(library, n, _narrowed(n, drawn)) for n in nodes})
+
+
+def _frame_library(model: FittedModel) -> Any:
+    name = "polars" if model.library == "polars" else "pandas"
+    return require(name, name)
+
+
+def _narrowed(node: Node, drawn: Mapping[str, Array]) -> Array:
+    """Give values the dtype that they had, where it can hold them."""
+    values = drawn[node.name]
+    if node.dtype == "date":
+        return values.astype("M8[D]")
+    if node.dtype == "category":
+        assert isinstance(node, DiscreteNode)
+        known = {value: value for value in node.values}  # floats back to whole numbers
+        return np.array([known.get(value) for value in values.tolist()], object)
+    if not node.dtype or (node.has_missing and not node.dtype.startswith("float")):
+        return values
+    if "int" in node.dtype and values.dtype.kind == "f":
+        limits = np.iinfo(node.dtype)
+        values = np.clip(values, limits.min, limits.max * (1 - 2**-53) if limits.bits == 64 else limits.max)
+    return values.astype(node.dtype)
+
+
+def _pandas_series(pandas: Any, node: Node, values: Array) -> Any:
+    if isinstance(node, DiscreteNode) and node.dtype == "category":
+        return pandas.Categorical(values, node.values, ordered=node.ordered)
+    if node.dtype == "date":
+        return pandas.Series(values.tolist())
+    return pandas.Series(values.tolist() if values.dtype == object else values)
+
+
+def _polars_series(polars: Any, node: Node, values: Array) -> Any:
+    if values.dtype != object:
+        return polars.Series(values, nan_to_null=True)
+    series = polars.Series(values.tolist(), strict=False)
+    if isinstance(node, DiscreteNode) and node.dtype == "category" and series.dtype == polars.String:
+        return series.cast(polars.Enum(node.values) if node.ordered else polars.Categorical)
+    return series

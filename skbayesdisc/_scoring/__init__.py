@@ -1,0 +1,1 @@
+"""The terms of the objective: Dirichlet scores, within-bin densities and priors."""

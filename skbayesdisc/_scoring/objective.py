@@ -1,0 +1,168 @@
+"""The objective of eq. 15 with its priors, for any policies and DAG on one table."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._arrays import CODE, Array, Floats, first_best
+from skbayesdisc._labels import Labels, label_rows
+from skbayesdisc._scoring.blanket import Blanket, Family
+from skbayesdisc._scoring.dirichlet import DirichletPrior
+from skbayesdisc._scoring.variables import Policy, Variable
+
+Parents = tuple[int, ...]
+
+_MAX_REMEMBERED = 200_000
+_MAX_REMEMBERED_EXTENSIONS = 4_000_000
+
+
+@dataclass
+class Problem:
+    """The table and the priors: all that stays the same throughout one fit.
+
+    ``memory`` holds scores under keys that name every policy they depend on. Threads
+    share it, and what it holds or has lost never changes a result.
+    """
+
+    variables: list[Variable]
+    weights: Floats
+    dirichlet: DirichletPrior
+    arc_cost: float
+    memory: dict[Any, Any] = field(default_factory=dict)
+    extensions: dict[Any, tuple[Array, Floats]] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, (self.variables, self.weights, self.dirichlet, self.arc_cost)
+
+    def remember(self, key: Any, value: Any) -> Any:
+        """Store ``value``, within a bound on memory, and return it."""
+        if len(self.memory) > _MAX_REMEMBERED:
+            self.memory.clear()
+        self.memory[key] = value
+        return value
+
+
+class Scorer:
+    """Scores families under one policy for each column."""
+
+    def __init__(self, problem: Problem, policies: Sequence[Policy]) -> None:
+        self.problem = problem
+        self.policies = list(policies)
+        self.n_states = [v.n_states(p) for v, p in zip(problem.variables, policies, strict=True)]
+        self.release()
+
+    def release(self) -> None:
+        """Free the codes, which are rebuilt on demand."""
+        self._codes: list[Array | None] = [None] * len(self.policies)
+        self.release_rows()
+
+    def release_rows(self) -> None:
+        """Free the copy of the codes that is laid out row by row."""
+        self._by_row: Array | None = None
+
+    def set_policy(self, column: int, policy: Policy) -> None:
+        """Change one column's policy."""
+        if policy.split != self.policies[column].split:
+            self._codes[column] = self._by_row = None
+            self.n_states[column] = self.problem.variables[column].n_states(policy)
+        self.policies[column] = policy
+
+    def coded(self, column: int) -> tuple[Array, int]:
+        """Return a column's codes and its number of states."""
+        codes = self._codes[column]
+        if codes is None:
+            codes = self.problem.variables[column].codes(self.policies[column])
+            self._codes[column] = codes
+        return codes, self.n_states[column]
+
+    def configurations(self, parents: Iterable[int]) -> tuple[Labels, int]:
+        """Label rows by their parents' codes; also count the possible configurations."""
+        columns = [self.coded(parent) for parent in parents]
+        n_rows = len(self.problem.weights)
+        return label_rows(n_rows, columns), math.prod([size for _, size in columns])
+
+    def family_key(self, child: int, parents: Parents) -> tuple[Any, ...]:
+        """Identify a family together with its members' discretizations."""
+        return child, parents, *[self.policies[member].split for member in (child, *parents)]
+
+    def family(self, child: int, parents: Parents) -> tuple[float, float, Floats]:
+        """Return Sd at the family's best alpha, that alpha, and Sd at every alpha."""
+        problem, key = self.problem, self.family_key(child, parents)
+        known = problem.memory.get(key)
+        if known is None:
+            scores = problem.dirichlet.family_scores(
+                *self.configurations(parents), self.coded(child), problem.weights
+            )
+            best = first_best(scores)
+            known = float(scores[best]), problem.dirichlet.alphas[best], scores
+            problem.remember(key, known)
+        return known
+
+    def family_score_with_prior(self, child: int, parents: Parents) -> float:
+        """Return Sd less the cost of the family's arcs."""
+        return self.family(child, parents)[0] - self.problem.arc_cost * len(parents)
+
+    def column_scores(self, column: int) -> tuple[float, float]:
+        """Return a column's Sc and the log prior of its policy."""
+        variable, policy = self.problem.variables[column], self.policies[column]
+        known = self.problem.memory.get((column, policy))
+        if known is None:
+            known = variable.density_score(policy), variable.prior_score(policy)
+            self.problem.remember((column, policy), known)
+        return known
+
+    def scores_with_each_parent(self, child: int, parents: Parents, wanted: Array) -> Floats:
+        """Return Sd with each ``wanted`` column as one more parent, by column."""
+        problem, key = self.problem, self.family_key(child, parents)
+        tags = self.prepare_rows()
+        old_tags, scores = problem.extensions.get(key, (tags, np.full(len(tags), np.nan)))
+        scores = np.where(old_tags == tags, scores, np.nan)
+        stale = (wanted & np.isnan(scores)).nonzero()[0]
+        if len(stale):
+            assert self._by_row is not None
+            scores[stale] = problem.dirichlet.scores_with_each_parent(
+                *self.configurations(parents),
+                self.coded(child),
+                problem.weights,
+                self._by_row,
+                stale,
+                self.n_states,
+            )
+            if len(problem.extensions) * len(tags) > _MAX_REMEMBERED_EXTENSIONS:
+                problem.extensions.clear()
+            problem.extensions[key] = tags, scores
+        return scores
+
+    def blanket(
+        self, column: int, families: Sequence[tuple[int, Parents, float]], boundaries: Array
+    ) -> Blanket:
+        """Count a column's (child, parents, alpha) families between ``boundaries``."""
+        others = [
+            Family(
+                *self.configurations(parent for parent in parents if parent != column),
+                alpha,
+                None if child == column else self.coded(child),
+            )
+            for child, parents, alpha in families
+        ]
+        problem = self.problem
+        sorted_column = problem.variables[column].column
+        return Blanket(sorted_column, others, problem.dirichlet, problem.weights, boundaries)
+
+    def prepare_rows(self) -> Array:
+        """Lay the codes out row by row; return a tag for each column's discretization."""
+        if self._by_row is None:
+            by_row = np.empty((len(self.problem.weights), len(self.policies)), CODE)
+            columns = [self.coded(column)[0] for column in range(len(self.policies))]
+            block = 1 << 15  # transposing in blocks stays within the processor's cache
+            for start in range(0, len(by_row), block):
+                rows = slice(start, start + block)
+                by_row[rows] = np.array([codes[rows] for codes in columns]).T
+            self._tags = np.array([hash(policy.split) for policy in self.policies])
+            self._by_row = by_row
+        return self._tags

@@ -1,0 +1,107 @@
+"""Priors over one column's policies (section 3.1.2) and over arcs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._columns.table import SortedColumn
+
+# At strength 1, a cut costs one nat for each tenth of the rows between it and the baseline.
+_BASELINE_NATS_PER_SHARE = 10.0
+
+
+@dataclass(frozen=True)
+class PolicyPrior:
+    """A normalised log prior: a term for the number of bins, and one for each cut.
+
+    ``by_count[r]`` is for ``r`` bins. It is also filled in below ``min_bins``, so that
+    a scan can tell whether a cut exists only to satisfy that bound.
+    """
+
+    min_bins: int
+    by_count: Floats
+    by_boundary: Floats | None = None
+    baseline: tuple[int, ...] = ()
+
+    @property
+    def max_bins(self) -> int:
+        """The most bins that the column may get."""
+        return len(self.by_count) - 1
+
+    def score(self, n_bins: int, cuts: tuple[int, ...] = ()) -> float:
+        """Return the log prior of a policy."""
+        placement = 0.0 if self.by_boundary is None else self.by_boundary[list(cuts)].sum()
+        return float(self.by_count[n_bins] + placement)
+
+
+@dataclass(frozen=True)
+class PolicyPriorFamily:
+    """The estimator's settings, from which each column's prior follows."""
+
+    kind: str
+    expected_bins: float
+    min_bins: int
+    max_bins: int
+
+    def over_cuts(self, n_values: int) -> PolicyPrior:
+        """Return the prior over ways to cut ``n_values`` ordered values."""
+        return self._normalise(self._log_ways_to_cut(n_values))
+
+    def over_groups(self, n_values: int) -> PolicyPrior:
+        """Return the prior over ways to group ``n_values`` unordered values."""
+        counts = np.arange(1, min(self.max_bins, n_values) + 1)
+        log_stirling = np.append(0.0, np.full(len(counts), -np.inf))
+        for _ in range(n_values):
+            joined = np.logaddexp(np.log(counts) + log_stirling[1:], log_stirling[:-1])
+            log_stirling = np.append(-np.inf, joined)
+        return self._normalise(log_stirling[1:])
+
+    def near_baseline(
+        self, column: SortedColumn, baseline: Array, strength: float
+    ) -> PolicyPrior:
+        """Tilt the prior towards the ``baseline`` boundaries, and towards their number."""
+        log_ways = self._log_ways_to_cut(column.n_values)
+        counts = np.arange(1, len(log_ways) + 1)
+        plain = self._normalise(log_ways, -strength * np.abs(counts - 1 - len(baseline)))
+        if not len(baseline):
+            return plain
+        shares = column.weight_below / column.weight
+        anchors = shares[baseline]
+        nearest = np.searchsorted((anchors[:-1] + anchors[1:]) / 2, shares)
+        by_boundary = -strength * _BASELINE_NATS_PER_SHARE * np.abs(shares - anchors[nearest])
+        # The sum over all sets of k cuts is an elementary symmetric polynomial.
+        log_totals, before = [0.0], np.zeros(column.n_values - 1)
+        for _ in counts[1:]:
+            through = np.logaddexp.accumulate(before + by_boundary[1:-1])
+            log_totals.append(through[-1])
+            before = np.append(-np.inf, through[:-1])
+        by_count = plain.by_count + np.append(0, log_ways - log_totals)
+        by_boundary[[0, -1]] = 0
+        return PolicyPrior(plain.min_bins, by_count, by_boundary, tuple(baseline.tolist()))
+
+    def _log_ways_to_cut(self, n_values: int) -> Floats:
+        counts = np.arange(1, min(self.max_bins, n_values) + 1)
+        return np.asarray(gammaln(n_values) - gammaln(counts) - gammaln(n_values - counts + 1))
+
+    def _normalise(self, log_ways: Floats, tilt: Floats | float = 0.0) -> PolicyPrior:
+        """Share each bin count's probability equally among its ``log_ways`` policies."""
+        counts = np.arange(1, len(log_ways) + 1)
+        min_bins = min(self.min_bins, len(counts))
+        if self.kind == "poisson":
+            log_masses = counts * math.log(self.expected_bins) - gammaln(counts + 1) + tilt
+        else:
+            log_masses = log_ways + tilt
+        log_total = np.logaddexp.reduce(log_masses[min_bins - 1 :])
+        return PolicyPrior(min_bins, np.append(-np.inf, log_masses - log_total - log_ways))
+
+
+def arc_cost(structure_prior: str | float, n_nodes: int) -> float:
+    """Return the nats that the structure prior charges for an arc."""
+    if structure_prior == "sparse":
+        return math.log(max(n_nodes, 1))
+    return 0.0 if structure_prior == "uniform" else float(structure_prior)

@@ -1,0 +1,192 @@
+"""The nodes of the network: how a policy turns each column into codes, and at what score."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skbayesdisc._arrays import CODE, Array, Floats, kernel
+from skbayesdisc._columns.table import SortedColumn
+from skbayesdisc._scoring.densities import Density, Multinomial
+from skbayesdisc._scoring.priors import PolicyPrior
+
+
+class Policy(NamedTuple):
+    """How a column is discretized. Whole numbers only, so its hash is the same anywhere."""
+
+    split: tuple[int, ...] = ()  # boundaries of an ordered column, else each value's group
+    density: int = 0  # a position in the variable's densities
+
+
+class Variable:
+    """A discrete column, used as it is; the base of those that have a policy."""
+
+    is_free = False  # whether a search may change its policy
+
+    def __init__(self, name: str, column: SortedColumn) -> None:
+        self.name = name
+        self.column = column
+        self.has_missing = column.has_missing
+
+    def start(self, n_bins: int, density: int = 0) -> Policy:
+        """Return a policy to search from, with about ``n_bins`` bins."""
+        return Policy()
+
+    def n_bins(self, policy: Policy) -> int:
+        """Count the codes of present values."""
+        return self.column.n_values
+
+    def n_states(self, policy: Policy) -> int:
+        """Count all codes; missing rows have the last."""
+        return self.n_bins(policy) + self.has_missing
+
+    def value_codes(self, policy: Policy) -> Array:
+        """Return the code of each distinct value."""
+        return np.arange(self.column.n_values)
+
+    def codes(self, policy: Policy) -> Array:
+        """Return the code of each row."""
+        return self._paint(self.column.starts, self.value_codes(policy), policy)
+
+    def density_score(self, policy: Policy) -> float:
+        """Return Sc."""
+        return 0.0
+
+    def prior_score(self, policy: Policy) -> float:
+        """Return the policy's log prior."""
+        return 0.0
+
+    def _paint(self, starts: Array, codes: Array, policy: Policy) -> Array:
+        return _paint_rows(self.column.order, starts, codes.astype(CODE), self.n_bins(policy))
+
+
+class BinnedVariable(Variable):
+    """An ordered column in bins, with one of several densities within them."""
+
+    def __init__(self, name: str, column: SortedColumn, densities: list[Density]) -> None:
+        super().__init__(name, column)
+        self.densities = densities
+
+    def n_bins(self, policy: Policy) -> int:
+        return len(policy.split) + 1
+
+    def boundaries(self, policy: Policy) -> Array:
+        """Return the policy's boundaries, with both ends."""
+        return np.array((0, *policy.split, self.column.n_values))
+
+    def positions(self, boundaries: Array) -> Floats:
+        """Return where boundaries lie; ordered categories lie at their ranks."""
+        axis = self.column.axis
+        return boundaries.astype(np.float64) if axis is None else axis.positions(boundaries)
+
+    def edges(self, policy: Policy) -> Floats:
+        """Return the cutpoints between the two outer bounds."""
+        return self.positions(self.boundaries(policy))
+
+    def value_codes(self, policy: Policy) -> Array:
+        return np.repeat(np.arange(self.n_bins(policy)), np.diff(self.boundaries(policy)))
+
+    def codes(self, policy: Policy) -> Array:
+        starts = self.column.starts[self.boundaries(policy)]
+        return self._paint(starts, np.arange(self.n_bins(policy)), policy)
+
+    def density_score(self, policy: Policy) -> float:
+        density = self.densities[policy.density]
+        return density.score(self.boundaries(policy), self.edges(policy))
+
+
+class FixedVariable(BinnedVariable):
+    """A continuous column whose cutpoints are given; its bins may be empty."""
+
+    def __init__(
+        self, name: str, column: SortedColumn, densities: list[Density], cutpoints: Floats
+    ) -> None:
+        super().__init__(name, column, densities)
+        assert column.axis is not None
+        self._edges = np.concatenate([[column.axis.low], cutpoints, [column.axis.high]])
+        split = tuple(column.axis.boundaries(cutpoints).tolist())
+        options = [Policy(split, density) for density in range(len(densities))]
+        self._policy = max(options, key=lambda policy: round(self.density_score(policy), 6))
+
+    def start(self, n_bins: int, density: int = 0) -> Policy:
+        return self._policy
+
+    def edges(self, policy: Policy) -> Floats:
+        return self._edges
+
+
+class CutVariable(BinnedVariable):
+    """An ordered column whose cuts are searched."""
+
+    is_free = True
+
+    def __init__(
+        self,
+        name: str,
+        column: SortedColumn,
+        densities: list[Density],
+        prior: PolicyPrior,
+        landmarks: tuple[int, ...] = (),
+    ) -> None:
+        super().__init__(name, column, densities)
+        self.prior = prior
+        self.landmarks = landmarks + prior.baseline  # boundaries that every scan tries
+        self.grids: dict[int, Array] = {}  # candidate boundaries, by their number
+
+    def start(self, n_bins: int, density: int = 0) -> Policy:
+        n_bins = min(max(n_bins, self.prior.min_bins), self.prior.max_bins)
+        cuts = self.column.quantile_boundaries(np.arange(1, n_bins) / n_bins)
+        if len(cuts) + 1 < self.prior.min_bins:  # heavy ties: fall back on ranks
+            cuts = np.arange(1, n_bins) * self.column.n_values // n_bins
+        return Policy(tuple(cuts.tolist()), min(density, len(self.densities) - 1))
+
+    def prior_score(self, policy: Policy) -> float:
+        return self.prior.score(self.n_bins(policy), policy.split)
+
+
+class GroupedVariable(Variable):
+    """An unordered discrete column whose values are grouped (abstraction, 3.1.1)."""
+
+    is_free = True
+
+    def __init__(self, name: str, column: SortedColumn, prior: PolicyPrior) -> None:
+        super().__init__(name, column)
+        self.prior = prior
+        self.density = Multinomial(column)
+
+    def start(self, n_bins: int, density: int = 0) -> Policy:
+        # Values stay apart as far as allowed, since merging blindly hides dependence.
+        by_weight = np.argsort(-self.column.value_weights(), kind="stable")
+        return self.policy(np.minimum(np.argsort(by_weight), self.prior.max_bins - 1))
+
+    @staticmethod
+    def policy(groups: Array) -> Policy:
+        """Number groups by their first value, so that equal partitions compare equal."""
+        numbers: dict[int, int] = {}
+        return Policy(tuple(numbers.setdefault(g, len(numbers)) for g in groups.tolist()))
+
+    def n_bins(self, policy: Policy) -> int:
+        return max(policy.split) + 1
+
+    def value_codes(self, policy: Policy) -> Array:
+        return np.array(policy.split)
+
+    def density_score(self, policy: Policy) -> float:
+        weights = np.bincount(policy.split, self.column.value_weights())
+        scores = self.density.group_scores(weights, np.bincount(policy.split))
+        return float(scores.sum()) + self.density.constant
+
+    def prior_score(self, policy: Policy) -> float:
+        return self.prior.score(self.n_bins(policy))
+
+
+@kernel
+def _paint_rows(order: Array, starts: Array, codes: Array, missing_code: int) -> Array:
+    result = np.empty(len(order), CODE)
+    for piece in range(len(codes)):
+        for position in range(starts[piece], starts[piece + 1]):
+            result[order[position]] = codes[piece]
+    for position in range(starts[-1], len(order)):
+        result[order[position]] = missing_code
+    return result

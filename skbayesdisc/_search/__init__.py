@@ -1,0 +1,1 @@
+"""Searches over policies, over arcs, and over both."""

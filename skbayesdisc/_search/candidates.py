@@ -1,0 +1,52 @@
+"""Choose the boundaries at which a scan may cut a column with many distinct values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skbayesdisc._arrays import Array, log_width
+from skbayesdisc._columns.table import SortedColumn
+from skbayesdisc._scoring.variables import CutVariable
+
+
+def candidate_grid(variable: CutVariable, max_candidates: int | None) -> Array:
+    """Return increasing boundaries, both ends included; all of them if they are few."""
+    column = variable.column
+    if max_candidates is None or column.n_values - 1 <= max_candidates:
+        return np.arange(column.n_values + 1)
+    if max_candidates not in variable.grids:
+        parts = [
+            np.array([0, column.n_values, *variable.landmarks]),
+            _quantiles_and_heavy_values(column, max_candidates),
+            _tails(column.n_values, max_candidates),
+        ]
+        if column.axis is not None and variable.densities[0].name != "multinomial":
+            parts.append(_widest_gaps(column.axis.values, max_candidates // 16))
+        variable.grids[max_candidates] = np.unique(np.concatenate(parts))
+    return variable.grids[max_candidates]
+
+
+def _quantiles_and_heavy_values(column: SortedColumn, size: int) -> Array:
+    """Take both sides of each heavy value, and spread the rest over the other rows."""
+    weights = column.value_weights()
+    heavy = np.flatnonzero(weights * size >= 2 * column.weight)
+    weights[heavy] = 0
+    light = np.cumsum(weights)
+    n_left = max(size - size // 8 - 2 * len(heavy), 1)
+    # The small excess keeps rounding in the weights from moving a candidate.
+    targets = light[-1] * (np.arange(1, n_left + 1) / (n_left + 1) + 1e-9)
+    return np.concatenate([heavy, heavy + 1, light.searchsorted(targets)])
+
+
+def _tails(n_values: int, size: int) -> Array:
+    """Reach into the outermost quantile cells, where outliers and rare states lie."""
+    depths = n_values // size // 4 ** np.arange(1, size // 32 + 1)
+    return np.concatenate([depths, n_values - depths])
+
+
+def _widest_gaps(values: Array, size: int) -> Array:
+    log_gaps = log_width(values[:-1], values[1:])
+    # Rounded, so that equal gaps stay tied when the column is rescaled.
+    narrowness = np.round(log_gaps.max() - log_gaps, 2)
+    wide = np.flatnonzero(narrowness <= np.partition(narrowness, size)[size])
+    return np.asarray(wide[np.argsort(narrowness[wide], kind="stable")[:size]] + 1)

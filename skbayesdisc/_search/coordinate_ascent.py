@@ -1,0 +1,128 @@
+"""Policy search one column at a time (section 3.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from skbayesdisc._arrays import TIE, Array
+from skbayesdisc._checks import check_integer
+from skbayesdisc._graph import moral_neighbours
+from skbayesdisc._limits import MAX_CANDIDATES
+from skbayesdisc._scoring.variables import CutVariable, Policy, Variable
+from skbayesdisc._search.candidates import candidate_grid
+from skbayesdisc._search.grouping import best_groupings
+from skbayesdisc._search.scan import Scan
+from skbayesdisc._search.state import State
+
+DEFAULT_CANDIDATES = 64
+SCAN_ROW_PASSES = 50
+_DRAFT_CANDIDATES = 32
+_MAX_SWEEPS = 50
+
+
+class CoordinateAscent(BaseEstimator):  # type: ignore[misc]
+    """Give each column in turn its best policy, with all others fixed.
+
+    Columns that share no family are scanned side by side under joblib.
+
+    Parameters
+    ----------
+    max_candidates : int or None, default=64
+        A column with more midpoints than this is scanned on a grid of about this size,
+        and each cut is then refined to the exact midpoint. None scans every midpoint.
+    """
+
+    def __init__(self, max_candidates: int | None = DEFAULT_CANDIDATES) -> None:
+        self.max_candidates = max_candidates
+
+    def search_policies(self, state: State) -> None:
+        """Sweep over the columns of ``state`` until a sweep gains next to nothing."""
+        ascend(state, self.max_candidates)
+
+    def _check(self, variables: Sequence[Variable]) -> None:
+        check_candidates(self.max_candidates, variables)
+
+
+def check_candidates(max_candidates: int | None, variables: Sequence[Variable]) -> None:
+    """Refuse a scan whose table would be too large."""
+    check_integer("max_candidates", max_candidates, 1, MAX_CANDIDATES, optional=True)
+    for variable in variables if max_candidates is None else ():
+        n_midpoints = variable.column.n_values - 1
+        if isinstance(variable, CutVariable) and n_midpoints > MAX_CANDIDATES:
+            raise ValueError(
+                f"Column {variable.name!r} has {n_midpoints} midpoints, and max_candidates="
+                f"None scans at most {MAX_CANDIDATES}. Set max_candidates to a number."
+            )
+
+
+def ascend(state: State, max_candidates: int | None) -> None:
+    """Run coordinate ascent in place."""
+    if state.draft and max_candidates is not None:
+        max_candidates = min(max_candidates, _DRAFT_CANDIDATES)
+    task = partial(best_policy, max_candidates=max_candidates)
+    colours = _colour_classes(state)
+    for _ in range(1 if state.draft else _MAX_SWEEPS):
+        total_gain = 0.0
+        for columns in colours:
+            keys = {column: _scan_key(state, column) for column in columns}
+            due = [column for column in columns if state.settled.get(column) != keys[column]]
+            for column, (policy, gain) in zip(due, state.map(task, due, SCAN_ROW_PASSES), strict=True):
+                state.set_policy(column, policy)
+                total_gain += gain
+                if not gain:
+                    state.settled[column] = keys[column]
+        if total_gain <= state.tolerance:
+            break
+
+
+def best_policy(state: State, column: int, max_candidates: int | None) -> tuple[Policy, float]:
+    """Return a column's best policy and its gain; the present one if none gains."""
+    present, variable = state.policies[column], state.problem.variables[column]
+    if isinstance(variable, CutVariable):
+        grid = candidate_grid(variable, max_candidates)
+        scan = Scan(state, column, with_cuts(grid, present))
+        (option,) = scan.options(allowed_densities(state, variable, present))
+        proposals = [] if state.draft else scan.refinements(option, grid)
+        proposals.append(scan.policy(option))
+    else:
+        proposals = best_groupings(state, column)[:1]
+    before = state.local_score(column)
+    for policy in proposals:
+        if policy != present:
+            gain = state.with_policies({column: policy}).local_score(column) - before
+            if gain > TIE:
+                return policy, gain
+    return present, 0.0
+
+
+def with_cuts(grid: Array, policy: Policy) -> Array:
+    """Add a policy's cuts to a grid, so that a scan can do no worse than the policy."""
+    return np.array(sorted({*grid.tolist(), *policy.split}))
+
+
+def allowed_densities(state: State, variable: CutVariable, present: Policy) -> Sequence[int]:
+    """Return the densities among which a scan chooses."""
+    return [present.density] if state.keep_densities else range(len(variable.densities))
+
+
+def _scan_key(state: State, column: int) -> int:
+    families = [state.family_key(*family) for family in state.families_of(column)]
+    return hash((state.draft, state.keep_densities, state.policies[column], *families))
+
+
+def _colour_classes(state: State) -> list[list[int]]:
+    """Split the free columns into sets whose members share no family."""
+    neighbours = moral_neighbours(state.parents)
+    classes: list[list[int]] = []
+    for column in sorted(state.free_columns(), key=lambda column: -len(neighbours[column])):
+        for members in classes:
+            if neighbours[column].isdisjoint(members):
+                members.append(column)
+                break
+        else:
+            classes.append([column])
+    return classes

@@ -1,0 +1,113 @@
+"""Turn typed columns and the estimator's settings into the problem that is searched."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._arrays import INDEX, LARGEST, Array, Floats
+from skbayesdisc._columns.axis import Axis, rank_values
+from skbayesdisc._columns.roles import Role
+from skbayesdisc._columns.table import SortedColumn, merge_rows, sort_column
+from skbayesdisc._parallel import map_in_threads
+from skbayesdisc._scoring.densities import Density, Multinomial, Truncated, Uniform
+from skbayesdisc._scoring.dirichlet import DirichletPrior
+from skbayesdisc._scoring.objective import Problem
+from skbayesdisc._scoring.priors import PolicyPriorFamily, arc_cost
+from skbayesdisc._scoring.variables import CutVariable, FixedVariable, GroupedVariable, Variable
+from skbayesdisc._search.histogram import fit_histogram
+
+_SECONDS_PER_CELL = 2e-8
+
+
+def build_problem(roles: Sequence[Role], weights: Floats, parameters: Mapping[str, Any]) -> Problem:
+    """Rank the columns, merge equal rows, and give each column its density and prior."""
+    n_jobs, seconds = parameters["n_jobs"], len(roles) * len(weights) * _SECONDS_PER_CELL
+    ranked = dict(enumerate(map_in_threads(_rank, roles, n_jobs, seconds)))
+    rows, weights = merge_rows([ranks for ranks, _, _ in ranked.values()], weights[weights > 0])
+
+    def build(position: int) -> Variable:
+        ranks, n_values, axis = ranked.pop(position)  # popped to free memory as we go
+        column = sort_column(ranks.take(rows), n_values, axis, weights)
+        return _variable(roles[position], column, weights, parameters)
+
+    variables = map_in_threads(build, range(len(roles)), n_jobs, seconds)
+    n_varying = sum(v.column.n_values + v.has_missing > 1 for v in variables)
+    dirichlet = DirichletPrior.from_parameters(parameters["dirichlet_prior"], parameters["alpha"])
+    return Problem(variables, weights, dirichlet, arc_cost(parameters["structure_prior"], n_varying))
+
+
+def _rank(role: Role) -> tuple[Array, int, Axis | None]:
+    column = role.column
+    if column.kind == "category":
+        n_values = len(column.levels)
+        return np.where(column.data < 0, n_values, column.data).astype(INDEX), n_values, None
+    ranks, axis = rank_values(column.floats(), role.bounds)
+    if axis is not None and role.fixed_cutpoints is not None and len(role.fixed_cutpoints):
+        axis = _reaching_past(axis, role.fixed_cutpoints)
+    return ranks, 0 if axis is None else len(axis.values), axis
+
+
+def _reaching_past(axis: Axis, cutpoints: Floats) -> Axis:
+    """Widen the range where fixed cuts would leave an outer bin without width."""
+    margin = axis.high / 4 - axis.low / 4
+    first, last = float(cutpoints[0]), float(cutpoints[-1])
+    low = axis.low if axis.low < first else max(first - max(margin, abs(first) / 1e9), -LARGEST)
+    high = axis.high if axis.high > last else min(last + max(margin, abs(last) / 1e9), LARGEST)
+    return replace(axis, low=low, high=high)
+
+
+def _variable(
+    role: Role, column: SortedColumn, weights: Floats, parameters: Mapping[str, Any]
+) -> Variable:
+    name = role.column.name
+    priors = PolicyPriorFamily(
+        *(parameters[key] for key in ("policy_prior", "expected_bins", "min_bins", "max_bins"))
+    )
+    if column.axis is None:
+        if not role.is_abstracted or not column.n_values:
+            return Variable(name, column)
+        if role.column.ordered:
+            return CutVariable(name, column, [Multinomial(column)], priors.over_cuts(column.n_values))
+        return GroupedVariable(name, column, priors.over_groups(column.n_values))
+
+    densities, landmarks = _densities(parameters["density"], column, weights)
+    if role.fixed_cutpoints is not None:
+        return FixedVariable(name, column, densities, role.fixed_cutpoints)
+    if role.baseline is None or parameters["baseline_strength"] == 0:
+        prior = priors.over_cuts(column.n_values)
+    else:
+        baseline = _baseline_boundaries(role.baseline, column, priors)
+        prior = priors.near_baseline(column, baseline, parameters["baseline_strength"])
+    return CutVariable(name, column, densities, prior, landmarks)
+
+
+def _densities(
+    name: str, column: SortedColumn, weights: Floats
+) -> tuple[list[Density], tuple[int, ...]]:
+    """Return the densities to choose from, and boundaries where the column's shape steps."""
+    if name == "uniform":
+        return [Uniform(column)], ()
+    if name == "multinomial":
+        return [Multinomial(column)], ()
+    if name in ("normal", "exponential"):
+        return [Truncated(column, name)], ()
+    histogram, steps = fit_histogram(column, weights)
+    return [Uniform(column), histogram] if name == "auto" else [histogram], steps
+
+
+def _baseline_boundaries(
+    baseline: Floats | str, column: SortedColumn, priors: PolicyPriorFamily
+) -> Array:
+    axis = column.axis
+    assert axis is not None
+    if isinstance(baseline, str):
+        n_bins = min(max(round(priors.expected_bins), priors.min_bins), priors.max_bins)
+        shares = np.arange(1, n_bins) / n_bins
+        if baseline == "quantile":
+            return column.quantile_boundaries(shares)
+        baseline = axis.values[0] * (1 - shares) + axis.values[-1] * shares
+    return np.setdiff1d(axis.boundaries(np.asarray(baseline)), [0, column.n_values])

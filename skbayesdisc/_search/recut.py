@@ -1,0 +1,97 @@
+"""Arc moves judged after re-cutting both ends.
+
+Cuts fitted to the present DAG hide arcs that it lacks and flatter those that it has,
+so neither search alone finds these moves.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skbayesdisc._arrays import TIE
+from skbayesdisc._scoring.variables import Policy
+from skbayesdisc._search.arcs import ArcRules, Move
+from skbayesdisc._search.coordinate_ascent import SCAN_ROW_PASSES, best_policy
+from skbayesdisc._search.state import State
+from skbayesdisc._search.structure import all_toggle_gains
+
+_COARSE_BINS = 3
+_TRIAL_CANDIDATES = 32
+_TRIALS_PER_NODE = 1.0
+_HOPELESS_NATS = 30.0
+_COARSE_MARGIN = 0.0
+
+Trial = tuple[float, dict[int, Policy]]
+
+
+def try_recut_moves(state: State, rules: ArcRules) -> None:
+    """Try the most promising moves, then make those that still gain, best first."""
+    keys = {move: _trial_key(state, move) for move in _promising_moves(state, rules)}
+    moves = [move for move, key in keys.items() if state.settled.get(move) != key]
+    trials = state.map(_trial, moves, 2 * SCAN_ROW_PASSES)
+    origin, objective = state.parents, state.objective()
+    for move, (gain, policies) in sorted(zip(moves, trials, strict=True), key=lambda t: -round(t[1][0], 6)):
+        if gain <= TIE:
+            state.settled[move] = keys[move]
+            continue
+        is_same_move = (move.parent in origin[move.child]) == (move.parent in state.parents[move.child])
+        if is_same_move and rules.allows(move, state.parents):
+            moved = state.with_policies(policies)
+            moved.parents = move.applied(state.parents)
+            if (raised := moved.objective()) > objective + TIE:
+                objective, state.parents = raised, moved.parents
+                for column, policy in policies.items():
+                    state.set_policy(column, policy)
+
+
+def _trial_key(state: State, move: Move) -> int:
+    return hash((state.parents[move.child], state.parents[move.parent], state.n_states[move.child], state.n_states[move.parent]))
+
+
+def _promising_moves(state: State, rules: ArcRules) -> list[Move]:
+    """Rank moves by their gain under the present cuts or under a few neutral ones."""
+    free = state.free_columns()
+    if not free or not rules.addable.any():
+        return []
+    variables = state.problem.variables
+    gains = all_toggle_gains(rules, state)
+    coarse = state.with_policies({i: variables[i].start(_COARSE_BINS) for i in free})
+    coarse.workers = state.workers
+    state.release_rows()
+    coarse_gains = all_toggle_gains(rules, coarse)
+    promise = np.maximum(gains, coarse_gains)
+    ranked = []
+    for child, parents in enumerate(state.parents):
+        for parent in parents:
+            ranked.append((promise[child, parent], Move(parent, child)))
+            turned = max(g[child, parent] + g[parent, child] for g in (gains, coarse_gains))
+            if set(state.parents[parent]) != set(parents) - {parent}:
+                ranked.append((turned, Move(parent, child, reverse=True)))
+        for parent in np.argsort(-promise[child].round(6), kind="stable")[:3].tolist():
+            if parent not in parents:
+                ranked.append((promise[child, parent], Move(parent, child)))
+    moves = [
+        move
+        for gain, move in sorted(ranked, key=lambda pair: -round(pair[0], 6))
+        if gain > -_HOPELESS_NATS
+        and (variables[move.parent].is_free or variables[move.child].is_free)
+        and rules.allows(move, state.parents)
+    ]
+    return moves[: int(_TRIALS_PER_NODE * len(state.parents))]
+
+
+def _trial(state: State, move: Move) -> Trial:
+    """Make a move, re-cut its ends, and return the gain with their new policies."""
+    moved = state.copy()
+    moved.parents, moved.draft = move.applied(state.parents), True
+    ends = [end for end in (move.child, move.parent) if state.problem.variables[end].is_free]
+    gain = sum(
+        moved.family_score_with_prior(end, moved.parents[end])
+        - state.family_score_with_prior(end, state.parents[end])
+        for end in (move.child, move.parent)
+    )
+    for end in ends:
+        policy, rise = best_policy(moved, end, _TRIAL_CANDIDATES)
+        moved.set_policy(end, policy)
+        gain += rise
+    return gain, {end: moved.policies[end] for end in ends}

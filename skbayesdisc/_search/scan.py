@@ -1,0 +1,191 @@
+"""The scan: the best policy of one ordered column, given its Markov blanket."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from skbayesdisc._arrays import TIE, Array, Floats, first_best
+from skbayesdisc._scoring.densities import select
+from skbayesdisc._scoring.variables import CutVariable, Policy
+from skbayesdisc._search.segmentation import best_path, best_prefixes
+from skbayesdisc._search.state import State
+
+_TABLE_BLOCK_CELLS = 1 << 17
+# A cut that only min_bins asks for must leave each bin this share of an equal split.
+_FAIR_SHARE = 0.25
+
+
+class Option(NamedTuple):
+    """The best policy with one density and one number of bins."""
+
+    score: float
+    density: int
+    path: Array  # positions among the scan's boundaries, both ends included
+    least_weight: float = 0.0  # what each bin must hold
+
+
+class Scan:
+    """Eq. 16 for every bin between the given boundaries of one column.
+
+    Each family keeps one alpha throughout: its present best, unless ``alphas`` says.
+    """
+
+    def __init__(
+        self, state: State, column: int, boundaries: Array, alphas: Sequence[float] = ()
+    ) -> None:
+        variable = state.problem.variables[column]
+        assert isinstance(variable, CutVariable)
+        self.variable, self.boundaries = variable, boundaries
+        families = [
+            (child, parents, alphas[child] if alphas else state.family(child, parents)[1])
+            for child, parents in state.families_of(column)
+        ]
+        self.blanket = state.blanket(column, families, boundaries)
+        self.max_bins = min(variable.prior.max_bins, len(boundaries) - 1)
+        self._positions = variable.positions(boundaries)
+
+    def own_scores(self, density: int) -> Floats:
+        """Return ``table[stop, start]`` of Sc and of the prior on the cut at ``stop``."""
+        family = self.variable.densities[density]
+        totals = family.totals(self.boundaries, self._positions)
+        size = len(self.boundaries)
+        table = np.zeros((size, size))
+        step = max(_TABLE_BLOCK_CELLS // size, 1)
+        for first in range(0, size, step):
+            stops, starts = slice(first, first + step), slice(first + step)
+            table[stops, starts] = family.bin_scores(
+                select(totals, (None, starts)), select(totals, (stops, None))
+            )
+        if self.variable.prior.by_boundary is not None:
+            table += self.variable.prior.by_boundary[self.boundaries, None]
+        return table
+
+    def shared_scores(self) -> Iterator[tuple[range, Floats, Floats]]:
+        """Yield bin counts, the table of Sd that serves them, and each count's own term."""
+        counts = range(1, self.max_bins + 1)
+        by_count = self.blanket.count_scores(counts) + self.variable.prior.by_count[counts]
+        step = 1 if self.blanket.prior.depends_on_size else len(counts)
+        for first in range(0, len(counts), step):
+            served = slice(first, first + step)
+            table = self.blanket.interval_scores(counts[first])
+            yield counts[served], table, by_count[served] + table[-1, -2]
+
+    def options(self, densities: Sequence[int], n_best: int = 1) -> list[Option]:
+        """Return the best policies, best first, no two alike in density and bin count."""
+        found = [
+            option
+            for options in self._options_by_density(densities, n_best)
+            for option in self._without_forced_slivers(options, n_best)
+        ]
+        return _ranked(found, n_best)
+
+    def policy(self, option: Option) -> Policy:
+        """Turn an option into a policy."""
+        return Policy(tuple(self.boundaries[option.path[1:-1]].tolist()), option.density)
+
+    def refinements(self, option: Option, grid: Array) -> list[Policy]:
+        """Slide each cut over every midpoint up to its neighbours on the grid.
+
+        Returns the policy with all cuts moved, then that with the best single move,
+        which cannot lose; nothing if no cut gains.
+        """
+        ends, starts = self.boundaries[option.path], self.variable.column.starts
+        cuts = ends[1:-1]
+        lows = np.maximum(grid.take(grid.searchsorted(cuts, "right") - 2, mode="clip"), ends[:-2]) + 1
+        highs = np.minimum(grid.take(grid.searchsorted(cuts) + 1, mode="clip"), ends[2:]) - 1
+        if (lows == highs).all():
+            return []
+        windows = starts[np.array([lows, cuts, highs]).T].astype(np.int64, order="C")
+        row_gains = self.blanket.slide_gains(option.path, windows)
+
+        lengths, n_positions = highs - lows + 1, windows[:, 2] - windows[:, 0] + 1
+        offsets = lengths.cumsum() - lengths
+        owner = np.arange(len(cuts)).repeat(lengths)
+        places = np.arange(len(owner)) + (lows - offsets)[owner]
+        row_offsets = n_positions.cumsum() - n_positions - windows[:, 0]
+        scores = row_gains[starts[places] + row_offsets[owner]]
+        scores += self._split_scores(option, places, owner)
+
+        best, moved, gains = np.maximum.reduceat(scores, offsets), cuts.copy(), np.zeros(len(cuts))
+        present = scores[offsets + cuts - lows]
+        for k in (best > present + TIE).nonzero()[0]:
+            moved[k] = lows[k] + first_best(scores[offsets[k] : offsets[k] + lengths[k]])
+            gains[k] = best[k] - present[k]
+        if not gains.any():
+            return []
+        single = np.where(np.arange(len(cuts)) == first_best(gains), moved, cuts)
+        splits = [moved, single] if (moved[1:] > moved[:-1]).all() else [single]
+        return [Policy(tuple(split.tolist()), option.density) for split in splits]
+
+    def _split_scores(self, option: Option, places: Array, owner: Array) -> Floats:
+        """Return Sc and prior of the two bins around cut ``owner`` if it lay at ``places``."""
+        variable, ends = self.variable, self.boundaries[option.path]
+        density = variable.densities[option.density]
+        fixed = density.totals(ends, self._positions[option.path])
+        left, right = select(fixed, owner), select(fixed, owner + 2)
+        middle = density.totals(places, variable.positions(places))
+        scores = density.bin_scores(left, middle) + density.bin_scores(middle, right)
+        if variable.prior.by_boundary is not None:
+            scores += variable.prior.by_boundary[places]
+        if option.least_weight:
+            lighter = np.minimum(middle[0] - left[0], right[0] - middle[0])
+            scores[lighter < option.least_weight] = -np.inf
+        return scores
+
+    def _options_by_density(
+        self, densities: Sequence[int], n_best: int, least_weight: float = 0.0
+    ) -> list[list[Option]]:
+        """For each density: its best allowed options, and its best below ``min_bins``."""
+        tables = [self.own_scores(density) for density in densities]
+        if least_weight:
+            below = self.variable.column.weight_below[self.boundaries].astype(np.float64)
+            for own in tables:
+                own[below[:, None] < below + least_weight] = -np.inf
+        found: list[list[Option]] = [[] for _ in densities]
+        min_bins = self.variable.prior.min_bins
+        for counts, shared, by_count in self.shared_scores():
+            for options, density, own in zip(found, densities, tables, strict=True):
+                best = best_prefixes(shared, own, counts[-1])
+                scores = best[-1, counts[0] :] + by_count + self.variable.densities[density].constant
+                n_few = max(min_bins - counts[0], 0)
+                for index in _top(scores, 0, n_few, 1) + _top(scores, n_few, len(scores), n_best):
+                    path = best_path(shared, own, best, counts[index])
+                    options.append(Option(scores[index], density, path, least_weight))
+        return found
+
+    def _without_forced_slivers(self, options: list[Option], n_best: int) -> list[Option]:
+        """Where fewer than ``min_bins`` bins would score best, cut into fair shares.
+
+        The cheapest way to meet the bound is to split off a row or two, which no
+        user wants.
+        """
+        min_bins, column = self.variable.prior.min_bins, self.variable.column
+        allowed = _ranked([option for option in options if len(option.path) > min_bins], n_best)
+        least_weight = np.floor(_FAIR_SHARE * column.weight / min_bins)
+        if least_weight < 2 or all(option.score <= allowed[0].score for option in options):
+            return allowed
+        if np.diff(column.weight_below[self.boundaries[allowed[0].path]]).min() >= least_weight:
+            return [option._replace(least_weight=least_weight) for option in allowed[:1]]
+        (fair,) = self._options_by_density([allowed[0].density], n_best, least_weight)
+        return [option for option in fair if len(option.path) > min_bins] or allowed
+
+
+def _top(scores: Floats, start: int, stop: int, n_best: int) -> list[int]:
+    """Return the positions of the best finite scores in a range; ties go to the first."""
+    left, found = scores[start:stop].copy(), []
+    for _ in range(min(n_best, len(left))):
+        best = first_best(left)
+        if left[best] > -np.inf:
+            found.append(start + best)
+        left[best] = -np.inf
+    return found
+
+
+def _ranked(options: list[Option], n_best: int) -> list[Option]:
+    if len(options) == 1:
+        return options
+    scores = np.array([option.score for option in options])
+    return [options[index] for index in _top(scores, 0, len(options), n_best)]

@@ -1,0 +1,198 @@
+"""Structure learners: they improve the arcs while all policies stay fixed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from skbayesdisc._arrays import TIE, Array, Floats, kernel
+from skbayesdisc._checks import check_integer
+from skbayesdisc._search.arcs import ArcRules, Move, parents_from_edges, resolve_edges, toggled
+from skbayesdisc._search.state import State
+
+
+class FixedStructure(BaseEstimator):  # type: ignore[misc]
+    """Keep a given DAG, so that only the cutpoints are learned.
+
+    Parameters
+    ----------
+    edges : list of (parent, child)
+        Columns by name or position. With ``[]``, each column is cut on its own.
+    """
+
+    def __init__(self, edges: Any) -> None:
+        self.edges = edges
+
+    def learn_structure(self, state: State) -> None:
+        """Set the arcs of ``state`` to ``edges``."""
+        state.parents = self._arc_rules(state.nodes, state.n_states).required
+
+    def _arc_rules(self, names: Sequence[str], n_states: Sequence[int]) -> ArcRules:
+        required = parents_from_edges(self.edges, names, "FixedStructure's edges")
+        return ArcRules(required, np.zeros((len(names), len(names)), bool), 0)
+
+
+class HillClimbing(BaseEstimator):  # type: ignore[misc]
+    """Add, remove or reverse the best arc at each step, with a tabu list.
+
+    Parameters
+    ----------
+    max_parents : int or None, default=4
+        The most parents that a node may have.
+    required : list of (parent, child), default=None
+        Arcs that the DAG must have. Columns are given by name or position.
+    forbidden : list of (parent, child), default=None
+        Arcs that it must not have. The opposite arcs stay allowed.
+    tabu_length : int, default=10
+        At a local optimum, try this many more steps to find a better one, leaving
+        alone the pairs of nodes that as many last steps changed. 0 is plain greedy search.
+    """
+
+    def __init__(
+        self,
+        max_parents: int | None = 4,
+        required: Any = None,
+        forbidden: Any = None,
+        tabu_length: int = 10,
+    ) -> None:
+        self.max_parents = max_parents
+        self.required = required
+        self.forbidden = forbidden
+        self.tabu_length = tabu_length
+
+    def learn_structure(self, state: State) -> None:
+        """Climb from the arcs of ``state`` to a local optimum."""
+        rules = self._arc_rules(state.nodes, state.n_states)
+        state.parents = [
+            tuple(sorted({*own, *required}))
+            for own, required in zip(state.parents, rules.required, strict=True)
+        ]
+        _climb(state, rules, 0 if state.draft else self.tabu_length)
+
+    def _arc_rules(self, names: Sequence[str], n_states: Sequence[int]) -> ArcRules:
+        check_integer("max_parents", self.max_parents, 0, optional=True)
+        check_integer("tabu_length", self.tabu_length, 0)
+        max_parents = len(names) if self.max_parents is None else self.max_parents
+        rules = ArcRules.among(n_states, max_parents)
+        if self.required is not None:
+            rules.required[:] = parents_from_edges(self.required, names, "required")
+        for parent, child in resolve_edges(self.forbidden, names, "forbidden"):
+            if parent in rules.required[child]:
+                raise ValueError(
+                    f"The arc {names[parent]!r} -> {names[child]!r} is both required and "
+                    "forbidden. Remove it from one of the two."
+                )
+            rules.addable[child, parent] = False
+        for name, own in zip(names, rules.required, strict=True):
+            if len(own) > max_parents:
+                raise ValueError(
+                    f"required gives {name!r} {len(own)} parents, but max_parents="
+                    f"{max_parents}. Raise max_parents or require fewer arcs."
+                )
+        return rules
+
+
+def toggle_gains(rules: ArcRules, state: State, child: int) -> Floats:
+    """Return the gain of adding or removing each parent; -inf where the rules forbid it."""
+    parents = state.parents[child]
+    present = state.family_score_with_prior(child, parents)
+    gains = np.full(len(state.parents), -np.inf)
+    if len(parents) < rules.max_parents:
+        wanted = rules.addable[child].copy()
+        wanted[list(parents)] = False
+        cost = state.problem.arc_cost * (len(parents) + 1)
+        scores = state.scores_with_each_parent(child, parents, wanted)
+        gains[wanted] = scores[wanted] - cost - present
+    for parent in set(parents) - set(rules.required[child]):
+        gains[parent] = state.family_score_with_prior(child, toggled(parents, parent)) - present
+    return gains
+
+
+def all_toggle_gains(rules: ArcRules, state: State) -> Floats:
+    """Return ``gains[child, parent]``."""
+    nodes = range(len(state.parents))
+    state.prepare_rows()
+    return np.array(state.map(partial(toggle_gains, rules), nodes, len(nodes) + 10))
+
+
+def _climb(state: State, rules: ArcRules, tabu_length: int) -> None:
+    gains = all_toggle_gains(rules, state)
+    arcs = np.zeros(gains.shape, bool)
+    for child, parents in enumerate(state.parents):
+        arcs[child, list(parents)] = True
+    tabu_until = np.zeros(gains.shape, np.int64)
+    best, deficit, step, n_failures = state.parents, 0.0, 0, 0
+    while True:
+        parent, child, reverse, gain = _best_move(gains, arcs, tabu_until, step, deficit + TIE)
+        if parent < 0 or (gain <= deficit + TIE and n_failures >= tabu_length):
+            break
+        before = state.parents
+        state.parents = Move(parent, child, reverse).applied(before)
+        for node, other in [(child, parent), (parent, child)][: 1 + reverse]:
+            deficit += state.family_score_with_prior(node, before[node])
+            deficit -= state.family_score_with_prior(node, state.parents[node])
+            gains[node] = toggle_gains(rules, state, node)
+            arcs[node, other] ^= True
+        step += 1
+        tabu_until[parent, child] = tabu_until[child, parent] = step + tabu_length
+        if deficit < -TIE:
+            best, deficit, n_failures = state.parents, 0.0, 0
+        elif (n_failures := n_failures + 1) > tabu_length:
+            break
+    state.parents = best
+
+
+@kernel
+def _best_move(
+    gains: Floats, arcs: Array, tabu_until: Array, step: int, aspiration: float
+) -> tuple[int, int, bool, float]:
+    """Find the best acyclic move; a tabu one counts if it gains over ``aspiration``."""
+    above = _ancestors(arcs)
+    best = (-1, -1, False, -np.inf)
+    for child in range(len(arcs)):
+        for parent in range(len(arcs)):
+            least = aspiration if step < tabu_until[child, parent] else -np.inf
+            gain = gains[child, parent]
+            if gain > best[3] + TIE and gain > least and not above[parent, child]:
+                best = (parent, child, False, gain)
+            if not arcs[child, parent]:
+                continue
+            gain += gains[parent, child]
+            if gain > best[3] + TIE and gain > least:
+                has_detour = False
+                for other in range(len(arcs)):
+                    has_detour |= arcs[child, other] and above[other, parent]
+                if not has_detour:
+                    best = (parent, child, True, gain)
+    return best
+
+
+@kernel
+def _ancestors(arcs: Array) -> Array:
+    """Return ``above[node, ancestor]``, by a depth-first walk up the arcs."""
+    n_nodes = len(arcs)
+    above = np.zeros((n_nodes, n_nodes), np.bool_)
+    next_parent, stack = np.zeros(n_nodes, np.int64), np.zeros(n_nodes, np.int64)
+    for root in range(n_nodes):
+        stack[0], depth = root, 0
+        while depth >= 0:
+            node = stack[depth]
+            parent = next_parent[node]
+            while parent < n_nodes and not arcs[node, parent]:
+                parent += 1
+            next_parent[node] = parent
+            if parent == n_nodes:
+                depth -= 1
+            elif next_parent[parent] < n_nodes:
+                depth += 1
+                stack[depth] = parent
+            else:
+                for other in range(n_nodes):
+                    above[node, other] |= above[parent, other]
+                above[node, parent] = True
+                next_parent[node] += 1
+    return above

@@ -1,0 +1,1 @@
+"""Stored models: versioned plain data, for JSON and for pickles."""

@@ -1,0 +1,172 @@
+"""The fitted model as lists, dicts, numbers and text, checked on the way back in.
+
+A change to what is stored needs a new FORMAT_VERSION and a migration in ``from_data``.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._arrays import CODE, Array
+from skbayesdisc._columns import times
+from skbayesdisc._graph import topological_order
+from skbayesdisc._model.network import FittedModel, Network, Table
+from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
+from skbayesdisc._model.piecewise import PiecewiseDensity
+
+FORMAT_VERSION = 1
+
+_NODE_TYPES = {"ignored": Node, "discrete": DiscreteNode, "continuous": ContinuousNode}
+_DTYPES = {"", "date", "category"} | {np.dtype(code).name for code in "?bBhHiIqQefdg"}
+
+
+def to_data(model: FittedModel) -> dict[str, Any]:
+    """Flatten a model; each column's entry holds its table."""
+    type_names = {node_type: name for name, node_type in _NODE_TYPES.items()}
+    columns = [
+        {"type": type_names[type(node)], **_plain(node), "table": _plain(table)}
+        for node, table in zip(model.network.nodes, model.network.tables, strict=True)
+    ]
+    fields = {key: _plain(value) for key, value in vars(model).items() if key != "network"}
+    return fields | {"columns": columns}
+
+
+def check_version(version: Any) -> None:
+    """Refuse a format that this release cannot know."""
+    if type(version) is not int or version < 1:
+        raise ValueError(f"The stored model has no valid format version: {version!r:.40}.")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"The stored model has format version {version}, newer than the version "
+            f"{FORMAT_VERSION} that this release reads. Upgrade skbayesdisc."
+        )
+
+
+def from_data(version: Any, data: Any) -> FittedModel:
+    """Undo ``to_data``. Kernels do not check bounds, so nothing is taken on trust."""
+    check_version(version)
+    try:
+        nodes = [_node(column) for column in data["columns"]]
+        tables = [_table(column["table"], i, nodes) for i, column in enumerate(data["columns"])]
+        topological_order([table.parents for table in tables])
+        _require(len({node.name for node in nodes}) == len(nodes), "name")
+        n_features = _typed(data, "n_features", int)
+        _require(n_features > 0 and len(nodes) - n_features in (0, 1), "n_features")
+        return FittedModel(
+            Network(nodes, tables),
+            n_features,
+            _typed(data, "has_names", bool),
+            _typed(data, "library", str),
+            _typed(data, "log_likelihood", float),
+            _typed(data, "log_prior", float),
+            _array(data, "history", -1),
+        )
+    except (KeyError, TypeError, ValueError, IndexError, OverflowError, OSError) as error:
+        raise ValueError(
+            f"The stored model is damaged ({type(error).__name__}: {error!s:.200}). "
+            "Restore it from a copy, or fit again."
+        ) from None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list):  # JSON has no infinity, which a category may be
+        return [{"float": repr(v)} if v in (math.inf, -math.inf) else v for v in value]
+    if hasattr(value, "__dict__"):
+        return {key: _plain(field) for key, field in vars(value).items()}
+    return value
+
+
+def _require(condition: Any, field: str) -> None:
+    if not condition:
+        raise ValueError(f"invalid {field!r}")
+
+
+def _typed(data: Any, field: str, expected: type) -> Any:
+    value = data[field]
+    if expected is float and type(value) is int:
+        value = float(value)
+    _require(type(value) is expected and (expected is not float or math.isfinite(value)), field)
+    return value
+
+
+def _array(data: Any, field: str, *shape: int, least: float = -math.inf) -> Array:
+    """Read finite numbers of a given shape, in which -1 is any length."""
+    array = np.array(_typed(data, field, list), np.float64)
+    _require(array.ndim == len(shape) and np.isfinite(array).all() and (array >= least).all(), field)
+    _require(all(size in (-1, found) for size, found in zip(shape, array.shape, strict=True)), field)
+    return array
+
+
+def _node(data: Any) -> Node:
+    states, has_missing = _typed(data, "states", list), _typed(data, "has_missing", bool)
+    _require(0 < len(set(states)) == len(states) <= np.iinfo(CODE).max, "states")
+    _require(all(type(state) is str for state in states), "states")
+    _require(data["dtype"] in _DTYPES, "dtype")
+    counts = _array(data, "counts", len(states), least=0)
+    common = (_typed(data, "name", str), list(states), counts, has_missing, data["dtype"])
+    node_type, n_bins = _NODE_TYPES[data["type"]], len(states) - has_missing
+    if node_type is DiscreteNode:
+        return _discrete_node(data, common, n_bins)
+    return _continuous_node(data, common, n_bins) if node_type is ContinuousNode else Node(*common)
+
+
+def _discrete_node(data: Any, common: Any, n_bins: int) -> DiscreteNode:
+    values = [float(v["float"]) if isinstance(v, dict) else v for v in _typed(data, "values", list)]
+    _require(all(type(value) in (str, bool, int, float) for value in values), "values")
+    codes = _array(data, "value_codes", len(set(values)))
+    _require(len(codes) == len(values) and set(codes) == set(range(n_bins)), "value_codes")
+    shares = _array(data, "value_shares", len(values), least=math.ulp(0))
+    flags = (_typed(data, field, bool) for field in ("ordered", "abstracted"))
+    return DiscreteNode(*common, values, codes.astype(np.int64), shares, *flags)
+
+
+def _continuous_node(data: Any, common: Any, n_bins: int) -> ContinuousNode:
+    _require(data["kind"] in ("number", "datetime", "duration"), "kind")
+    if data["time_zone"] is not None:
+        times.zone_from_name(_typed(data, "time_zone", str))
+    cutpoints = _array(data, "cutpoints", max(n_bins - 1, 0))
+    _require(all(low < high for low, high in pairwise(cutpoints)), "cutpoints")
+    return ContinuousNode(
+        *common,
+        kind=data["kind"],
+        time_zone=data["time_zone"],
+        step=_typed(data, "step", float),
+        cutpoints=cutpoints,
+        representatives=_array(data, "representatives", n_bins),
+        is_point=_array(data, "is_point", n_bins).astype(bool),
+        extremes=_array(data, "extremes", 2 if n_bins else 0),
+        density=_density(data["density"], cutpoints) if n_bins else None,
+    )
+
+
+def _density(data: Any, cutpoints: Array) -> PiecewiseDensity:
+    masses = _array(data, "masses", -1, least=math.ulp(0))
+    knots = _array(data, "knots", len(masses) + 1)
+    _require(len(masses) and (knots[1:] >= knots[:-1]).all() and np.isin(cutpoints, knots).all(), "knots")
+    return PiecewiseDensity(
+        _typed(data, "name", str),
+        knots,
+        masses,
+        _array(data, "shapes", len(masses), 2),
+        _array(data, "tail_masses", 2, least=math.ulp(0)),
+        _array(data, "infinities", 2),
+    )
+
+
+def _table(data: Any, child: int, nodes: list[Node]) -> Table:
+    parents = _typed(data, "parents", list)
+    _require(all(type(p) is int and 0 <= p < len(nodes) for p in parents), "parents")
+    _require(len(set(parents)) == len(parents), "parents")
+    cells = _array(data, "cells", -1, len(parents) + 1, least=0)
+    _require((cells < [nodes[member].n_states for member in (*parents, child)]).all(), "cells")
+    alpha, pseudo_count = (_typed(data, field, float) for field in ("alpha", "pseudo_count"))
+    _require(pseudo_count > 0, "pseudo_count")
+    counts = _array(data, "counts", len(cells), least=0)
+    gains = _array(data, "arc_gains", len(parents))
+    return Table(list(parents), alpha, pseudo_count, cells.astype(CODE), counts, gains)

@@ -1,0 +1,111 @@
+"""Parameter values as JSON. What JSON lacks is an object whose one key names the type."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._columns import times
+from skbayesdisc._search.coordinate_ascent import CoordinateAscent
+from skbayesdisc._search.junction_tree import JunctionTreeSearch
+from skbayesdisc._search.structure import FixedStructure, HillClimbing
+
+_PARTS = (HillClimbing, FixedStructure, CoordinateAscent, JunctionTreeSearch)
+
+
+def encode(value: Any, parameter: str) -> Any:
+    """Return ``value`` as JSON data."""
+
+    def each(items: Iterable[Any]) -> list[Any]:
+        return [encode(item, parameter) for item in items]
+
+    if isinstance(value, dt.date | dt.timedelta | np.datetime64 | np.timedelta64):
+        return _encode_time(value)
+    if value is None or isinstance(value, str | bool | np.bool_ | Integral):
+        return value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, Real | Decimal):
+        return float(value) if math.isfinite(value) else {"float": repr(float(value))}
+    if type(value) in _PARTS:
+        own = value.get_params(deep=False)
+        return {type(value).__name__: dict(zip(own, each(own.values()), strict=True))}
+    if isinstance(value, np.random.RandomState):
+        return {"RandomState": each(value.get_state())}
+    if isinstance(value, Mapping):
+        return {"dict": [each(item) for item in value.items()]}
+    if isinstance(value, Iterable):
+        for container in (tuple, np.ndarray, set):
+            if isinstance(value, container):
+                return {container.__name__: each(sorted(value, key=repr) if container is set else value)}
+        return each(value)
+    raise ValueError(
+        f"{parameter} holds a {type(value).__name__}, which JSON cannot store without running "
+        f"code on load. Pickle the model, or call set_params({parameter}=None) first: what was "
+        "fitted stays."
+    )
+
+
+def decode(data: Any) -> Any:
+    """Undo ``encode``, building only the types listed here."""
+    if isinstance(data, list):
+        return [decode(item) for item in data]
+    if not isinstance(data, dict):
+        return data
+    ((tag, content),) = data.items()
+    for part in _PARTS:
+        if tag == part.__name__:
+            return part(**{key: decode(value) for key, value in content.items()})
+    return _BUILDERS[tag](decode(content))
+
+
+def _encode_time(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return {"time64": [value.dtype.name, int(value.astype(np.int64))]}
+    if isinstance(value, dt.timedelta):
+        return {"timedelta": [value.days, value.seconds, value.microseconds]}
+    if isinstance(value, dt.datetime):
+        return {"datetime": [dt.datetime.isoformat(value), times.zone_name(value.tzinfo)]}
+    return {"date": value.isoformat()}
+
+
+def _datetime(content: Any) -> dt.datetime:
+    moment = dt.datetime.fromisoformat(content[0])
+    return moment.astimezone(times.zone_from_name(content[1])) if content[1] else moment
+
+
+def _array(items: Any) -> Any:
+    is_mixed = len({isinstance(item, str) for item in items}) > 1
+    return np.array(items, object if is_mixed else None)
+
+
+def _time64(content: Any) -> Any:
+    if not content[0].startswith(("datetime64", "timedelta64")):
+        raise ValueError(f"{content[0]!r} is no type of time")
+    return np.int64(content[1]).astype(content[0])
+
+
+def _random_state(state: Any) -> np.random.RandomState:
+    if not 0 <= state[2] <= len(state[1]):  # NumPy would read out of bounds
+        raise ValueError("invalid position in a RandomState")
+    generator = np.random.RandomState()
+    generator.set_state(tuple(state))
+    return generator
+
+
+_BUILDERS: dict[str, Callable[[Any], Any]] = {
+    "float": float,
+    "tuple": tuple,
+    "set": set,
+    "dict": dict,
+    "ndarray": _array,
+    "date": dt.date.fromisoformat,
+    "datetime": _datetime,
+    "timedelta": lambda content: dt.timedelta(*content),
+    "time64": _time64,
+    "RandomState": _random_state,
+}
