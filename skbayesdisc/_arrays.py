@@ -22,7 +22,7 @@ INDEX = np.uint32
 TIE = 1e-7
 
 LARGEST = float(np.finfo(np.float64).max)
-SMALLEST = float(np.finfo(np.float64).smallest_subnormal)
+SMALLEST = float(np.finfo(np.float64).smallest_normal)  # arithmetic on smaller ones is slow
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

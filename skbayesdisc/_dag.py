@@ -9,7 +9,7 @@ import numpy as np
 
 from skbayesdisc._arrays import Array
 from skbayesdisc._extras import require
-from skbayesdisc._graph import children_of, moral_neighbours
+from skbayesdisc._graph import arc_matrix, children_of, moral_neighbours
 from skbayesdisc._names import position_of
 
 Edge = tuple[str, str]
@@ -46,10 +46,7 @@ class DAG:
 
     def adjacency(self) -> Array:
         """Return a matrix over ``nodes`` that is 1 at ``[parent, child]`` and else 0."""
-        matrix = np.zeros((len(self.nodes), len(self.nodes)), np.int64)
-        for child, parents in enumerate(self._parent_lists()):
-            matrix[parents, child] = 1
-        return matrix
+        return arc_matrix(self._parent_lists()).T.astype(np.int64)
 
     def to_networkx(self) -> Any:
         """Return a ``networkx.DiGraph``.

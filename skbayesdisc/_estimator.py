@@ -161,7 +161,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         use_target: bool = True,
         structure_learner: Any = None,
         policy_searcher: Any = None,
-        n_init: int = 4,
+        n_init: int = 2,
         max_iter: int = 20,
         tol: float = 1e-3,
         encode: str = "ordinal",

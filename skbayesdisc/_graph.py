@@ -5,7 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from graphlib import TopologicalSorter
 
+import numpy as np
+
+from skbayesdisc._arrays import Array
+
 ParentLists = Sequence[Sequence[int]]
+
+
+def arc_matrix(parents: ParentLists) -> Array:
+    """Return a matrix that is true at ``[child, parent]``."""
+    arcs = np.zeros((len(parents), len(parents)), bool)
+    for child, own in enumerate(parents):
+        for parent in own:
+            arcs[child, parent] = True
+    return arcs
 
 
 def children_of(parents: ParentLists, node: int) -> list[int]:

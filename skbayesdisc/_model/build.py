@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,7 +16,6 @@ from skbayesdisc._model.network import Network, Table
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
 from skbayesdisc._scoring.densities import VALUE_PSEUDO_COUNT
-from skbayesdisc._scoring.kernels import count_labels
 from skbayesdisc._scoring.variables import BinnedVariable, Policy, Variable
 from skbayesdisc._search.arcs import toggled
 from skbayesdisc._search.state import State
@@ -38,16 +38,14 @@ def build_network(roles: Sequence[Role], state: State, alphas: Sequence[float] =
 
 def _table(state: State, child: int, parents: tuple[int, ...], alpha: float) -> Table:
     members = (*parents, child)
-    cell_labels, n_cells = state.configurations(members)
-    counts = count_labels(*cell_labels, state.problem.weights)
-    a_row = np.zeros(cell_labels.size, np.int64)
-    a_row[cell_labels.of_row] = np.arange(len(cell_labels.of_row))
-    cells = np.array([state.coded(member)[0][a_row[counts > 0]] for member in members])
+    rows, counts = state.filled_cells(members)
+    cells = np.array([state.coded(member)[0][rows] for member in members])
+    n_cells = math.prod(state.n_states[member] for member in members)
     order = np.lexsort(cells[::-1])
     score = state.family_score_with_prior
     gains = [score(child, parents) - score(child, toggled(parents, p)) for p in parents]
     pseudo_count = state.problem.dirichlet.per_cell(alpha, n_cells)
-    return Table(list(parents), alpha, pseudo_count, cells.T[order], counts[counts > 0][order], np.array(gains))
+    return Table(list(parents), alpha, pseudo_count, cells.T[order], counts[order], np.array(gains))
 
 
 def _node(role: Role, variable: Variable, policy: Policy, counts: Floats) -> Node:

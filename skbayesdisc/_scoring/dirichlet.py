@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from skbayesdisc._arrays import INDEX, Array, Floats
-from skbayesdisc._labels import Labels, sort_rows
+from skbayesdisc._labels import Labels
 from skbayesdisc._scoring import kernels
 
 # With alpha="auto", each family takes whichever of these gives it the most evidence.
@@ -28,6 +27,14 @@ class PseudoCounts(NamedTuple):
     memo: Floats
 
 
+class Rows(NamedTuple):
+    """Codes laid out rows by columns, each column's number of states, and the weights."""
+
+    codes: Array
+    n_states: Array
+    weights: Floats
+
+
 @lru_cache(maxsize=256)
 def tabulate(*alphas: float) -> PseudoCounts:
     """Prepare pseudo-counts for the kernels."""
@@ -40,8 +47,7 @@ def log_rising(counts: Array, alpha: float | Array) -> Floats:
     return np.asarray(gammaln(alpha + counts) - gammaln(alpha))
 
 
-@dataclass(frozen=True)
-class DirichletPrior:
+class DirichletPrior(NamedTuple):
     """The prior on probability tables; each family uses one of ``alphas``."""
 
     kind: str
@@ -68,12 +74,6 @@ class DirichletPrior:
             return alpha
         return math.exp(max(math.log(alpha) - math.log(n_cells), _LEAST_LOG_PSEUDO_COUNT))
 
-    def _cells_and_rows(
-        self, n_configurations: int, n_states: int
-    ) -> tuple[PseudoCounts, PseudoCounts]:
-        cells = [self.per_cell(a, n_configurations * n_states) for a in self.alphas]
-        return tabulate(*cells), tabulate(*[cell * n_states for cell in cells])
-
     def family_scores(
         self,
         parents: Labels,
@@ -97,50 +97,36 @@ class DirichletPrior:
     def _table_scores(
         self, counts: Floats, totals: Floats, n_configurations: int, n_states: int
     ) -> Floats:
-        per_cell, per_row = self._cells_and_rows(n_configurations, n_states)
+        per_cell, per_row = _pseudo_counts(self, n_configurations * self.depends_on_size, n_states)
         return kernels.sum_log_rising(counts, *per_cell) - kernels.sum_log_rising(totals, *per_row)
 
     def scores_with_each_parent(
-        self,
-        parents: Labels,
-        n_configurations: int,
-        child: tuple[Array, int],
-        weights: Floats,
-        codes: Array,
-        candidates: Array,
-        n_states: Sequence[int],
+        self, rows: Rows, family: Sequence[int], candidates: Array
     ) -> Floats:
         """Return eq. 4 at its best alpha, with each candidate as one more parent.
 
-        ``codes`` is rows by columns, and ``n_states`` has an entry for each column.
+        ``family`` lists the parents, then the child.
         """
-        runs = _runs(parents, *child)
-        sizes = np.asarray(n_states)[candidates]
-        scores = np.empty(len(candidates))
-        kinds = sizes if self.depends_on_size else np.ones_like(sizes)
-        for size in set(kinds.tolist()):
-            alike = kinds == size
-            per_cell, per_row = self._cells_and_rows(n_configurations * size, child[1])
-            offsets = np.zeros(alike.sum() + 1, INDEX)
-            offsets[1:] = sizes[alike].cumsum()
-            chosen = candidates[alike].astype(INDEX)
-            scores[alike] = kernels.sum_with_each_parent(
-                codes, chosen, offsets, *runs, weights, *per_cell, *per_row
-            ).max(axis=1)
-        return scores
+        members, candidates = np.array(family, INDEX), candidates.astype(INDEX)
+        *parent_sizes, n_states = rows.n_states[members].tolist()
+
+        def score(alike: Array, size: int) -> Floats:
+            cells, totals = _pseudo_counts(self, math.prod(parent_sizes) * size, n_states)
+            scores = kernels.score_with_each_parent(*rows, members, alike, *cells, *totals)
+            return np.asarray(scores.max(axis=1))
+
+        if not self.depends_on_size:
+            return score(candidates, 0)
+        result, sizes = np.empty(len(candidates)), rows.n_states[candidates]
+        for size in set(sizes.tolist()):
+            result[sizes == size] = score(candidates[sizes == size], size)
+        return result
 
 
-def _runs(parents: Labels, child: Array, n_states: int) -> tuple[Array, Array, Array]:
-    """Sort rows by parents, then child; mark the runs that end a configuration."""
-    cells = parents.split_by(child, n_states)
-    if cells.size < parents.size * n_states:  # renumbered, so no longer in that order
-        keys = np.empty(cells.size, np.int64)
-        keys[cells.of_row] = parents.of_row
-        ranks = np.empty(cells.size, INDEX)
-        ranks[np.argsort(keys, kind="stable")] = np.arange(cells.size)
-        cells = Labels(ranks[cells.of_row], cells.size)
-    order, starts = sort_rows(*cells)
-    starts = starts[np.concatenate((starts[1:] > starts[:-1], (True,)))]
-    configurations = parents.of_row[order[starts[:-1]]]
-    ends = np.concatenate((configurations[1:] != configurations[:-1], (True,)))
-    return order, starts, ends
+@lru_cache(maxsize=128)
+def _pseudo_counts(
+    prior: DirichletPrior, n_configurations: int, n_states: int
+) -> tuple[PseudoCounts, PseudoCounts]:
+    """Return the pseudo-counts of a table's cells and of its rows."""
+    cells = [prior.per_cell(alpha, n_configurations * n_states) for alpha in prior.alphas]
+    return tabulate(*cells), tabulate(*[cell * n_states for cell in cells])

@@ -13,6 +13,10 @@ import numpy as np
 
 from skbayesdisc._arrays import INDEX, Array, Floats, kernel
 
+_TALLIED_COUNTS = 64
+_DENSE_CELLS_PER_ROW = 12
+_MAX_DENSE_CELLS = 1 << 19
+
 
 @kernel
 def _log_rising(count: float, alphas: Floats, memo: Floats, a: int) -> float:
@@ -42,59 +46,142 @@ def sum_log_rising(counts: Floats, alphas: Floats, memo: Floats) -> Floats:
 
 
 @kernel
-def sum_with_each_parent(
+def score_with_each_parent(
     codes: Array,
-    candidates: Array,
-    offsets: Array,
-    order: Array,
-    run_starts: Array,
-    ends_configuration: Array,
+    n_states: Array,
     weights: Floats,
+    family: Array,
+    candidates: Array,
     cell_alphas: Floats,
     cell_memo: Floats,
     row_alphas: Floats,
     row_memo: Floats,
 ) -> Floats:
-    """Eq. 4 of a family with each candidate as one more parent: (candidates, alphas).
+    """Eq. 4 with each candidate as one more parent: an array of (candidates, alphas).
 
-    ``order`` lists the rows in runs that agree on parents and child, so one pass over
-    ``codes`` (rows by columns) counts for all candidates, whose states lie side by side
-    from ``offsets``, and no table of all configurations is needed.
+    ``codes`` is rows by columns, and ``family`` lists the parents, then the child. One
+    pass over the rows counts for all candidates, whose states lie side by side in slots.
     """
-    scores = np.zeros((len(candidates), len(cell_alphas)))
-    cells, totals = np.zeros(offsets[-1]), np.zeros(offsets[-1])
-    seen = np.empty(offsets[-1] + 1, INDEX)
-    owner = np.empty(offsets[-1], INDEX)
+    offsets = np.zeros(len(candidates) + 1, INDEX)
+    for c in range(len(candidates)):
+        offsets[c + 1] = offsets[c] + n_states[candidates[c]]
+    n_slots = np.int64(offsets[-1])
+    owner = np.zeros(n_slots, INDEX)
     for c in range(len(candidates)):
         for slot in range(offsets[c], offsets[c + 1]):
             owner[slot] = c
-    for run in range(len(run_starts) - 1):
-        for position in range(run_starts[run], run_starts[run + 1]):
-            row = order[position]
-            weight = weights[row]
+
+    # A run is the rows that agree on the family. A small table counts all runs at once;
+    # else the rows are sorted, and the runs take turns in a table of one line.
+    n_runs = 1.0
+    for member in family:
+        n_runs *= n_states[member]
+    is_dense = n_runs * n_slots <= min(_DENSE_CELLS_PER_ROW * len(codes), _MAX_DENSE_CELLS)
+    if is_dense:
+        table = np.zeros((int(n_runs), n_slots))
+        keys = _keys(codes, n_states, family)
+        order = keys
+        for row in range(len(codes)):
+            key, weight = keys[row], weights[row]
             for c in range(len(candidates)):
-                cells[offsets[c] + codes[row, candidates[c]]] += weight
-        for slot in seen[: _list_filled(cells, seen)]:
-            count, cells[slot] = cells[slot], 0.0
-            totals[slot] += count
-            for a in range(len(cell_alphas)):
-                scores[owner[slot], a] += _log_rising(count, cell_alphas, cell_memo, a)
-        if ends_configuration[run]:
-            for slot in seen[: _list_filled(totals, seen)]:
-                count, totals[slot] = totals[slot], 0.0
+                table[key, offsets[c] + codes[row, candidates[c]]] += weight
+    else:
+        table = np.zeros((1, n_slots))
+        order = _sorted_by(codes, n_states, family)
+
+    # Most counts are small whole numbers. Those are tallied, and scored once at the end.
+    scores = np.zeros((len(candidates), len(cell_alphas)))
+    cell_tally = np.zeros((len(candidates), _TALLIED_COUNTS))
+    row_tally = np.zeros((len(candidates), _TALLIED_COUNTS))
+    totals = np.zeros(n_slots)
+    cells, filled = np.zeros(n_slots + 1, INDEX), np.zeros(n_slots + 1, INDEX)
+    n_filled = position = 0
+    while position < (len(table) if is_dense else len(order)):
+        # Slots in use are listed without a branch, which sparse tables would mispredict.
+        n_cells, line = 0, np.uint64(position if is_dense else 0)
+        if is_dense:
+            for slot in range(n_slots):
+                cells[np.uint64(n_cells)] = slot
+                n_cells += table[line, slot] > 0
+            position += 1
+            n_equal = len(family) - 1 - (position % n_states[family[-1]] == 0)
+        else:
+            n_equal = len(family)
+            while n_equal == len(family):
+                row = order[position]
+                weight = weights[row]
+                for c in range(len(candidates)):
+                    cell = offsets[c] + codes[row, candidates[c]]
+                    cells[np.uint64(n_cells)] = cell
+                    n_cells += table[0, cell] == 0
+                    table[0, cell] += weight
+                position += 1
+                n_equal = 0 if position < len(order) else -1
+                while 0 <= n_equal < len(family):
+                    if codes[row, family[n_equal]] != codes[order[position], family[n_equal]]:
+                        break
+                    n_equal += 1
+        for entry in range(n_cells):
+            cell = cells[entry]
+            count, table[line, cell] = table[line, cell], 0.0
+            filled[np.uint64(n_filled)] = cell
+            n_filled += totals[cell] == 0
+            totals[cell] += count
+            if count < _TALLIED_COUNTS and count == np.uint32(count):
+                cell_tally[owner[cell], np.uint32(count)] += 1
+            else:
+                for a in range(len(cell_alphas)):
+                    scores[owner[cell], a] += _log_rising(count, cell_alphas, cell_memo, a)
+        for entry in range(n_filled if n_equal < len(family) - 1 else 0):  # the parents change
+            cell = filled[entry]
+            count, totals[cell], n_filled = totals[cell], 0.0, 0
+            if count < _TALLIED_COUNTS and count == np.uint32(count):
+                row_tally[owner[cell], np.uint32(count)] += 1
+            else:
                 for a in range(len(row_alphas)):
-                    scores[owner[slot], a] -= _log_rising(count, row_alphas, row_memo, a)
+                    scores[owner[cell], a] -= _log_rising(count, row_alphas, row_memo, a)
+    for a in range(len(cell_alphas)):
+        for whole in range(_TALLIED_COUNTS):
+            in_cell = _log_rising(float(whole), cell_alphas, cell_memo, a)
+            in_row = _log_rising(float(whole), row_alphas, row_memo, a)
+            for c in range(len(candidates)):
+                scores[c, a] += cell_tally[c, whole] * in_cell - row_tally[c, whole] * in_row
     return scores
 
 
 @kernel
-def _list_filled(counts: Floats, filled: Array) -> int:
-    """List the positive counts without a branch, which sparse tables would mispredict."""
-    n_filled = 0
-    for slot in range(len(counts)):
-        filled[np.uint64(n_filled)] = slot
-        n_filled += counts[slot] > 0
-    return n_filled
+def _keys(codes: Array, n_states: Array, members: Array) -> Array:
+    """Read each row's codes of ``members`` as the digits of one number."""
+    keys = np.zeros(len(codes), INDEX)
+    for member in members:
+        radix = n_states[member]
+        for row in range(len(codes)):
+            keys[row] = keys[row] * radix + codes[row, member]
+    return keys
+
+
+@kernel
+def _sorted_by(codes: Array, n_states: Array, members: Array) -> Array:
+    """Sort the rows by ``members``: a radix sort, on as many at a time as fit."""
+    order, spare = np.zeros(len(codes), INDEX), np.zeros(len(codes), INDEX)
+    for row in range(len(codes)):
+        order[row] = row
+    last = len(members)
+    while last > 0:
+        first, size = last - 1, np.int64(n_states[members[last - 1]])
+        while first > 0 and size * n_states[members[first - 1]] <= 4 * len(codes):
+            first -= 1
+            size *= n_states[members[first]]
+        keys, ends = _keys(codes, n_states, members[first:last]), np.zeros(size + 1, INDEX)
+        for key in keys:
+            ends[key + np.uint32(1)] += 1
+        for bucket in range(size):
+            ends[bucket + 1] += ends[bucket]
+        for row in order:
+            spare[ends[keys[row]]] = row
+            ends[keys[row]] += 1
+        order, spare, last = spare, order, first
+    return order
 
 
 @kernel

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, Array, Floats, first_best
+from skbayesdisc._arrays import CODE, INDEX, TIE, Array, Floats, first_best
 from skbayesdisc._labels import Labels, label_rows
 from skbayesdisc._scoring.blanket import Blanket, Family
-from skbayesdisc._scoring.dirichlet import DirichletPrior
+from skbayesdisc._scoring.dirichlet import DirichletPrior, Rows
+from skbayesdisc._scoring.kernels import count_labels
 from skbayesdisc._scoring.variables import Policy, Variable
 
 Parents = tuple[int, ...]
@@ -63,7 +64,7 @@ class Scorer:
 
     def release_rows(self) -> None:
         """Free the copy of the codes that is laid out row by row."""
-        self._by_row: Array | None = None
+        self._by_row: tuple[Rows, Array] | None = None
 
     def set_policy(self, column: int, policy: Policy) -> None:
         """Change one column's policy."""
@@ -119,24 +120,60 @@ class Scorer:
     def scores_with_each_parent(self, child: int, parents: Parents, wanted: Array) -> Floats:
         """Return Sd with each ``wanted`` column as one more parent, by column."""
         problem, key = self.problem, self.family_key(child, parents)
-        tags = self.prepare_rows()
-        old_tags, scores = problem.extensions.get(key, (tags, np.full(len(tags), np.nan)))
+        rows, tags = self.prepare_rows()
+        old_tags, scores = problem.extensions.get(key) or (tags, np.full(len(tags), np.nan))
         scores = np.where(old_tags == tags, scores, np.nan)
         stale = (wanted & np.isnan(scores)).nonzero()[0]
         if len(stale):
-            assert self._by_row is not None
-            scores[stale] = problem.dirichlet.scores_with_each_parent(
-                *self.configurations(parents),
-                self.coded(child),
-                problem.weights,
-                self._by_row,
-                stale,
-                self.n_states,
-            )
+            scores[stale] = problem.dirichlet.scores_with_each_parent(rows, (*parents, child), stale)
             if len(problem.extensions) * len(tags) > _MAX_REMEMBERED_EXTENSIONS:
                 problem.extensions.clear()
             problem.extensions[key] = tags, scores
         return scores
+
+    def scores_of_subsets(
+        self, child: int, candidates: Parents, required: int, max_parents: int
+    ) -> Floats:
+        """Return Sd less the arcs' cost for sets of candidate parents, by bit mask.
+
+        A set of two or more is extended only if it beats the sets that it extends; those
+        not reached score -inf.
+        """
+        problem = self.problem
+        key = self.family_key(child, candidates), required, max_parents
+        if (known := problem.memory.get(key)) is not None:
+            return known  # type: ignore[no-any-return]
+        # Rows that agree on these few columns are merged first, which often leaves few.
+        members = (*candidates, child)
+        kept, weights = self.filled_cells(members)
+        codes = np.column_stack([self.coded(member)[0].take(kept) for member in members])
+        rows = Rows(codes, np.array([self.n_states[m] for m in members], INDEX), weights)
+        scores = np.full(1 << len(candidates), -np.inf)
+        own = [bit for bit in range(len(candidates)) if required >> bit & 1]
+        scores[required] = self.family_score_with_prior(child, tuple(candidates[b] for b in own))
+        level = [required]
+        for n_parents in range(len(own) + 1, max_parents + 1):
+            to_beat: dict[int, float] = {}
+            for subset in level:
+                absent = [bit for bit in range(len(candidates)) if not subset >> bit & 1]
+                for bit in absent:
+                    larger = subset | 1 << bit
+                    to_beat[larger] = max(to_beat.get(larger, -np.inf), scores[subset])
+                new = np.array([bit for bit in absent if scores[subset | 1 << bit] == -np.inf])
+                if len(new):
+                    family = [*set(range(len(members))).difference(absent)]
+                    found = problem.dirichlet.scores_with_each_parent(rows, sorted(family), new)
+                    scores[subset | 1 << new] = found - problem.arc_cost * n_parents
+            level = [s for s, least in to_beat.items() if n_parents < 2 or scores[s] > least + TIE]
+        return problem.remember(key, scores)  # type: ignore[no-any-return]
+
+    def filled_cells(self, members: Parents) -> tuple[Array, Floats]:
+        """Return a row for each combination of codes that occurs, and its weight."""
+        labels, _ = self.configurations(members)
+        counts = count_labels(*labels, self.problem.weights)
+        a_row = np.zeros(labels.size, np.int64)
+        a_row[labels.of_row] = np.arange(len(labels.of_row))
+        return a_row[counts > 0], counts[counts > 0]
 
     def blanket(
         self, column: int, families: Sequence[tuple[int, Parents, float]], boundaries: Array
@@ -154,15 +191,15 @@ class Scorer:
         sorted_column = problem.variables[column].column
         return Blanket(sorted_column, others, problem.dirichlet, problem.weights, boundaries)
 
-    def prepare_rows(self) -> Array:
-        """Lay the codes out row by row; return a tag for each column's discretization."""
+    def prepare_rows(self) -> tuple[Rows, Array]:
+        """Return the codes laid out row by row, and a tag for each column's discretization."""
         if self._by_row is None:
-            by_row = np.empty((len(self.problem.weights), len(self.policies)), CODE)
+            codes = np.empty((len(self.problem.weights), len(self.policies)), CODE)
             columns = [self.coded(column)[0] for column in range(len(self.policies))]
             block = 1 << 15  # transposing in blocks stays within the processor's cache
-            for start in range(0, len(by_row), block):
-                rows = slice(start, start + block)
-                by_row[rows] = np.array([codes[rows] for codes in columns]).T
-            self._tags = np.array([hash(policy.split) for policy in self.policies])
-            self._by_row = by_row
-        return self._tags
+            for start in range(0, len(codes), block):
+                part = slice(start, start + block)
+                codes[part] = np.array([column[part] for column in columns]).T
+            rows = Rows(codes, np.array(self.n_states, INDEX), self.problem.weights)
+            self._by_row = rows, np.array([hash(policy.split) for policy in self.policies])
+        return self._by_row

@@ -65,17 +65,20 @@ def ascend(state: State, max_candidates: int | None) -> None:
         max_candidates = min(max_candidates, _DRAFT_CANDIDATES)
     task = partial(best_policy, max_candidates=max_candidates)
     colours = _colour_classes(state)
+    negligible = state.tolerance / max(sum(map(len, colours)), 1)
     for _ in range(1 if state.draft else _MAX_SWEEPS):
         total_gain = 0.0
         for columns in colours:
             keys = {column: _scan_key(state, column) for column in columns}
             due = [column for column in columns if state.settled.get(column) != keys[column]]
             for column, (policy, gain) in zip(due, state.map(task, due, SCAN_ROW_PASSES), strict=True):
+                mark = state.marks[column]
                 state.set_policy(column, policy)
                 total_gain += gain
-                if not gain:
-                    state.settled[column] = keys[column]
+                if gain <= negligible:  # no reason to scan its blanket again
+                    state.marks[column], state.settled[column] = mark, keys[column]
         if total_gain <= state.tolerance:
+            state.settled = {c: _scan_key(state, c) for columns in colours for c in columns}
             break
 
 
@@ -110,8 +113,9 @@ def allowed_densities(state: State, variable: CutVariable, present: Policy) -> S
 
 
 def _scan_key(state: State, column: int) -> int:
-    families = [state.family_key(*family) for family in state.families_of(column)]
-    return hash((state.draft, state.keep_densities, state.policies[column], *families))
+    families = state.families_of(column)
+    marks = [state.marks[member] for child, parents in families for member in (child, *parents)]
+    return hash((state.draft, state.keep_densities, *families, *marks))
 
 
 def _colour_classes(state: State) -> list[list[int]]:

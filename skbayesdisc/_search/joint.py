@@ -18,7 +18,7 @@ from skbayesdisc._search.recut import try_recut_moves
 from skbayesdisc._search.state import State
 
 # (quantile bins, density) of the first starts; "auto" has flat as 0 and histogram as 1.
-_STARTS = ((3, 1), (5, 0), (2, 1), (8, 1))
+_STARTS = ((3, 1), (6, 0), (2, 1), (10, 1))
 _KEEP = True
 _RECUT = True
 
@@ -94,14 +94,15 @@ class JointSearch:
         state = run.state
         if not run.history:
             self.learner.learn_structure(state)
-        before, arcs = state.objective(), state.parents
+        before = state.objective()
         _unless_worse(self.searcher.search_policies, state)
+        state.has_fitted_cuts = True
         if _RECUT and not state.draft and hasattr(self.learner, "_arc_rules"):
             try_recut_moves(state, self.learner._arc_rules(state.nodes, state.n_states))
         _unless_worse(self.learner.learn_structure, state)
         run.history.append(state.objective())
         is_flat = run.history[-1] - before <= state.tolerance
-        run.converged = not state.draft and is_flat and arcs == state.parents
+        run.converged = not state.draft and is_flat
 
 
 def _unless_worse(step: Callable[[State], None], state: State) -> None:

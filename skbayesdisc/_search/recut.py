@@ -13,27 +13,26 @@ from skbayesdisc._scoring.variables import Policy
 from skbayesdisc._search.arcs import ArcRules, Move
 from skbayesdisc._search.coordinate_ascent import SCAN_ROW_PASSES, best_policy
 from skbayesdisc._search.state import State
-from skbayesdisc._search.structure import all_toggle_gains
+from skbayesdisc._search.structure import all_toggle_gains, likely_arcs
 
 _COARSE_BINS = 3
 _TRIAL_CANDIDATES = 32
-_TRIALS_PER_NODE = 1.0
+_TRIALS_PER_NODE = 0.25
 _HOPELESS_NATS = 30.0
-_COARSE_MARGIN = 0.0
 
 Trial = tuple[float, dict[int, Policy]]
 
 
 def try_recut_moves(state: State, rules: ArcRules) -> None:
     """Try the most promising moves, then make those that still gain, best first."""
-    keys = {move: _trial_key(state, move) for move in _promising_moves(state, rules)}
-    moves = [move for move, key in keys.items() if state.settled.get(move) != key]
+    if not (state.free_columns() and rules.addable.any() and state.is_worth_trying("recut")):
+        return
+    moves = _promising_moves(state, likely_arcs(state, rules))
     trials = state.map(_trial, moves, 2 * SCAN_ROW_PASSES)
     origin, objective = state.parents, state.objective()
     for move, (gain, policies) in sorted(zip(moves, trials, strict=True), key=lambda t: -round(t[1][0], 6)):
         if gain <= TIE:
-            state.settled[move] = keys[move]
-            continue
+            break
         is_same_move = (move.parent in origin[move.child]) == (move.parent in state.parents[move.child])
         if is_same_move and rules.allows(move, state.parents):
             moved = state.with_policies(policies)
@@ -44,15 +43,9 @@ def try_recut_moves(state: State, rules: ArcRules) -> None:
                     state.set_policy(column, policy)
 
 
-def _trial_key(state: State, move: Move) -> int:
-    return hash((state.parents[move.child], state.parents[move.parent], state.n_states[move.child], state.n_states[move.parent]))
-
-
 def _promising_moves(state: State, rules: ArcRules) -> list[Move]:
     """Rank moves by their gain under the present cuts or under a few neutral ones."""
     free = state.free_columns()
-    if not free or not rules.addable.any():
-        return []
     variables = state.problem.variables
     gains = all_toggle_gains(rules, state)
     coarse = state.with_policies({i: variables[i].start(_COARSE_BINS) for i in free})
@@ -77,7 +70,7 @@ def _promising_moves(state: State, rules: ArcRules) -> list[Move]:
         and (variables[move.parent].is_free or variables[move.child].is_free)
         and rules.allows(move, state.parents)
     ]
-    return moves[: int(_TRIALS_PER_NODE * len(state.parents))]
+    return moves[: max(int(_TRIALS_PER_NODE * sum(size > 1 for size in state.n_states)), 3)]
 
 
 def _trial(state: State, move: Move) -> Trial:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Floats
+from skbayesdisc._arrays import TIE, Array, Floats
 from skbayesdisc._graph import children_of
 from skbayesdisc._parallel import Workers
 from skbayesdisc._scoring.objective import Parents, Problem, Scorer
@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 
 _SECONDS_PER_ROW_PASS = 1e-9
 _ROWS_WORTH_OF_OVERHEAD = 5_000
+_RETRY_TOLERANCES = 20
 
 
 class State(Scorer):
@@ -36,7 +37,12 @@ class State(Scorer):
         self.draft = False  # while starts compete, quick and rough steps are enough
         self.keep_densities = False
         self.tolerance = TIE  # in nats: smaller gains are not worth another sweep
-        self.settled: dict[int, int] = {}  # by column, the last scan that changed nothing
+        self.has_fitted_cuts = False
+        self.likely_arcs: Array | None = None  # [child, parent]
+        # What lets a search skip work whose outcome it knows:
+        self.marks = [hash(policy) for policy in policies]  # each column's last real change
+        self.settled: dict[int, int] = {}  # by column, the marks at its last idle scan
+        self.tried: dict[str, float] = {}  # by costly step, the objective when last tried
         self.workers: Workers | None = None
 
     # -- protocol
@@ -95,6 +101,19 @@ class State(Scorer):
 
     # -- internals
 
+    def set_policy(self, column: int, policy: Policy) -> None:
+        if policy != self.policies[column]:
+            self.marks[column] = hash(policy)
+        super().set_policy(column, policy)
+
+    def is_worth_trying(self, step: str) -> bool:
+        """Allow a costly step at first, and again once the objective has risen much."""
+        objective = self.objective()
+        if objective <= self.tried.get(step, -np.inf) + _RETRY_TOLERANCES * self.tolerance:
+            return False
+        self.tried[step] = objective
+        return True
+
     def objective_parts(self) -> tuple[float, float]:
         """Return the log likelihood and the log prior."""
         likelihood = prior = 0.0
@@ -123,6 +142,7 @@ class State(Scorer):
         twin.__dict__ = self.__dict__ | {"workers": None}
         twin.policies, twin.n_states = self.policies.copy(), self.n_states.copy()
         twin.parents, twin.settled = self.parents.copy(), self.settled.copy()
+        twin.marks, twin.tried = self.marks.copy(), self.tried.copy()
         twin._codes = self._codes.copy()
         return twin
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,8 +12,12 @@ from sklearn.base import BaseEstimator
 
 from skbayesdisc._arrays import TIE, Array, Floats, kernel
 from skbayesdisc._checks import check_integer
+from skbayesdisc._graph import arc_matrix
 from skbayesdisc._search.arcs import ArcRules, Move, parents_from_edges, resolve_edges, toggled
 from skbayesdisc._search.state import State
+from skbayesdisc._search.reordering import reorder
+
+_LIKELY_PARENTS = 8
 
 
 class FixedStructure(BaseEstimator):  # type: ignore[misc]
@@ -71,7 +76,14 @@ class HillClimbing(BaseEstimator):  # type: ignore[misc]
             tuple(sorted({*own, *required}))
             for own, required in zip(state.parents, rules.required, strict=True)
         ]
-        _climb(state, rules, 0 if state.draft else self.tabu_length)
+        before = state.objective()
+        # Most steps weigh only the likelier arcs; the last climb weighs them all.
+        _climb(state, likely_arcs(state, rules), 0 if state.draft else self.tabu_length)
+        if state.has_fitted_cuts and state.is_worth_trying("reorder"):
+            _reorder(state, likely_arcs(state, rules))
+        if not state.draft and state.objective() <= before + state.tolerance:
+            _note_likely_arcs(state, all_toggle_gains(rules, state))
+            _climb(state, rules, 0)
 
     def _arc_rules(self, names: Sequence[str], n_states: Sequence[int]) -> ArcRules:
         check_integer("max_parents", self.max_parents, 0, optional=True)
@@ -116,14 +128,38 @@ def all_toggle_gains(rules: ArcRules, state: State) -> Floats:
     """Return ``gains[child, parent]``."""
     nodes = range(len(state.parents))
     state.prepare_rows()
-    return np.array(state.map(partial(toggle_gains, rules), nodes, len(nodes) + 10))
+    return np.array(state.map(partial(toggle_gains, rules), nodes, 10 + rules.addable.sum() / len(nodes)))
+
+
+def likely_arcs(state: State, rules: ArcRules) -> ArcRules:
+    """Narrow the rules to the arcs that looked best when all were last weighed."""
+    if state.likely_arcs is None:
+        _note_likely_arcs(state, all_toggle_gains(rules, state))
+    assert state.likely_arcs is not None
+    present = arc_matrix(state.parents)
+    return replace(rules, addable=rules.addable & (state.likely_arcs | present | present.T))
+
+
+def _note_likely_arcs(state: State, gains: Floats) -> None:
+    ranked = np.argsort(-gains.round(6), axis=1, kind="stable")[:, :_LIKELY_PARENTS]
+    likely = np.zeros(gains.shape, bool)
+    np.put_along_axis(likely, ranked, True, axis=1)
+    likely |= likely.T & (gains > 0)
+    state.likely_arcs = likely if state.likely_arcs is None else state.likely_arcs | (gains > 0)
+
+
+def _reorder(state: State, rules: ArcRules) -> None:
+    before, climbed = state.objective(), state.parents
+    state.parents = reorder(state, rules, all_toggle_gains(rules, state))
+    if state.objective() > before + TIE:
+        _climb(state, rules, 0)
+    else:
+        state.parents = climbed
 
 
 def _climb(state: State, rules: ArcRules, tabu_length: int) -> None:
     gains = all_toggle_gains(rules, state)
-    arcs = np.zeros(gains.shape, bool)
-    for child, parents in enumerate(state.parents):
-        arcs[child, list(parents)] = True
+    arcs = arc_matrix(state.parents)
     tabu_until = np.zeros(gains.shape, np.int64)
     best, deficit, step, n_failures = state.parents, 0.0, 0, 0
     while True:
