@@ -51,7 +51,7 @@ class DAG:
     def to_networkx(self) -> Any:
         """Return a ``networkx.DiGraph``.
 
-        Nodes have ``continuous``; arcs have ``gain``, the nats that they add to the objective.
+        Nodes have ``continuous``; arcs have ``gain``, the nats that they add to eq. 4.
         """
         graph = require("networkx", "export").DiGraph()
         graph.add_nodes_from((n, {"continuous": n in self._continuous}) for n in self.nodes)

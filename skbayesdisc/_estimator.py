@@ -45,8 +45,9 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
     baseline_strength : float, default=1.0
         Nats for each bin more or fewer than the baseline has, and for each tenth of the
         rows between a cut and the baseline's nearest.
-    structure_prior : {"sparse", "uniform"} or float, default="sparse"
-        Nats charged for an arc: the log of the number of columns, none, or this number.
+    structure_prior : {"adaptive", "sparse", "uniform"} or float, default="adaptive"
+        The nats charged for an arc. "sparse" is the log of the number of columns, and
+        "uniform" none. "adaptive" starts at twice "sparse" and falls as arcs are found.
     min_bins, max_bins : int, default=2 and 16
         Bounds on a column's bins, or groups, besides the code for missing values.
     discrete_features : list of columns or mask, default=None
@@ -64,7 +65,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         Learns the arcs; None is ``HillClimbing()``.
     policy_searcher : object, default=None
         Learns the cuts; None is ``CoordinateAscent()``.
-    n_init : int, default=4
+    n_init : int, default=2
         The number of starts. After each round the worse half drops out.
     max_iter : int, default=20
         The most rounds of cuts and arcs; reaching it gives a ``ConvergenceWarning``.
@@ -151,7 +152,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         expected_bins: float = 4,
         baseline: Any = None,
         baseline_strength: float = 1.0,
-        structure_prior: str | float = "sparse",
+        structure_prior: str | float = "adaptive",
         min_bins: int = 2,
         max_bins: int = 16,
         discrete_features: Any = None,

@@ -47,7 +47,7 @@ def check_parameters(parameters: Parameters) -> None:
     check_number("alpha", parameters["alpha"], 1e-12, 1e9, ("auto",))
     check_number("expected_bins", parameters["expected_bins"], 1e-6, 1e6)
     check_number("baseline_strength", parameters["baseline_strength"], 0, 1e12)
-    check_number("structure_prior", parameters["structure_prior"], 0, 1e12, ("sparse", "uniform"))
+    check_number("structure_prior", parameters["structure_prior"], 0, 1e12, ("adaptive", "sparse", "uniform"))
     check_number("tol", parameters["tol"], 0, 1e12)
     for name in ("min_bins", "max_bins"):
         check_integer(name, parameters[name], 1, MAX_BINS)

@@ -21,6 +21,11 @@ def arc_matrix(parents: ParentLists) -> Array:
     return arcs
 
 
+def count_arcs(parents: ParentLists) -> int:
+    """Return the number of arcs."""
+    return sum(map(len, parents))
+
+
 def children_of(parents: ParentLists, node: int) -> list[int]:
     """Return the children of ``node`` in increasing order."""
     return [child for child, own in enumerate(parents) if node in own]

@@ -42,8 +42,8 @@ def _table(state: State, child: int, parents: tuple[int, ...], alpha: float) -> 
     cells = np.array([state.coded(member)[0][rows] for member in members])
     n_cells = math.prod(state.n_states[member] for member in members)
     order = np.lexsort(cells[::-1])
-    score = state.family_score_with_prior
-    gains = [score(child, parents) - score(child, toggled(parents, p)) for p in parents]
+    score = state.family(child, parents)[0]
+    gains = [score - state.family(child, toggled(parents, parent))[0] for parent in parents]
     pseudo_count = state.problem.dirichlet.per_cell(alpha, n_cells)
     return Table(list(parents), alpha, pseudo_count, cells.T[order], counts[order], np.array(gains))
 

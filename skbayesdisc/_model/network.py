@@ -25,7 +25,7 @@ class Table:
     pseudo_count: float  # what alpha puts in each cell
     cells: Array  # a row of parent codes, then the node's own code, for each count
     counts: Floats
-    arc_gains: Floats  # for each parent, the nats that the objective would lose without it
+    arc_gains: Floats  # for each parent, the nats that the log likelihood would lose without it
 
 
 @dataclass

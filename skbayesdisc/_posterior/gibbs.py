@@ -131,17 +131,9 @@ class Chain:
                 move = Move(*arcs[rng.integers(len(arcs))], reverse=True)
             else:
                 continue
-            if rules.allows(move, state.parents):
-                moved = move.applied(state.parents)
-                gain = sum(
-                    self._log_weight(node, moved[node]) - self._log_weight(node, state.parents[node])
-                    for node in (move.child, move.parent)
-                )
-                if gain > -rng.exponential():
-                    state.parents = moved
+            if not rules.allows(move, state.parents):
+                continue
+            if state.gain_of(move, np.logaddexp.reduce) > -rng.exponential():
+                state.parents = move.applied(state.parents)
         choices = state.problem.dirichlet.alphas
         self.alphas = [choices[draw_index(state.family(*f)[2], rng)] for f in enumerate(state.parents)]
-
-    def _log_weight(self, child: int, parents: Parents) -> float:
-        scores = self.state.family(child, parents)[2]
-        return float(np.logaddexp.reduce(scores)) - self.state.problem.arc_cost * len(parents)

@@ -14,6 +14,7 @@ from skbayesdisc._labels import Labels, label_rows
 from skbayesdisc._scoring.blanket import Blanket, Family
 from skbayesdisc._scoring.dirichlet import DirichletPrior, Rows
 from skbayesdisc._scoring.kernels import count_labels
+from skbayesdisc._scoring.priors import StructurePrior
 from skbayesdisc._scoring.variables import Policy, Variable
 
 Parents = tuple[int, ...]
@@ -33,12 +34,12 @@ class Problem:
     variables: list[Variable]
     weights: Floats
     dirichlet: DirichletPrior
-    arc_cost: float
+    structure_prior: StructurePrior
     memory: dict[Any, Any] = field(default_factory=dict)
     extensions: dict[Any, tuple[Array, Floats]] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.variables, self.weights, self.dirichlet, self.arc_cost)
+        return Problem, (self.variables, self.weights, self.dirichlet, self.structure_prior)
 
     def remember(self, key: Any, value: Any) -> Any:
         """Store ``value``, within a bound on memory, and return it."""
@@ -104,10 +105,6 @@ class Scorer:
             problem.remember(key, known)
         return known
 
-    def family_score_with_prior(self, child: int, parents: Parents) -> float:
-        """Return Sd less the cost of the family's arcs."""
-        return self.family(child, parents)[0] - self.problem.arc_cost * len(parents)
-
     def column_scores(self, column: int) -> tuple[float, float]:
         """Return a column's Sc and the log prior of its policy."""
         variable, policy = self.problem.variables[column], self.policies[column]
@@ -132,17 +129,13 @@ class Scorer:
         return scores
 
     def scores_of_subsets(
-        self, child: int, candidates: Parents, required: int, max_parents: int
+        self, child: int, candidates: Parents, required: int, max_parents: int, arc_cost: float
     ) -> Floats:
         """Return Sd less the arcs' cost for sets of candidate parents, by bit mask.
 
         A set of two or more is extended only if it beats the sets that it extends; those
         not reached score -inf.
         """
-        problem = self.problem
-        key = self.family_key(child, candidates), required, max_parents
-        if (known := problem.memory.get(key)) is not None:
-            return known  # type: ignore[no-any-return]
         # Rows that agree on these few columns are merged first, which often leaves few.
         members = (*candidates, child)
         kept, weights = self.filled_cells(members)
@@ -150,7 +143,8 @@ class Scorer:
         rows = Rows(codes, np.array([self.n_states[m] for m in members], INDEX), weights)
         scores = np.full(1 << len(candidates), -np.inf)
         own = [bit for bit in range(len(candidates)) if required >> bit & 1]
-        scores[required] = self.family_score_with_prior(child, tuple(candidates[b] for b in own))
+        given = tuple(candidates[bit] for bit in own)
+        scores[required] = self.family(child, given)[0] - arc_cost * len(own)
         level = [required]
         for n_parents in range(len(own) + 1, max_parents + 1):
             to_beat: dict[int, float] = {}
@@ -162,10 +156,10 @@ class Scorer:
                 new = np.array([bit for bit in absent if scores[subset | 1 << bit] == -np.inf])
                 if len(new):
                     family = [*set(range(len(members))).difference(absent)]
-                    found = problem.dirichlet.scores_with_each_parent(rows, sorted(family), new)
-                    scores[subset | 1 << new] = found - problem.arc_cost * n_parents
+                    found = self.problem.dirichlet.scores_with_each_parent(rows, sorted(family), new)
+                    scores[subset | 1 << new] = found - arc_cost * n_parents
             level = [s for s, least in to_beat.items() if n_parents < 2 or scores[s] > least + TIE]
-        return problem.remember(key, scores)  # type: ignore[no-any-return]
+        return scores
 
     def filled_cells(self, members: Parents) -> tuple[Array, Floats]:
         """Return a row for each combination of codes that occurs, and its weight."""

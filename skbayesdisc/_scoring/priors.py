@@ -100,8 +100,24 @@ class PolicyPriorFamily:
         return PolicyPrior(min_bins, np.append(-np.inf, log_masses - log_total - log_ways))
 
 
-def arc_cost(structure_prior: str | float, n_nodes: int) -> float:
-    """Return the nats that the structure prior charges for an arc."""
-    if structure_prior == "sparse":
-        return math.log(max(n_nodes, 1))
-    return 0.0 if structure_prior == "uniform" else float(structure_prior)
+@dataclass(frozen=True)
+class StructurePrior:
+    """A log prior on DAGs that depends on their number of arcs, and is 0 for none."""
+
+    kind: str | float
+    n_nodes: int
+
+    def score(self, n_arcs: int) -> float:
+        """Return the log prior of a DAG with so many arcs."""
+        if self.kind == "adaptive":
+            # Every number of arcs is equally likely. The first arcs are then dear, which
+            # guards against chance ones, and more come cheaper once the data shows many.
+            n_absent = max(self.n_nodes * (self.n_nodes - 1) - n_arcs, 0)
+            return math.lgamma(n_arcs + 1) + math.lgamma(n_absent + 1) - math.lgamma(n_arcs + n_absent + 1)
+        if self.kind == "sparse":
+            return -n_arcs * math.log(max(self.n_nodes, 1))
+        return 0.0 if self.kind == "uniform" else -n_arcs * float(self.kind)
+
+    def cost(self, n_arcs: int) -> float:
+        """Return the nats charged for one arc more than ``n_arcs``."""
+        return self.score(n_arcs) - self.score(n_arcs + 1)

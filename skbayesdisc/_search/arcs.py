@@ -54,6 +54,10 @@ class Move(NamedTuple):
     child: int
     reverse: bool = False
 
+    def changed(self) -> tuple[int, ...]:
+        """Return the nodes whose parents change."""
+        return (self.child, self.parent) if self.reverse else (self.child,)
+
     def applied(self, parents: Sequence[Parents]) -> list[Parents]:
         """Return the parents after the move."""
         result = list(parents)

@@ -9,7 +9,7 @@ from skbayesdisc._columns.table import SortedColumn
 from skbayesdisc._scoring.densities import Histogram, Uniform
 from skbayesdisc._scoring.dirichlet import DirichletPrior
 from skbayesdisc._scoring.objective import Problem
-from skbayesdisc._scoring.priors import PolicyPriorFamily
+from skbayesdisc._scoring.priors import PolicyPriorFamily, StructurePrior
 from skbayesdisc._scoring.variables import CutVariable
 from skbayesdisc._search.coordinate_ascent import DEFAULT_CANDIDATES, best_policy
 from skbayesdisc._search.state import State
@@ -23,7 +23,7 @@ def fit_histogram(column: SortedColumn, weights: Floats) -> tuple[Histogram, tup
     """Return the histogram as a density, and the boundaries at which it steps."""
     variable = CutVariable("", column, [Uniform(column)], _PRIOR.over_cuts(column.n_values))
     dirichlet = DirichletPrior("k2", (_PSEUDO_COUNT,))
-    state = State(Problem([variable], weights, dirichlet, 0.0), [variable.start(1)])
+    state = State(Problem([variable], weights, dirichlet, StructurePrior("uniform", 1)), [variable.start(1)])
     policy, _ = best_policy(state, 0, DEFAULT_CANDIDATES)
 
     # The evidence is that of the present values alone: Sd accounts for missing ones.

@@ -18,9 +18,7 @@ from skbayesdisc._search.recut import try_recut_moves
 from skbayesdisc._search.state import State
 
 # (quantile bins, density) of the first starts; "auto" has flat as 0 and histogram as 1.
-_STARTS = ((3, 1), (6, 0), (2, 1), (10, 1))
-_KEEP = True
-_RECUT = True
+_STARTS = ((3, 1), (6, 0), (8, 1), (2, 1))
 
 
 @dataclass
@@ -85,7 +83,7 @@ class JointSearch:
 
     def _draft_round(self, problem: Problem, run: Run) -> Run:
         state = run.state
-        state.problem, state.draft, state.keep_densities = problem, self.max_iter > 1, _KEEP and not run.history
+        state.problem, state.draft, state.keep_densities = problem, self.max_iter > 1, not run.history
         self._round(run)
         state.release()
         return run
@@ -96,8 +94,7 @@ class JointSearch:
             self.learner.learn_structure(state)
         before = state.objective()
         _unless_worse(self.searcher.search_policies, state)
-        state.has_fitted_cuts = True
-        if _RECUT and not state.draft and hasattr(self.learner, "_arc_rules"):
+        if not state.draft and hasattr(self.learner, "_arc_rules"):
             try_recut_moves(state, self.learner._arc_rules(state.nodes, state.n_states))
         _unless_worse(self.learner.learn_structure, state)
         run.history.append(state.objective())

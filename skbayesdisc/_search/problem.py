@@ -16,7 +16,7 @@ from skbayesdisc._parallel import map_in_threads
 from skbayesdisc._scoring.densities import Density, Multinomial, Truncated, Uniform
 from skbayesdisc._scoring.dirichlet import DirichletPrior
 from skbayesdisc._scoring.objective import Problem
-from skbayesdisc._scoring.priors import PolicyPriorFamily, arc_cost
+from skbayesdisc._scoring.priors import PolicyPriorFamily, StructurePrior
 from skbayesdisc._scoring.variables import CutVariable, FixedVariable, GroupedVariable, Variable
 from skbayesdisc._search.histogram import fit_histogram
 
@@ -37,7 +37,7 @@ def build_problem(roles: Sequence[Role], weights: Floats, parameters: Mapping[st
     variables = map_in_threads(build, range(len(roles)), n_jobs, seconds)
     n_varying = sum(v.column.n_values + v.has_missing > 1 for v in variables)
     dirichlet = DirichletPrior.from_parameters(parameters["dirichlet_prior"], parameters["alpha"])
-    return Problem(variables, weights, dirichlet, arc_cost(parameters["structure_prior"], n_varying))
+    return Problem(variables, weights, dirichlet, StructurePrior(parameters["structure_prior"], n_varying))
 
 
 def _rank(role: Role) -> tuple[Array, int, Axis | None]:

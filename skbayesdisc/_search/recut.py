@@ -78,11 +78,7 @@ def _trial(state: State, move: Move) -> Trial:
     moved = state.copy()
     moved.parents, moved.draft = move.applied(state.parents), True
     ends = [end for end in (move.child, move.parent) if state.problem.variables[end].is_free]
-    gain = sum(
-        moved.family_score_with_prior(end, moved.parents[end])
-        - state.family_score_with_prior(end, state.parents[end])
-        for end in (move.child, move.parent)
-    )
+    gain = state.gain_of(move)
     for end in ends:
         policy, rise = best_policy(moved, end, _TRIAL_CANDIDATES)
         moved.set_policy(end, policy)

@@ -68,9 +68,9 @@ def _subset_scores(rules: ArcRules, state: State, item: tuple[int, Parents]) -> 
     """Score a node's parent sets, by bit mask, relative to its present one."""
     child, candidates = item
     required = sum(1 << candidates.index(parent) for parent in rules.required[child])
-    scores = state.scores_of_subsets(child, candidates, required, rules.max_parents).copy()
-    present = state.parents[child]
-    score = state.family_score_with_prior(child, present)
+    present, cost = state.parents[child], state.arc_cost()
+    scores = state.scores_of_subsets(child, candidates, required, rules.max_parents, cost)
+    score = state.family(child, present)[0] - cost * len(present)
     scores[sum(1 << candidates.index(parent) for parent in present)] = score
     return np.maximum(scores - score, _BROKEN_RULE)
 

@@ -14,8 +14,9 @@ from skbayesdisc._search.segmentation import best_path, best_prefixes
 from skbayesdisc._search.state import State
 
 _TABLE_BLOCK_CELLS = 1 << 17
-# A cut that only min_bins asks for must leave each bin this share of an equal split.
-_FAIR_SHARE = 0.25
+# A cut that only min_bins asks for must leave each bin this share of an equal split. A
+# scan of every midpoint promises the optimum, so it only rules out slivers.
+_FAIR_SHARE, _LEAST_SHARE = 0.9, 0.25
 
 
 class Option(NamedTuple):
@@ -75,12 +76,14 @@ class Scan:
 
     def options(self, densities: Sequence[int], n_best: int = 1) -> list[Option]:
         """Return the best policies, best first, no two alike in density and bin count."""
-        found = [
-            option
-            for options in self._options_by_density(densities, n_best)
-            for option in self._without_forced_slivers(options, n_best)
-        ]
-        return _ranked(found, n_best)
+        min_bins, found = self.variable.prior.min_bins, list[Option]()
+        for options in self._options_by_density(densities, n_best):
+            allowed = _ranked([option for option in options if len(option.path) > min_bins], n_best)
+            is_beaten = n_best == 1 and found and found[0].score > allowed[0].score
+            if not is_beaten and any(option.score > allowed[0].score + TIE for option in options):
+                allowed = self._in_fair_shares(allowed)
+            found = _ranked(found + allowed, n_best)
+        return found
 
     def policy(self, option: Option) -> Policy:
         """Turn an option into a policy."""
@@ -156,21 +159,24 @@ class Scan:
                     options.append(Option(scores[index], density, path, least_weight))
         return found
 
-    def _without_forced_slivers(self, options: list[Option], n_best: int) -> list[Option]:
-        """Where fewer than ``min_bins`` bins would score best, cut into fair shares.
+    def _in_fair_shares(self, options: list[Option]) -> list[Option]:
+        """Replace options whose cuts exist only to meet ``min_bins``.
 
-        The cheapest way to meet the bound is to split off a row or two, which no
-        user wants.
+        Left free, such a cut splits off a row or two, or seeks out a chance dependence.
         """
         min_bins, column = self.variable.prior.min_bins, self.variable.column
-        allowed = _ranked([option for option in options if len(option.path) > min_bins], n_best)
-        least_weight = np.floor(_FAIR_SHARE * column.weight / min_bins)
-        if least_weight < 2 or all(option.score <= allowed[0].score for option in options):
-            return allowed
-        if np.diff(column.weight_below[self.boundaries[allowed[0].path]]).min() >= least_weight:
-            return [option._replace(least_weight=least_weight) for option in allowed[:1]]
-        (fair,) = self._options_by_density([allowed[0].density], n_best, least_weight)
-        return [option for option in fair if len(option.path) > min_bins] or allowed
+        lightest = np.diff(column.weight_below[self.boundaries[options[0].path]]).min()
+        is_exhaustive = len(self.boundaries) > column.n_values
+        for share in (_FAIR_SHARE, _LEAST_SHARE)[is_exhaustive:]:
+            least_weight = np.floor(share * column.weight / min_bins)
+            if least_weight < 2:
+                break
+            if lightest >= least_weight:
+                return [options[0]._replace(least_weight=least_weight)]
+            (fair,) = self._options_by_density([options[0].density], len(options), least_weight)
+            if fair := [option for option in fair if len(option.path) > min_bins]:
+                return fair
+        return options
 
 
 def _top(scores: Floats, start: int, stop: int, n_best: int) -> list[int]:

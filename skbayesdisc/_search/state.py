@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from skbayesdisc._arrays import TIE, Array, Floats
-from skbayesdisc._graph import children_of
+from skbayesdisc._graph import children_of, count_arcs
 from skbayesdisc._parallel import Workers
 from skbayesdisc._scoring.objective import Parents, Problem, Scorer
 from skbayesdisc._scoring.variables import CutVariable, Policy
-from skbayesdisc._search.arcs import parents_from_edges
+from skbayesdisc._search.arcs import Move, parents_from_edges
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -37,7 +37,6 @@ class State(Scorer):
         self.draft = False  # while starts compete, quick and rough steps are enough
         self.keep_densities = False
         self.tolerance = TIE  # in nats: smaller gains are not worth another sweep
-        self.has_fitted_cuts = False
         self.likely_arcs: Array | None = None  # [child, parent]
         # What lets a search skip work whose outcome it knows:
         self.marks = [hash(policy) for policy in policies]  # each column's last real change
@@ -90,10 +89,10 @@ class State(Scorer):
         self.parents = parents_from_edges(edges, self.nodes, "The structure learner's edges")
 
     def family_score(self, child: str, parents: Iterable[str]) -> float:
-        """Return the part of the objective that depends on this node's parents."""
+        """Return the node's Sd given these parents, less what an arc now costs for each."""
         own = parents_from_edges([(p, child) for p in parents], self.nodes, "parents")
         node = self.nodes.index(child)
-        return self.family_score_with_prior(node, own[node])
+        return self.family(node, own[node])[0] - self.arc_cost() * len(own[node])
 
     def objective(self) -> float:
         """Return the log posterior, up to a constant."""
@@ -116,12 +115,25 @@ class State(Scorer):
 
     def objective_parts(self) -> tuple[float, float]:
         """Return the log likelihood and the log prior."""
-        likelihood = prior = 0.0
+        likelihood, prior = 0.0, self.problem.structure_prior.score(count_arcs(self.parents))
         for node, parents in enumerate(self.parents):
             density_score, policy_prior = self.column_scores(node)
             likelihood += density_score + self.family(node, parents)[0]
-            prior += policy_prior - self.problem.arc_cost * len(parents)
+            prior += policy_prior
         return likelihood, prior + len(self.parents) * self.problem.dirichlet.log_choice
+
+    def arc_cost(self) -> float:
+        """Return what the prior charges for one more arc."""
+        return self.problem.structure_prior.cost(count_arcs(self.parents))
+
+    def gain_of(self, move: Move, summarise: Callable[[Floats], float] = max) -> float:
+        """Return what a move adds to the objective; ``summarise`` joins a family's alphas."""
+        moved, prior = move.applied(self.parents), self.problem.structure_prior
+        gain = prior.score(count_arcs(moved)) - prior.score(count_arcs(self.parents))
+        for node in move.changed():
+            gain += summarise(self.family(node, moved[node])[2])
+            gain -= summarise(self.family(node, self.parents[node])[2])
+        return float(gain)
 
     def families_of(self, column: int) -> list[tuple[int, Parents]]:
         """Return the (child, parents) families that a column is in, its own first."""

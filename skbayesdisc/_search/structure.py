@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 
 from skbayesdisc._arrays import TIE, Array, Floats, kernel
 from skbayesdisc._checks import check_integer
-from skbayesdisc._graph import arc_matrix
+from skbayesdisc._graph import arc_matrix, count_arcs
 from skbayesdisc._search.arcs import ArcRules, Move, parents_from_edges, resolve_edges, toggled
 from skbayesdisc._search.state import State
 from skbayesdisc._search.reordering import reorder
@@ -79,7 +79,8 @@ class HillClimbing(BaseEstimator):  # type: ignore[misc]
         before = state.objective()
         # Most steps weigh only the likelier arcs; the last climb weighs them all.
         _climb(state, likely_arcs(state, rules), 0 if state.draft else self.tabu_length)
-        if state.has_fitted_cuts and state.is_worth_trying("reorder"):
+        # A draft reorders once, before its cuts have adapted to wrongly turned arcs.
+        if not (state.draft and state.tried) and state.is_worth_trying("reorder"):
             _reorder(state, likely_arcs(state, rules))
         if not state.draft and state.objective() <= before + state.tolerance:
             _note_likely_arcs(state, all_toggle_gains(rules, state))
@@ -109,19 +110,19 @@ class HillClimbing(BaseEstimator):  # type: ignore[misc]
 
 
 def toggle_gains(rules: ArcRules, state: State, child: int) -> Floats:
-    """Return the gain of adding or removing each parent; -inf where the rules forbid it."""
+    """Return Sd's gain from adding or removing each parent; -inf where the rules forbid it."""
     parents = state.parents[child]
-    present = state.family_score_with_prior(child, parents)
-    gains = np.full(len(state.parents), -np.inf)
     if len(parents) < rules.max_parents:
         wanted = rules.addable[child].copy()
-        wanted[list(parents)] = False
-        cost = state.problem.arc_cost * (len(parents) + 1)
-        scores = state.scores_with_each_parent(child, parents, wanted)
-        gains[wanted] = scores[wanted] - cost - present
-    for parent in set(parents) - set(rules.required[child]):
-        gains[parent] = state.family_score_with_prior(child, toggled(parents, parent)) - present
-    return gains
+        for parent in parents:
+            wanted[parent] = False
+        scores = np.where(wanted, state.scores_with_each_parent(child, parents, wanted), -np.inf)
+    else:
+        scores = np.full(len(state.parents), -np.inf)
+    for parent in parents:
+        if parent not in rules.required[child]:
+            scores[parent] = state.family(child, toggled(parents, parent))[0]
+    return scores - state.family(child, parents)[0]
 
 
 def all_toggle_gains(rules: ArcRules, state: State) -> Floats:
@@ -159,20 +160,21 @@ def _reorder(state: State, rules: ArcRules) -> None:
 
 def _climb(state: State, rules: ArcRules, tabu_length: int) -> None:
     gains = all_toggle_gains(rules, state)
-    arcs = arc_matrix(state.parents)
+    arcs, prior = arc_matrix(state.parents), state.problem.structure_prior
     tabu_until = np.zeros(gains.shape, np.int64)
     best, deficit, step, n_failures = state.parents, 0.0, 0, 0
     while True:
-        parent, child, reverse, gain = _best_move(gains, arcs, tabu_until, step, deficit + TIE)
+        n_arcs = count_arcs(state.parents)
+        prices = prior.cost(n_arcs), prior.cost(max(n_arcs - 1, 0))
+        parent, child, reverse, gain = _best_move(gains, arcs, *prices, tabu_until, step, deficit + TIE)
         if parent < 0 or (gain <= deficit + TIE and n_failures >= tabu_length):
             break
-        before = state.parents
-        state.parents = Move(parent, child, reverse).applied(before)
-        for node, other in [(child, parent), (parent, child)][: 1 + reverse]:
-            deficit += state.family_score_with_prior(node, before[node])
-            deficit -= state.family_score_with_prior(node, state.parents[node])
+        move = Move(parent, child, reverse)
+        deficit -= state.gain_of(move)
+        state.parents = move.applied(state.parents)
+        for node in move.changed():
             gains[node] = toggle_gains(rules, state, node)
-            arcs[node, other] ^= True
+            arcs[node, parent + child - node] ^= True
         step += 1
         tabu_until[parent, child] = tabu_until[child, parent] = step + tabu_length
         if deficit < -TIE:
@@ -184,7 +186,7 @@ def _climb(state: State, rules: ArcRules, tabu_length: int) -> None:
 
 @kernel
 def _best_move(
-    gains: Floats, arcs: Array, tabu_until: Array, step: int, aspiration: float
+    gains: Floats, arcs: Array, cost: float, refund: float, tabu_until: Array, step: int, aspiration: float
 ) -> tuple[int, int, bool, float]:
     """Find the best acyclic move; a tabu one counts if it gains over ``aspiration``."""
     above = _ancestors(arcs)
@@ -192,12 +194,12 @@ def _best_move(
     for child in range(len(arcs)):
         for parent in range(len(arcs)):
             least = aspiration if step < tabu_until[child, parent] else -np.inf
-            gain = gains[child, parent]
+            gain = gains[child, parent] + (refund if arcs[child, parent] else -cost)
             if gain > best[3] + TIE and gain > least and not above[parent, child]:
                 best = (parent, child, False, gain)
             if not arcs[child, parent]:
                 continue
-            gain += gains[parent, child]
+            gain = gains[child, parent] + gains[parent, child]
             if gain > best[3] + TIE and gain > least:
                 has_detour = False
                 for other in range(len(arcs)):
