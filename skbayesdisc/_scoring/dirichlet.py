@@ -38,7 +38,7 @@ class Rows(NamedTuple):
 @lru_cache(maxsize=256)
 def tabulate(*alphas: float) -> PseudoCounts:
     """Prepare pseudo-counts for the kernels."""
-    length = _MEMO_LENGTH if len(alphas) <= 8 else _MEMO_LENGTH // len(alphas) + 1
+    length = min(_MEMO_LENGTH, 16 * _MEMO_LENGTH // len(alphas))
     return PseudoCounts(np.array(alphas), gammaln(np.arange(length)[:, None] + alphas))
 
 

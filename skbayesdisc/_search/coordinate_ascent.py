@@ -65,7 +65,7 @@ def ascend(state: State, max_candidates: int | None) -> None:
         max_candidates = min(max_candidates, _DRAFT_CANDIDATES)
     task = partial(best_policy, max_candidates=max_candidates)
     colours = _colour_classes(state)
-    negligible = state.tolerance / max(sum(map(len, colours)), 1)
+    negligible = state.tolerance / 2
     for _ in range(1 if state.draft else _MAX_SWEEPS):
         total_gain = 0.0
         for columns in colours:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -20,7 +21,7 @@ Result = TypeVar("Result")
 
 _SECONDS_PER_ROW_PASS = 1e-9
 _ROWS_WORTH_OF_OVERHEAD = 5_000
-_RETRY_TOLERANCES = 20
+_RETRY_TOLERANCES = 50
 
 
 class State(Scorer):
@@ -163,6 +164,15 @@ class State(Scorer):
         twin = self.copy()
         for column, policy in policies.items():
             twin.set_policy(column, policy)
+        return twin
+
+    def on_first_rows(self, n_rows: int) -> State:
+        """Return a copy that scores families on a sample: the rows are in hash order."""
+        twin = self.copy()
+        twin.release()
+        twin._codes = [self.coded(column)[0][:n_rows] for column in range(len(self.policies))]
+        weights = self.problem.weights[:n_rows]
+        twin.problem = replace(self.problem, weights=weights, memory={}, extensions={})
         return twin
 
     def seconds_for(self, row_passes: float) -> float:

@@ -18,6 +18,7 @@ from skbayesdisc._search.state import State
 from skbayesdisc._search.reordering import reorder
 
 _LIKELY_PARENTS = 8
+_SKETCH_ROWS = 3000  # enough for a first DAG, which later rounds correct on all rows
 
 
 class FixedStructure(BaseEstimator):  # type: ignore[misc]
@@ -76,6 +77,13 @@ class HillClimbing(BaseEstimator):  # type: ignore[misc]
             tuple(sorted({*own, *required}))
             for own, required in zip(state.parents, rules.required, strict=True)
         ]
+        if state.draft and not state.tried and len(state.problem.weights) > 1.5 * _SKETCH_ROWS:
+            sketch = state.on_first_rows(_SKETCH_ROWS)
+            self.learn_structure(sketch)
+            if sketch.parents != state.parents:
+                state.parents, state.tried = sketch.parents, {"reorder": -np.inf}
+                state.likely_arcs = sketch.likely_arcs
+                return
         before = state.objective()
         # Most steps weigh only the likelier arcs; the last climb weighs them all.
         _climb(state, likely_arcs(state, rules), 0 if state.draft else self.tabu_length)

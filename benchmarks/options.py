@@ -1,0 +1,98 @@
+"""What each density, searcher and model averaging gains: python -m benchmarks.options."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import tables
+from benchmarks.report import geometric_mean, parse_options, print_table, spread
+from skbayesdisc import BayesianMultivariateDiscretizer, JunctionTreeSearch, sample_posterior
+
+SMALL = ("auto_mpg", "pima_diabetes", "heart_cleveland", "penguins", "glass", "titanic")
+LARGE = ("abalone", "sachs", "wine_quality", "california_housing")
+VARIANTS = {
+    "the defaults": {},
+    **{f'density="{d}"': {"density": d} for d in ("uniform", "histogram", "multinomial", "normal", "exponential")},
+    "JunctionTreeSearch()": {"policy_searcher": JunctionTreeSearch()},
+    "n_init=8": {"n_init": 8, "random_state": 0},
+    'dirichlet_prior="bdeu"': {"dirichlet_prior": "bdeu"},
+    'baseline="quantile"': {"baseline": "quantile"},
+}
+
+
+def _tables(options: Namespace, names: Sequence[str]) -> dict[str, pd.DataFrame]:
+    read = {name: tables.read_table(options.data, name) for name in names if options.data}
+    return tables.shipped_tables() | read
+
+
+def variants(options: Namespace) -> None:
+    """Each option against the defaults, over all tables."""
+    named = _tables(options, SMALL + LARGE)
+
+    def measure(table: pd.DataFrame, seed: int, parameters: dict) -> list[float]:
+        train, test = tables.split(table, seed)
+        start = time.perf_counter()
+        model = BayesianMultivariateDiscretizer(**parameters).fit(train)
+        seconds, bins = time.perf_counter() - start, [len(c) + 1 for c in model.cutpoints_.values()]
+        return [model.score(test), np.mean(bins), seconds, model.log_posterior_]
+
+    results = np.array(
+        [
+            [[measure(table, seed, p) for p in VARIANTS.values()] for seed in range(options.seeds)]
+            for table in named.values()
+        ]
+    ).mean(axis=1)
+    rows = []
+    for index, (name, parameters) in enumerate(VARIANTS.items()):
+        (score, bins, seconds, objective), default = results[:, index].T, results[:, 0].T
+        is_same_objective = parameters.keys() <= {"policy_searcher", "n_init", "random_state"}
+        rows.append(
+            [
+                f"`{name}`" if parameters else name,
+                spread(score - default[0]),
+                f"{(score > default[0] + 1e-9).sum()} of {len(named)}",
+                f"{np.median(objective - default[3]):.0f}" if is_same_objective else "",
+                f"{bins.mean():.1f}",
+                f"{geometric_mean(seconds / default[2]):.1f} ({(seconds / default[2]).max():.1f})",
+            ]
+        )
+    header = ["Option", "Held-out gain, nats a row", "Tables improved", "Median objective gain", "Bins", "Time ratio (worst)"]
+    print_table("Options against the defaults", header, rows)
+
+
+def averaging(options: Namespace) -> None:
+    """The posterior average against the single best model, on small tables."""
+
+    def measure(table: pd.DataFrame, seed: int) -> list[float]:
+        train, test = tables.split(table, seed)
+        model, results = BayesianMultivariateDiscretizer().fit(train), []
+        for learn_structure in (False, True):
+            start = time.perf_counter()
+            posterior = sample_posterior(model, train, learn_structure=learn_structure, random_state=seed)
+            seconds = time.perf_counter() - start
+            results += [posterior.score_samples(test).mean() - model.score(test), seconds]
+        return results
+
+    def row(name: str, table: pd.DataFrame) -> list[object]:
+        cuts, cut_time, both, both_time = np.transpose([measure(table, s) for s in range(options.seeds)])
+        return [name, len(table), spread(cuts), f"{cut_time.mean():.1f}", spread(both), f"{both_time.mean():.1f}"]
+
+    header = ["Table", "Rows", "Gain over cuts", "Seconds", "Gain over cuts and arcs", "Seconds"]
+    print_table("Model averaging, nats a row", header, (row(*t) for t in _tables(options, SMALL).items()))
+
+
+PARTS = {part.__name__: part for part in (variants, averaging)}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    chosen = parse_options(__doc__, PARTS, n_seeds=3)
+    for warm_up in VARIANTS.values():
+        BayesianMultivariateDiscretizer(**warm_up).fit(tables.shipped_tables()["wine"])
+    for part_name in chosen.only:
+        PARTS[part_name](chosen)
