@@ -75,11 +75,14 @@ def merge_rows(ranks: list[Array], weights: Floats) -> tuple[Array, Floats]:
 
 
 def sort_column(
-    ranks: Array, n_values: int, axis: Axis | None, weights: Floats
+    ranks: Array, n_values: int, axis: Axis | None, weights: Floats, every_row: Array
 ) -> SortedColumn:
-    """Sort a column whose missing rows have the rank ``n_values``."""
+    """Sort a column whose missing rows have the rank ``n_values``.
+
+    ``every_row`` counts from 0 to the number of rows. Columns without ties share it.
+    """
     order, starts = sort_rows(ranks, n_values + 1)
-    starts = starts[:-1]
+    starts = every_row if n_values == len(order) else starts[:-1]
     if (weights == 1).all():
         return SortedColumn(order, starts, starts, axis)
     return SortedColumn(order, starts, np.append(0, np.cumsum(weights[order]))[starts], axis)

@@ -15,7 +15,8 @@ from skbayesdisc._arrays import INDEX, Array, Floats, kernel
 
 _TALLIED_COUNTS = 64
 _DENSE_CELLS_PER_ROW = 12
-_MAX_DENSE_CELLS = 1 << 19
+_MAX_DENSE_CELLS = 1 << 21
+_FETCHED_ROWS = 256
 
 
 @kernel
@@ -93,7 +94,7 @@ def score_with_each_parent(
     scores = np.zeros((len(candidates), len(cell_alphas)))
     cell_tally = np.zeros((len(candidates), _TALLIED_COUNTS))
     row_tally = np.zeros((len(candidates), _TALLIED_COUNTS))
-    totals = np.zeros(n_slots)
+    totals, fetched = np.zeros(n_slots), np.zeros(1)
     cells, filled = np.zeros(n_slots + 1, INDEX), np.zeros(n_slots + 1, INDEX)
     n_filled = position = 0
     while position < (len(table) if is_dense else len(order)):
@@ -108,6 +109,9 @@ def score_with_each_parent(
         else:
             n_equal = len(family)
             while n_equal == len(family):
+                if position % _FETCHED_ROWS == 0:  # a loop without branches overlaps cache misses
+                    for ahead in order[position : position + _FETCHED_ROWS]:
+                        fetched[0] += weights[ahead] + codes[ahead, 0] + codes[ahead, -1]
                 row = order[position]
                 weight = weights[row]
                 for c in range(len(candidates)):
@@ -308,9 +312,12 @@ def add_slide_gains(
                 left, joined = source[label], target[label]
                 source[label] = max(left - sorted_weights[position], 0.0)
                 target[label] = joined + sorted_weights[position]
-                gain += _log_rising(source[label], alphas, memo, 0)
-                gain += _log_rising(target[label], alphas, memo, 0)
-                gain -= _log_rising(left, alphas, memo, 0)
-                gain -= _log_rising(joined, alphas, memo, 0)
+                if sorted_weights[position] == 1:  # Gamma(x + 1) = x * Gamma(x)
+                    gain += math.log((alphas[0] + joined) / (alphas[0] + source[label]))
+                else:
+                    gain += _log_rising(source[label], alphas, memo, 0)
+                    gain += _log_rising(target[label], alphas, memo, 0)
+                    gain -= _log_rising(left, alphas, memo, 0)
+                    gain -= _log_rising(joined, alphas, memo, 0)
                 gains[offset + present - first + step * (moved + 1)] += sign * gain
         offset += last - first + 1

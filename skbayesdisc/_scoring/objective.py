@@ -133,14 +133,15 @@ class Scorer:
     ) -> Floats:
         """Return Sd less the arcs' cost for sets of candidate parents, by bit mask.
 
-        A set of two or more is extended only if it beats the sets that it extends; those
-        not reached score -inf.
+        A set of two or more is extended only if it beats the sets that it extends, and
+        its table stays small beside the data. Those not reached score -inf.
         """
         # Rows that agree on these few columns are merged first, which often leaves few.
         members = (*candidates, child)
         kept, weights = self.filled_cells(members)
         codes = np.column_stack([self.coded(member)[0].take(kept) for member in members])
-        rows = Rows(codes, np.array([self.n_states[m] for m in members], INDEX), weights)
+        sizes, most_cells = [self.n_states[m] for m in members], 2 * len(self.problem.weights)
+        rows = Rows(codes, np.array(sizes, INDEX), weights)
         scores = np.full(1 << len(candidates), -np.inf)
         own = [bit for bit in range(len(candidates)) if required >> bit & 1]
         given = tuple(candidates[bit] for bit in own)
@@ -153,10 +154,11 @@ class Scorer:
                 for bit in absent:
                     larger = subset | 1 << bit
                     to_beat[larger] = max(to_beat.get(larger, -np.inf), scores[subset])
-                new = np.array([bit for bit in absent if scores[subset | 1 << bit] == -np.inf])
+                family = [bit for bit in range(len(members)) if bit not in absent]
+                room = most_cells / math.prod([sizes[bit] for bit in family]) if n_parents > 2 else np.inf
+                new = np.array([b for b in absent if sizes[b] <= room and scores[subset | 1 << b] == -np.inf])
                 if len(new):
-                    family = [*set(range(len(members))).difference(absent)]
-                    found = self.problem.dirichlet.scores_with_each_parent(rows, sorted(family), new)
+                    found = self.problem.dirichlet.scores_with_each_parent(rows, family, new)
                     scores[subset | 1 << new] = found - arc_cost * n_parents
             level = [s for s, least in to_beat.items() if n_parents < 2 or scores[s] > least + TIE]
         return scores

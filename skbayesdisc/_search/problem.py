@@ -28,10 +28,11 @@ def build_problem(roles: Sequence[Role], weights: Floats, parameters: Mapping[st
     n_jobs, seconds = parameters["n_jobs"], len(roles) * len(weights) * _SECONDS_PER_CELL
     ranked = dict(enumerate(map_in_threads(_rank, roles, n_jobs, seconds)))
     rows, weights = merge_rows([ranks for ranks, _, _ in ranked.values()], weights[weights > 0])
+    every_row = np.arange(len(rows) + 1, dtype=INDEX)
 
     def build(position: int) -> Variable:
         ranks, n_values, axis = ranked.pop(position)  # popped to free memory as we go
-        column = sort_column(ranks.take(rows), n_values, axis, weights)
+        column = sort_column(ranks.take(rows), n_values, axis, weights, every_row)
         return _variable(roles[position], column, weights, parameters)
 
     variables = map_in_threads(build, range(len(roles)), n_jobs, seconds)

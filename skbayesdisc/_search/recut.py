@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc._arrays import TIE
+from skbayesdisc._graph import arc_matrix
 from skbayesdisc._scoring.variables import Policy
 from skbayesdisc._search.arcs import ArcRules, Move
 from skbayesdisc._search.coordinate_ascent import SCAN_ROW_PASSES, best_policy
@@ -41,6 +42,8 @@ def try_recut_moves(state: State, rules: ArcRules) -> None:
                 objective, state.parents = raised, moved.parents
                 for column, policy in policies.items():
                     state.set_policy(column, policy)
+    if objective <= state.tried["recut"] + state.tolerance:
+        state.tried["recut"] = np.inf  # these trials are dear, and seldom succeed after failing
 
 
 def _promising_moves(state: State, rules: ArcRules) -> list[Move]:
@@ -52,7 +55,8 @@ def _promising_moves(state: State, rules: ArcRules) -> list[Move]:
     coarse.workers = state.workers
     state.release_rows()
     coarse_gains = all_toggle_gains(rules, coarse)
-    promise = np.maximum(gains, coarse_gains)
+    cost = state.arc_cost() * np.where(arc_matrix(state.parents), -1, 1)
+    promise = np.maximum(gains, coarse_gains) - cost
     ranked = []
     for child, parents in enumerate(state.parents):
         for parent in parents:

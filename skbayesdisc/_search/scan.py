@@ -14,6 +14,7 @@ from skbayesdisc._search.segmentation import best_path, best_prefixes
 from skbayesdisc._search.state import State
 
 _TABLE_BLOCK_CELLS = 1 << 17
+_NEARBY_MIDPOINTS = 500
 # A cut that only min_bins asks for must leave each bin this share of an equal split. A
 # scan of every midpoint promises the optimum, so it only rules out slivers.
 _FAIR_SHARE, _LEAST_SHARE = 0.9, 0.25
@@ -99,6 +100,9 @@ class Scan:
         cuts = ends[1:-1]
         lows = np.maximum(grid.take(grid.searchsorted(cuts, "right") - 2, mode="clip"), ends[:-2]) + 1
         highs = np.minimum(grid.take(grid.searchsorted(cuts) + 1, mode="clip"), ends[2:]) - 1
+        # A cut off the grid was refined before and is still the best, so it stays near.
+        reach = np.where(grid[grid.searchsorted(cuts)] == cuts, ends[-1], _NEARBY_MIDPOINTS)
+        lows, highs = np.maximum(lows, cuts - reach), np.minimum(highs, cuts + reach)
         if (lows == highs).all():
             return []
         windows = starts[np.array([lows, cuts, highs]).T].astype(np.int64, order="C")

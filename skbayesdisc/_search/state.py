@@ -167,12 +167,16 @@ class State(Scorer):
         return twin
 
     def on_first_rows(self, n_rows: int) -> State:
-        """Return a copy that scores families on a sample: the rows are in hash order."""
+        """Return a state that scores families on a sample: the rows are in hash order."""
+        if n_rows >= len(self.problem.weights):
+            return self
         twin = self.copy()
         twin.release()
         twin._codes = [self.coded(column)[0][:n_rows] for column in range(len(self.policies))]
         weights = self.problem.weights[:n_rows]
         twin.problem = replace(self.problem, weights=weights, memory={}, extensions={})
+        if self.workers and self.workers.in_threads:  # other workers hold the whole table only
+            twin.workers = self.workers
         return twin
 
     def seconds_for(self, row_passes: float) -> float:
@@ -205,5 +209,6 @@ class State(Scorer):
 def _run_task(
     task: Callable[[State, Item], Result], state: State, problem: Problem, item: Item
 ) -> Result:
-    state.problem = problem
+    if state.problem is None:  # it travelled
+        state.problem = problem
     return task(state, item)

@@ -18,6 +18,7 @@ from skbayesdisc._search.state import State
 from skbayesdisc._search.reordering import reorder
 
 _LIKELY_PARENTS = 8
+_REORDER_ROWS = 60_000
 _SKETCH_ROWS = 3000  # enough for a first DAG, which later rounds correct on all rows
 
 
@@ -159,10 +160,11 @@ def _note_likely_arcs(state: State, gains: Floats) -> None:
 
 def _reorder(state: State, rules: ArcRules) -> None:
     before, climbed = state.objective(), state.parents
-    state.parents = reorder(state, rules, all_toggle_gains(rules, state))
-    if state.objective() > before + TIE:
+    sample = state.on_first_rows(_REORDER_ROWS)
+    state.parents = reorder(sample, rules, all_toggle_gains(rules, sample))
+    if state.parents != climbed:
         _climb(state, rules, 0)
-    else:
+    if state.objective() <= before + TIE:
         state.parents = climbed
 
 
