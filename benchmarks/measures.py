@@ -55,9 +55,7 @@ def dependence_kept(learned: Learned, train: pd.DataFrame, test: pd.DataFrame) -
     )
 
 
-def _held_out(
-    codes: pd.DataFrame, is_train: np.ndarray, name: str, parents: list[str]
-) -> float:
+def _held_out(codes: pd.DataFrame, is_train: np.ndarray, name: str, parents: list[str]) -> float:
     child = codes[name].to_numpy()
     row = codes.groupby(parents).ngroup().to_numpy() if parents else np.zeros_like(child)
     counts = np.full((row.max() + 1, child.max() + 1), PSEUDO_COUNT)

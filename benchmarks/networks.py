@@ -66,9 +66,7 @@ def generate(network: Network, kind: str, n_rows: int, seed: int) -> Generated:
     return Generated(pd.DataFrame(columns)[order], edges, cutpoints)
 
 
-def _ancestral_sample(
-    network: Network, n_rows: int, rng: np.random.Generator
-) -> dict[str, Any]:
+def _ancestral_sample(network: Network, n_rows: int, rng: np.random.Generator) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     for name, node in network.items():
         parents = tuple(columns[parent] for parent in node["parents"])

@@ -18,7 +18,10 @@ SMALL = ("auto_mpg", "pima_diabetes", "heart_cleveland", "penguins", "glass", "t
 LARGE = ("abalone", "sachs", "wine_quality", "california_housing")
 VARIANTS = {
     "the defaults": {},
-    **{f'density="{d}"': {"density": d} for d in ("uniform", "histogram", "multinomial", "normal", "exponential")},
+    **{
+        f'density="{d}"': {"density": d}
+        for d in ("uniform", "histogram", "multinomial", "normal", "exponential")
+    },
     "JunctionTreeSearch()": {"policy_searcher": JunctionTreeSearch()},
     "n_init=8": {"n_init": 8, "random_state": 0},
     'dirichlet_prior="bdeu"': {"dirichlet_prior": "bdeu"},
@@ -62,29 +65,49 @@ def variants(options: Namespace) -> None:
                 f"{geometric_mean(seconds / default[2]):.1f} ({(seconds / default[2]).max():.1f})",
             ]
         )
-    header = ["Option", "Held-out gain, nats a row", "Tables improved", "Median objective gain", "Bins", "Time ratio (worst)"]
+    header = [
+        "Option",
+        "Held-out gain, nats a row",
+        "Tables improved",
+        "Median objective gain",
+        "Bins",
+        "Time ratio (worst)",
+    ]
     print_table("Options against the defaults", header, rows)
 
 
 def averaging(options: Namespace) -> None:
-    """The posterior average against the single best model, on small tables."""
+    """Compare the posterior average with the single best model, on small tables."""
 
     def measure(table: pd.DataFrame, seed: int) -> list[float]:
         train, test = tables.split(table, seed)
         model, results = BayesianMultivariateDiscretizer().fit(train), []
         for learn_structure in (False, True):
             start = time.perf_counter()
-            posterior = sample_posterior(model, train, learn_structure=learn_structure, random_state=seed)
+            posterior = sample_posterior(
+                model, train, learn_structure=learn_structure, random_state=seed
+            )
             seconds = time.perf_counter() - start
             results += [posterior.score_samples(test).mean() - model.score(test), seconds]
         return results
 
     def row(name: str, table: pd.DataFrame) -> list[object]:
-        cuts, cut_time, both, both_time = np.transpose([measure(table, s) for s in range(options.seeds)])
-        return [name, len(table), spread(cuts), f"{cut_time.mean():.1f}", spread(both), f"{both_time.mean():.1f}"]
+        cuts, cut_time, both, both_time = np.transpose(
+            [measure(table, s) for s in range(options.seeds)]
+        )
+        return [
+            name,
+            len(table),
+            spread(cuts),
+            f"{cut_time.mean():.1f}",
+            spread(both),
+            f"{both_time.mean():.1f}",
+        ]
 
     header = ["Table", "Rows", "Gain over cuts", "Seconds", "Gain over cuts and arcs", "Seconds"]
-    print_table("Model averaging, nats a row", header, (row(*t) for t in _tables(options, SMALL).items()))
+    print_table(
+        "Model averaging, nats a row", header, (row(*t) for t in _tables(options, SMALL).items())
+    )
 
 
 PARTS = {part.__name__: part for part in (variants, averaging)}

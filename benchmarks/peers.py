@@ -92,13 +92,15 @@ def pyagrum_edges(table: pd.DataFrame, cutpoints: Cutpoints) -> Edges:
 
 
 def pyagrum_pipeline(table: pd.DataFrame) -> Edges:
-    """pyAgrum's own 5 quantile bins, then its greedy hill climbing."""
+    """PyAgrum's own 5 quantile bins, then its greedy hill climbing."""
     import pyagrum
     from pyagrum.lib.discreteTypeProcessor import DiscreteTypeProcessor
 
     # It takes no gaps, and refuses a column whose quantiles all coincide.
     numeric = table[numeric_columns(table)]
-    table = table.fillna(numeric.median()).fillna(dict.fromkeys(table.select_dtypes(["object", "string"]), "gap"))
+    table = table.fillna(numeric.median()).fillna(
+        dict.fromkeys(table.select_dtypes(["object", "string"]), "gap")
+    )
     processor = DiscreteTypeProcessor("quantile", 5)
     for name in numeric.columns[numeric.quantile(0.2) == numeric.quantile(0.8)]:
         processor.setDiscretizationParameters(name, "uniform", 5)

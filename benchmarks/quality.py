@@ -47,7 +47,12 @@ def _f1_scores(table: pd.DataFrame, edges: list[tuple[str, str]]) -> list[float]
     cuts = peers.quantile_cutpoints(table, 5)
     learners = (peers.pyagrum_edges, peers.pgmpy_edges)
     others = [skeleton_f1(learn(table, cuts), edges) for learn in learners]
-    return [skeleton_f1(ours(table).edges, edges), max(rivals.values()), rivals[peers.USUAL], *others]
+    return [
+        skeleton_f1(ours(table).edges, edges),
+        max(rivals.values()),
+        rivals[peers.USUAL],
+        *others,
+    ]
 
 
 def structure(options: Namespace) -> None:
@@ -72,7 +77,7 @@ def structure(options: Namespace) -> None:
 
 
 def independence(options: Namespace) -> None:
-    """False arcs between independent normal, uniform and exponential columns."""
+    """Count false arcs between independent normal, uniform and exponential columns."""
 
     def row(n_rows: int, n_columns: int) -> Row:
         counts = []
@@ -100,7 +105,13 @@ def dependence(options: Namespace) -> None:
         rivals, mine = peers.hindsight_pipelines(train), ours(train)
         kept = {key: dependence_kept(learned, train, test) for key, learned in rivals.items()}
         best = max(kept, key=kept.__getitem__)
-        return [dependence_kept(mine, train, test), kept[best], kept[peers.USUAL], mine.mean_bins, rivals[best].mean_bins]
+        return [
+            dependence_kept(mine, train, test),
+            kept[best],
+            kept[peers.USUAL],
+            mine.mean_bins,
+            rivals[best].mean_bins,
+        ]
 
     def rows() -> Iterator[Row]:
         for group, named in groups.items():
@@ -110,12 +121,28 @@ def dependence(options: Namespace) -> None:
                 mine, best, usual, *bins = results.mean(axis=0)
                 summary.append([mine / best, usual / best, *bins])
                 nats = map(spread, results.T[:2])
-                yield [name, len(table), *nats, f"{mine / best:.2f}", f"{usual / best:.2f}", *(f"{b:.1f}" for b in bins)]
+                yield [
+                    name,
+                    len(table),
+                    *nats,
+                    f"{mine / best:.2f}",
+                    f"{usual / best:.2f}",
+                    *(f"{b:.1f}" for b in bins),
+                ]
             columns = np.transpose(summary)
             ratios = [f"**{geometric_mean(column):.3f}**" for column in columns[:2]]
             yield [f"**{group}**", "", "", "", *ratios, *(f"{c.mean():.1f}" for c in columns[2:])]
 
-    header = ["Table", "Rows", "Ours, nats", "Hindsight, nats", "Ours / hindsight", "Usual / hindsight", "Our bins", "Its bins"]
+    header = [
+        "Table",
+        "Rows",
+        "Ours, nats",
+        "Hindsight, nats",
+        "Ours / hindsight",
+        "Usual / hindsight",
+        "Our bins",
+        "Its bins",
+    ]
     print_table("Dependence kept", header, rows())
 
 
@@ -140,13 +167,17 @@ def classification(options: Namespace) -> None:
             for cuts in cutpoints(X.iloc[train], y.iloc[train]):
                 codes = encode(X, cuts).to_numpy()
                 model = CategoricalNB(min_categories=codes.max(axis=0) + 1)
-                scores.append(model.fit(codes[train], y.iloc[train]).score(codes[test], y.iloc[test]))
+                scores.append(
+                    model.fit(codes[train], y.iloc[train]).score(codes[test], y.iloc[test])
+                )
         return 100 * np.reshape(scores, (5, -1)).mean(axis=0)
 
     def rows() -> Iterator[Row]:
         results = []
         for name, (table, label) in named.items():
-            results.append([accuracies(tables.shuffled(table, s), label, s) for s in range(options.seeds)])
+            results.append(
+                [accuracies(tables.shuffled(table, s), label, s) for s in range(options.seeds)]
+            )
             yield [name, *(spread(column, 1) for column in np.transpose(results[-1]))]
         yield ["**mean**", *(f"**{mean:.2f}**" for mean in np.mean(results, axis=(0, 1)))]
 
@@ -178,18 +209,26 @@ def optimum(options: Namespace) -> None:
         margins = []
         for case in (case for _, cases in generated(options, kind) for case in cases):
             truth = BayesianMultivariateDiscretizer(
-                structure_learner=FixedStructure(case.edges), policy_searcher=_GivenCuts(case.cutpoints)
+                structure_learner=FixedStructure(case.edges),
+                policy_searcher=_GivenCuts(case.cutpoints),
             )
             found = BayesianMultivariateDiscretizer().fit(case.table).log_posterior_
             margins.append(found - truth.fit(case.table).log_posterior_)
         n_reached = sum(margin > -1e-6 for margin in margins)
-        return [kind, f"{n_reached} of {len(margins)}", f"{min(margins):.0f}", f"{np.median(margins):.0f}"]
+        return [
+            kind,
+            f"{n_reached} of {len(margins)}",
+            f"{min(margins):.0f}",
+            f"{np.median(margins):.0f}",
+        ]
 
     header = ["Data", "At or above the truth", "Least margin, nats", "Median margin"]
     print_table("The search against the truth", header, map(row, ("boxed", "blurred")))
 
 
-PARTS = {part.__name__: part for part in (structure, independence, dependence, classification, optimum)}
+PARTS = {
+    part.__name__: part for part in (structure, independence, dependence, classification, optimum)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 
-def parse_options(description: str | None, parts: Iterable[str], n_seeds: int) -> argparse.Namespace:
+def parse_options(
+    description: str | None, parts: Iterable[str], n_seeds: int
+) -> argparse.Namespace:
     """Read ``--data``, ``--seeds`` and ``--only``."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data", type=Path, help="a folder with tables/ and networks/ to add")

@@ -58,7 +58,7 @@ def gaussian_table(n_rows: int, n_columns: int) -> pd.DataFrame:
 
 
 def whole_fit(options: Namespace) -> None:
-    """A whole fit against 5 quantile bins plus hill climbing."""
+    """Time a whole fit against 5 quantile bins plus hill climbing."""
     cases = {
         "blurred random": generate(random_network(37, 0), "blurred", 10_000, 0).table,
         "Gaussian random": gaussian_table(5_000, 46),
@@ -76,14 +76,34 @@ def whole_fit(options: Namespace) -> None:
         means = []
         for name, table in cases.items():
             jobs = [partial(fit, table), partial(peers.pyagrum_pipeline, table)]
-            jobs += [partial(pipeline, f, table) for f in (peers.pyagrum_edges, peers.pybnesian_edges)]
+            jobs += [
+                partial(pipeline, f, table) for f in (peers.pyagrum_edges, peers.pybnesian_edges)
+            ]
             mine, *others = timings(jobs, options.seeds + 1)[:, 1:]
             others.append(timings([partial(pipeline, peers.pgmpy_edges, table)], 1)[0])
             means.append([np.mean(mine / other) for other in others])
-            yield [name, "{} x {}".format(*table.shape), f"{mine.mean():.2f}", *(spread(mine / o) for o in others)]
-        yield ["**geometric mean**", "", "", *(f"**{geometric_mean(m):.2f}**" for m in np.transpose(means))]
+            yield [
+                name,
+                "{} x {}".format(*table.shape),
+                f"{mine.mean():.2f}",
+                *(spread(mine / o) for o in others),
+            ]
+        yield [
+            "**geometric mean**",
+            "",
+            "",
+            *(f"**{geometric_mean(m):.2f}**" for m in np.transpose(means)),
+        ]
 
-    header = ["Case", "Shape", "Ours, s", "/ pyAgrum", "/ NumPy bins + pyAgrum", "/ PyBNesian", "/ pgmpy"]
+    header = [
+        "Case",
+        "Shape",
+        "Ours, s",
+        "/ pyAgrum",
+        "/ NumPy bins + pyAgrum",
+        "/ PyBNesian",
+        "/ pgmpy",
+    ]
     print_table("A whole fit, on one thread", header, rows())
 
 
@@ -95,8 +115,14 @@ def single_steps(options: Namespace) -> None:
     X = np.ascontiguousarray(gaussian_table(100_000, 20))
     model, kbins = fit(X[:5000]), KBinsDiscretizer(encode="ordinal", strategy="uniform").fit(X)
     pairs = {
-        "Fit 10,000 values; astropy's Bayesian blocks": (partial(fit, column[:, None]), partial(bayesian_blocks, column)),
-        "Transform 100,000 x 20; KBinsDiscretizer, 5 bins": (partial(model.transform, X), partial(kbins.transform, X)),
+        "Fit 10,000 values; astropy's Bayesian blocks": (
+            partial(fit, column[:, None]),
+            partial(bayesian_blocks, column),
+        ),
+        "Transform 100,000 x 20; KBinsDiscretizer, 5 bins": (
+            partial(model.transform, X),
+            partial(kbins.transform, X),
+        ),
     }
     results = {name: timings(jobs, options.seeds + 1)[:, 1:] for name, jobs in pairs.items()}
     rows = [[name, f"{1e3 * a.mean():.1f}", spread(b / a, 1)] for name, (a, b) in results.items()]
@@ -131,17 +157,24 @@ def scaling(options: Namespace) -> None:
         fit(large)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        return [name, f"{few.mean():.2f} to {many.mean():.2f}", spread(many / few, 1), f"{peak / large.memory_usage().sum():.2f}"]
+        return [
+            name,
+            f"{few.mean():.2f} to {many.mean():.2f}",
+            spread(many / few, 1),
+            f"{peak / large.memory_usage().sum():.2f}",
+        ]
 
     header = ["Growth", "Seconds", "Ratio", "Peak extra memory / input"]
     print_table("Scaling", header, (row(name, *pair) for name, pair in pairs.items()))
 
 
 def compiling(options: Namespace) -> None:
-    """What the first fit of a process costs beyond a second one."""
+    """Time what the first fit of a process costs beyond a second one."""
     with tempfile.TemporaryDirectory() as cache:
         run = partial(subprocess.check_output, env=os.environ | {"NUMBA_CACHE_DIR": cache})
-        first, *later = (float(run([sys.executable, "-c", FIRST_FIT])) for _ in range(options.seeds + 1))
+        first, *later = (
+            float(run([sys.executable, "-c", FIRST_FIT])) for _ in range(options.seeds + 1)
+        )
     rows = [["After installing", f"{first:.1f}"], ["In a later process", spread(later)]]
     print_table("Compiling", ["First fit", "Extra seconds"], rows)
 

@@ -15,4 +15,3 @@ __all__ = [
     "JunctionTreeSearch",
     "sample_posterior",
 ]
-

@@ -7,11 +7,17 @@ from numbers import Integral, Real
 from typing import Any
 
 
-def check_integer(name: str, value: Any, least: int, most: float = math.inf, *, optional: bool = False) -> None:
+def check_integer(
+    name: str, value: Any, least: int, most: float = math.inf, *, optional: bool = False
+) -> None:
     """Require a whole number from ``least`` to ``most``, or None if ``optional``."""
     if optional and value is None:
         return
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
         alternative = ", or None" if optional else ""
         raise ValueError(f"{name} must be a whole number {span}{alternative}; got {value!r}.")

@@ -26,7 +26,9 @@ class DAG:
         The arcs.
     """
 
-    def __init__(self, nodes: Iterable[str], gains: Mapping[Edge, float], continuous: Iterable[str]) -> None:
+    def __init__(
+        self, nodes: Iterable[str], gains: Mapping[Edge, float], continuous: Iterable[str]
+    ) -> None:
         self.nodes = list(nodes)
         self.edges = list(gains)
         self._gains = dict(gains)

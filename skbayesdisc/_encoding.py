@@ -65,7 +65,11 @@ def from_codes(nodes: Sequence[Node], codes: Array, encode: str) -> Any:
         )
     wants_array = get_config().get("sparse_interface") == "sparray"
     indicators = (sparse.csr_array if wants_array else sparse.csr_matrix)(
-        (np.ones(codes.size), (codes + offsets[:-1]).ravel(), np.arange(0, codes.size + 1, len(nodes))),
+        (
+            np.ones(codes.size),
+            (codes + offsets[:-1]).ravel(),
+            np.arange(0, codes.size + 1, len(nodes)),
+        ),
         shape=(len(codes), offsets[-1]),
     )
     return indicators if encode == "onehot" else indicators.toarray()
@@ -76,14 +80,19 @@ def read_codes(nodes: Sequence[Node], X: Any, encode: str) -> list[Array]:
     offsets, is_onehot = _offsets(nodes), encode.startswith("onehot")
     table = sparse.csc_array(X) if is_onehot and sparse.issparse(X) else None
     columns = read_frame(X).columns if table is None else []
-    width, expected = len(columns) if table is None else table.shape[1], offsets[-1] if is_onehot else len(nodes)
+    width, expected = (
+        len(columns) if table is None else table.shape[1],
+        offsets[-1] if is_onehot else len(nodes),
+    )
     if width != expected:
         raise ValueError(
             f"X has {width} columns, but encode={encode!r} gives {expected}. "
             "Pass what transform returned."
         )
     if not is_onehot:
-        return [_column_codes(node, column, encode) for node, column in zip(nodes, columns, strict=True)]
+        return [
+            _column_codes(node, column, encode) for node, column in zip(nodes, columns, strict=True)
+        ]
     if table is None:
         table = sparse.csc_array(np.asarray(X, dtype=np.float64))
     codes = []

@@ -197,7 +197,9 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         self.random_state = random_state
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> BayesianMultivariateDiscretizer:
+    def fit(
+        self, X: Any, y: Any = None, sample_weight: Any = None
+    ) -> BayesianMultivariateDiscretizer:
         """Learn the cutpoints and the DAG.
 
         Parameters
@@ -291,7 +293,9 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         scores = self.score_samples(X, y)
         return float(np.average(scores, weights=read_weights(sample_weight, len(scores))))
 
-    def sample(self, n_samples: int = 1, random_state: Any = None, *, include_target: bool = False) -> Any:
+    def sample(
+        self, n_samples: int = 1, random_state: Any = None, *, include_target: bool = False
+    ) -> Any:
         """Draw new rows from the fitted network.
 
         Parameters

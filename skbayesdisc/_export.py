@@ -10,14 +10,14 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from skbayesdisc._extras import require
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import Network
 from skbayesdisc._names import listing
 
-_BIF_KEYWORDS = re.compile(
-    r"network|variable|probability|property|table|default|^type$|^discrete$"
-)
+_BIF_KEYWORDS = re.compile(r"network|variable|probability|property|table|default|^type$|^discrete$")
 
 
 def to_pgmpy(network: Network) -> Any:
@@ -26,7 +26,10 @@ def to_pgmpy(network: Network) -> Any:
     tabular_cpd = require("pgmpy.factors.discrete", "export").TabularCPD
     model.add_nodes_from([network.nodes[i].name for i in network.in_graph()])
     for child in network.in_graph():
-        node, parents = network.nodes[child], [network.nodes[p] for p in network.tables[child].parents]
+        node, parents = (
+            network.nodes[child],
+            [network.nodes[p] for p in network.tables[child].parents],
+        )
         model.add_edges_from([(parent.name, node.name) for parent in parents])
         model.add_cpds(
             tabular_cpd(
@@ -60,21 +63,29 @@ def to_pyagrum(network: Network) -> Any:
 def to_bif(network: Network) -> str:
     """Write BIF, with names reduced to what its readers accept."""
     members = network.in_graph()
-    names = dict(zip(members, _identifiers([network.nodes[i].name for i in members], "v"), strict=True))
+    names = dict(
+        zip(members, _identifiers([network.nodes[i].name for i in members], "v"), strict=True)
+    )
     states = {i: _identifiers(network.nodes[i].states, "s") for i in members}
+    for own in states.values():
+        if len(own) == 1:  # pyAgrum reads no variable with a single state
+            own[:] = distinct([*own, "never"])
     lines, renamed = ["network skbayesdisc {", "}"], []
     for i in members:
         node = network.nodes[i]
-        pairs = zip([node.name, *node.states], [names[i], *states[i]], strict=True)
+        pairs = zip([node.name, *node.states], [names[i], *states[i]], strict=False)
         changes = [f"// {new} stands for {_comment_text(old)}" for old, new in pairs if old != new]
         renamed += [node.name] if changes else []
         lines += [*changes, f"variable {names[i]} {{"]
-        lines += [f"  type discrete [ {node.n_states} ] {{ {', '.join(states[i])} }};", "}"]
+        lines += [f"  type discrete [ {len(states[i])} ] {{ {', '.join(states[i])} }};", "}"]
     for i in members:
         parents = network.tables[i].parents
         given = " | " + ", ".join(names[parent] for parent in parents) if parents else ""
         lines.append(f"probability ( {names[i]}{given} ) {{")
-        rows = network.probability_table(i).reshape(-1, len(states[i]))
+        table = network.probability_table(i)
+        padding = [(0, int(size == 1)) for size in table.shape]
+        table = np.pad(table, [*padding[:-1], (0, 0)], mode="edge")
+        rows = np.pad(table.reshape(-1, table.shape[-1]), [(0, 0), padding[-1]])
         for configuration, row in zip(product(*(states[p] for p in parents)), rows, strict=True):
             heading = f"({', '.join(configuration)})" if parents else "table"
             lines.append(f"  {heading} {', '.join(map(repr, row.tolist()))};")
@@ -102,7 +113,13 @@ def _identifier(text: str, prefix: str) -> str:
         return text
     if interval := re.fullmatch(r"\((.+), (.+)[\])]", text):
         low, high = interval.groups()
-        text = f"upto_{high}" if low == "-inf" else f"over_{low}" if high == "inf" else f"from_{low}_to_{high}"
+        text = (
+            f"upto_{high}"
+            if low == "-inf"
+            else f"over_{low}"
+            if high == "inf"
+            else f"from_{low}_to_{high}"
+        )
         text = text.replace("_-", "_minus")
     text = text.replace("<=", "le_").replace(">=", "ge_").replace("<", "lt_").replace(">", "gt_")
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

@@ -47,7 +47,9 @@ def check_parameters(parameters: Parameters) -> None:
     check_number("alpha", parameters["alpha"], 1e-12, 1e9, ("auto",))
     check_number("expected_bins", parameters["expected_bins"], 1e-6, 1e6)
     check_number("baseline_strength", parameters["baseline_strength"], 0, 1e12)
-    check_number("structure_prior", parameters["structure_prior"], 0, 1e12, ("adaptive", "sparse", "uniform"))
+    check_number(
+        "structure_prior", parameters["structure_prior"], 0, 1e12, ("adaptive", "sparse", "uniform")
+    )
     check_number("tol", parameters["tol"], 0, 1e12)
     for name in ("min_bins", "max_bins"):
         check_integer(name, parameters[name], 1, MAX_BINS)
@@ -64,7 +66,11 @@ def check_parameters(parameters: Parameters) -> None:
 def _check_other_parameters(parameters: Parameters) -> None:
     for name, words in _PER_COLUMN.items():
         value = parameters[name]
-        if not (value is None or isinstance(value, Mapping) or (isinstance(value, str) and value in words)):
+        if not (
+            value is None
+            or isinstance(value, Mapping)
+            or (isinstance(value, str) and value in words)
+        ):
             options = "".join(f"{word!r}, " for word in words)
             raise ValueError(f"{name} must be None, {options}or a dict by column; got {value!r}.")
     for name, (default, method) in _PARTS.items():

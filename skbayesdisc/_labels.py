@@ -46,7 +46,7 @@ def _append_digit(labels: Array, codes: Array, n_states: int) -> Array:
 
 @kernel
 def _number_pairs(labels: Array, codes: Array, n_states: int) -> tuple[Array, int]:
-    """Number (label, code) pairs as they first appear, with an open hash table."""
+    """Assign numbers to (label, code) pairs as they first appear, with a hash table."""
     n_bits = 1
     while (1 << n_bits) < 2 * len(labels):
         n_bits += 1
@@ -70,7 +70,7 @@ def _number_pairs(labels: Array, codes: Array, n_states: int) -> tuple[Array, in
 
 @kernel
 def sort_rows(labels: Array, size: int) -> tuple[Array, Array]:
-    """Counting sort: the rows in label order, and where each label's rows start."""
+    """Return the rows in label order, and where each label's rows start."""
     starts = np.zeros(size + 2, INDEX)
     ahead = starts[2:]
     for label in labels:

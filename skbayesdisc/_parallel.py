@@ -44,7 +44,7 @@ class Workers:
             return (task(self._shared, item) for item in items)
         if self.in_threads:
             return iter(_map_promptly(partial(task, self._shared), items, self._n_jobs))
-        return iter(Parallel(self._n_jobs)(delayed(task)(self._sent, item) for item in items))
+        return iter(list(Parallel(self._n_jobs)(delayed(task)(self._sent, item) for item in items)))
 
 
 def map_in_threads(
@@ -56,7 +56,9 @@ def map_in_threads(
     return list(Parallel(n_jobs, require="sharedmem")(delayed(task)(item) for item in items))
 
 
-def _map_promptly(task: Callable[[Item], Result], items: Sequence[Item], n_jobs: int) -> list[Result]:
+def _map_promptly(
+    task: Callable[[Item], Result], items: Sequence[Item], n_jobs: int
+) -> list[Result]:
     """Map on joblib's threads, without its polling.
 
     joblib looks for results only every 10 ms, which would idle the workers between our

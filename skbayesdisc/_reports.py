@@ -21,7 +21,9 @@ def fitted_attributes(model: FittedModel) -> dict[str, Any]:
     discrete = [node for node in features if isinstance(node, DiscreteNode)]
     bin_edges = np.empty(len(features), object)
     for position, node in enumerate(features):
-        bin_edges[position] = node.shown(node.edges()) if isinstance(node, ContinuousNode) else np.empty(0)
+        bin_edges[position] = (
+            node.shown(node.edges()) if isinstance(node, ContinuousNode) else np.empty(0)
+        )
     attributes = {
         "cutpoints_": {node.name: node.shown(node.cutpoints) for node in continuous},
         "dag_": _dag(network),
@@ -113,7 +115,9 @@ def _narrowed(node: Node, drawn: Mapping[str, Array]) -> Array:
         return values
     if "int" in node.dtype and values.dtype.kind == "f":
         limits = np.iinfo(node.dtype)
-        values = np.clip(values, limits.min, limits.max * (1 - 2**-53) if limits.bits == 64 else limits.max)
+        values = np.clip(
+            values, limits.min, limits.max * (1 - 2**-53) if limits.bits == 64 else limits.max
+        )
     return values.astype(node.dtype)
 
 
@@ -129,6 +133,10 @@ def _polars_series(polars: Any, node: Node, values: Array) -> Any:
     if values.dtype != object:
         return polars.Series(values, nan_to_null=True)
     series = polars.Series(values.tolist(), strict=False)
-    if isinstance(node, DiscreteNode) and node.dtype == "category" and series.dtype == polars.String:
+    if (
+        isinstance(node, DiscreteNode)
+        and node.dtype == "category"
+        and series.dtype == polars.String
+    ):
         return series.cast(polars.Enum(node.values) if node.ordered else polars.Categorical)
     return series

@@ -10,6 +10,7 @@ from skbayesdisc._arrays import INDEX, LARGEST, Array, Floats, midpoint
 
 _ROUNDING_NOISE = 8 * np.finfo(np.float64).eps
 _NEGLIGIBLE_SHARE_OF_RANGE = 1e-9
+_TIGHT = 1e-5
 
 
 @dataclass(frozen=True)
@@ -94,12 +95,19 @@ def _differs_from_previous(values: Floats) -> Array:
     # Noise near zero, as in 0.1 + 0.2 - 0.3, has the size of the column's other values.
     typical = np.abs(values[[len(values) // 4, 3 * len(values) // 4]]).max()
     noise = _ROUNDING_NOISE * np.maximum(np.abs(values[close]), typical)
-    is_first = exact.copy()
-    is_first[close[half_gaps[close] <= noise / 2] + 1] = False
-    # A long chain of near-equal values could reach past the next midpoint.
-    firsts = np.flatnonzero(is_first)
-    cuts = _cut_between(values[firsts[:-1]], values[firsts[1:]])
-    return is_first if (values[firsts[1:] - 1] <= cuts).all() else exact
+    is_noise = np.zeros(len(half_gaps), bool)
+    is_noise[close] = half_gaps[close] <= noise / 2
+    # Noise makes tight clusters that stand well apart. Values that merely crowd, as the
+    # small ones of a very skewed column do, stay distinct.
+    firsts = np.flatnonzero(np.append(True, ~is_noise))
+    lasts = np.append(firsts[1:], len(values)) - 1
+    around = np.concatenate([[np.inf], half_gaps[lasts[:-1]], [np.inf]])
+    is_tight = values[lasts] / 2 - values[firsts] / 2 <= _TIGHT * np.minimum(
+        around[:-1], around[1:]
+    )
+    return np.asarray(
+        exact & ~(np.append(False, is_noise) & np.repeat(is_tight, lasts - firsts + 1))
+    )
 
 
 def _padded_range(values: Floats) -> tuple[float, float]:

@@ -61,7 +61,7 @@ class Column:
     def compacted(self) -> Column:
         """Drop unused levels, merge equal ones, and sort them unless they have an order."""
         used = np.flatnonzero(np.bincount(self.data + 1, minlength=1)[1:])
-        levels = list(dict.fromkeys(self.levels[position] for position in used))
+        levels = list(dict.fromkeys(self.levels[position] for position in used.tolist()))
         if not self.ordered:
             levels.sort(key=lambda level: (isinstance(level, str), level))
         positions = {level: position for position, level in enumerate(levels)}
@@ -115,9 +115,9 @@ def from_levels(
         return _categories(name, recode[codes], levels, declared, ordered)
     known = [value for value, kind in zip(values, kinds, strict=True) if kind != "missing"]
     kind = present.pop() if present else "number"
-    if kind == "number" and len(known) == len(values) and codes.min(initial=0) >= 0:
-        if all(isinstance(v, Integral) and abs(int(v)) < 2**63 for v in known):
-            return from_array(name, np.array(known, np.int64)[codes])
+    is_complete = len(known) == len(values) and codes.min(initial=0) >= 0
+    if kind == "number" and is_complete and all(map(_fits_int64, known)):
+        return from_array(name, np.array(known, np.int64)[codes])
     convert = float if kind == "number" else times.scalar_microseconds
     numbers = [np.nan if k == "missing" else convert(v) for v, k in zip(values, kinds, strict=True)]
     data = np.array([*numbers, np.nan])[codes]
@@ -126,6 +126,10 @@ def from_levels(
         return Column(name, "datetime", data, time_zone=zones.pop() if len(zones) == 1 else "UTC")
     is_date = kind == "datetime" and all(type(value) is dt.date for value in known)
     return Column(name, kind, data, dtype="date" if is_date else "")
+
+
+def _fits_int64(value: Any) -> bool:
+    return isinstance(value, Integral) and abs(int(value)) < 2**63
 
 
 def _categories(
@@ -147,7 +151,7 @@ def _kind_of(name: str, value: Any) -> str:
     if isinstance(value, dt.timedelta | np.timedelta64):
         return "duration"
     if isinstance(value, Real | Decimal):
-        return "missing" if value != value else "number"  # noqa: PLR0124
+        return "missing" if value != value else "number"
     if isinstance(value, dt.date | np.datetime64):
         return "datetime" if getattr(value, "tzinfo", None) is None else "aware"
     if isinstance(value, Complex):

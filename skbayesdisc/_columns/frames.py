@@ -101,7 +101,7 @@ def read_weights(sample_weight: Any, n_rows: int) -> Floats:
         raise ValueError(f"sample_weight must hold numbers only: {error}") from None
     if weights.shape not in ((), (n_rows,)):
         raise ValueError(
-            f"sample_weight has shape {weights.shape}; pass one weight for each of the {n_rows} rows."
+            f"sample_weight has shape {weights.shape}. Pass one weight for each of {n_rows} rows."
         )
     if not ((weights >= 0) & (weights <= 1e15)).all():
         raise ValueError(
@@ -211,7 +211,9 @@ def _from_pandas(name: str, series: Any) -> Column:
 def _from_narwhals(name: str, series: Any) -> Column:
     dtype = series.dtype
     if dtype.is_float() or dtype.is_decimal() or (dtype.is_integer() and series.null_count()):
-        return from_array(name, series.cast(nw.Float64).to_numpy())
+        return from_array(
+            name, (series if dtype.is_float() else series.cast(nw.Float64)).to_numpy()
+        )
     if dtype.is_integer() or dtype in (nw.Duration, nw.Date):
         column = from_array(name, series.to_numpy())
         return replace(column, dtype="date") if dtype == nw.Date else column

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,23 @@ from skbayesdisc._names import listing
 _FEW_LEVELS = 20
 _INSPECTED_LEVELS = 2_000
 _PLACEHOLDERS = frozenset(
-    ["", "?", "??", ".", "..", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "null", "\\n"]
+    [
+        "",
+        "?",
+        "??",
+        ".",
+        "..",
+        "-",
+        "--",
+        "\u2013",
+        "\u2014",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "null",
+        "\\n",
+    ]
 )
 _PLACEHOLDERS_AMONG_NUMBERS = _PLACEHOLDERS | {"none", "missing", "unknown", "*"}
 _DIGITS = r"[(+\-\u2212]?[$€£¥]?\s?[+-]?[.,]?\d[\d.,'\u2019\s]*(e[+-]?\d+)?\s?[%$€£¥)-]?"
@@ -38,19 +55,18 @@ def warn(message: str) -> None:
 def check_layout(X: Any, columns: Sequence[Column]) -> None:
     """Notice a wrong separator, a title above the header, a saved index and empty rows."""
     names = [column.name for column in columns]
-    for column in columns:
-        for separator in ";\t|":
-            is_split = column.name.count(separator) > (len(columns) > 1)
-            if is_split and (len(columns) == 1 or any(separator in str(v) for v in column.levels[:9])):
-                if len(columns) > 1 or column.kind == "category" or _index_holds_data(X):
-                    raise ValueError(
-                        f"Column {column.name!r} looks like several columns with the separator "
-                        f"{separator!r}. Read the file with sep={separator!r}, and with "
-                        "decimal=',' if it has decimal commas; or rename the column."
-                    )
+    fields = _first_fields(X) if len(columns) == 1 else []
+    for column, separator in product(columns, ";\t|"):
+        texts = chain(column.levels[:9], *fields)
+        if separator in column.name and any(separator in str(text) for text in texts):
+            raise ValueError(
+                f"Column {column.name!r} looks like several columns with the separator "
+                f"{separator!r}. Read the file with sep={separator!r}, and with decimal=',' if "
+                "it has decimal commas; or rename the column."
+            )
     unnamed = [name for name in names if re.fullmatch(r"Unnamed: \d+", name)]
     has_title = len(names) > 1 and unnamed == names[1:] and all(c.levels for c in columns)
-    if has_title or (len(names) == 1 and _index_holds_data(X)):
+    if has_title or _start_with_a_header(fields):
         raise ValueError(
             f"Column {names[0]!r} looks like a title above the real header. Read the file "
             "with skiprows set to the number of lines before the header."
@@ -60,21 +76,25 @@ def check_layout(X: Any, columns: Sequence[Column]) -> None:
     _check_empty_rows(columns)
 
 
-def _index_holds_data(X: Any) -> bool:
-    """Whether pandas took fields for an index because the first line had too few."""
+def _first_fields(X: Any) -> list[list[Any]]:
+    """Return the top of each field that pandas made an index, and of the one column left.
+
+    It does so when a file's first line has fewer fields than the others.
+    """
     index = getattr(X, "index", None)
-    if index is None or not hasattr(index, "names") or any(name is not None for name in index.names):
+    if not hasattr(index, "nlevels") or index is None or any(index.names):
+        return []
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    return [field[:_INSPECTED_LEVELS].tolist() for field in (*levels, X.iloc[:, 0].to_numpy())]
+
+
+def _start_with_a_header(fields: Sequence[list[Any]]) -> bool:
+    """Tell whether each field starts with a word of its own, above numbers or categories."""
+    if not fields or any(_parses(f[0]) or f[0] in map(str, f[1:]) for f in fields):
         return False
-    first = X.iloc[0, 0]
-    if not isinstance(first, str):
-        return ";" in str(index[0])
-    if index.nlevels > 1:  # the header is then the first row, and all of it is text
-        return all(isinstance(field, str) for field in index[0]) and first not in X.iloc[1:, 0].tolist()
-    labels = [label for label in index[:50] if isinstance(label, str)]
-    is_number = [bool(_NUMBER.fullmatch(label)) for label in labels]
-    if len(labels) > 2 and (not is_number[0] and all(is_number[1:])):
-        return True
-    return any(";" in label for label in labels) or (bool(labels) and not index.is_unique and first not in X.iloc[1:, 0].tolist())
+    below = [field[1:] for field in fields]
+    has_numbers = any(len(values) > 2 and all(map(_parses, values)) for values in below)
+    return has_numbers or all(len(set(values)) < len(values) for values in below)
 
 
 def _check_empty_rows(columns: Sequence[Column]) -> None:
@@ -87,9 +107,9 @@ def _check_empty_rows(columns: Sequence[Column]) -> None:
         by_chance *= missing.mean()
     if len(columns) > 2 and empty.mean() > 20 * by_chance:
         warn(
-            f"{empty.sum()} row(s) are empty in all of {listing(c.name for c in columns)}, the first "
-            f"at position {empty.argmax()}. They make the columns look dependent; if they are "
-            "blank lines, drop them with X.dropna(how='all')."
+            f"{empty.sum()} row(s) are empty in all of {listing(c.name for c in columns)}, "
+            f"the first at position {empty.argmax()}. They make the columns look dependent; "
+            "if they are blank lines, drop them with X.dropna(how='all')."
         )
 
 
@@ -98,7 +118,9 @@ def check_text(column: Column) -> None:
     step = len(column.levels) // _INSPECTED_LEVELS + 1
     levels = [*column.levels[::step], *(column.levels[-_FEW_LEVELS:] if step > 1 else ())]
     texts = {level: str(level).strip().lower() for level in levels}
-    gaps = [v for v, text in texts.items() if text in _PLACEHOLDERS_AMONG_NUMBERS or text[:1] == "#"]
+    gaps = [
+        v for v, text in texts.items() if text in _PLACEHOLDERS_AMONG_NUMBERS or text[:1] == "#"
+    ]
     filled = {level: text for level, text in texts.items() if level not in gaps}
     dates = [level for level, text in filled.items() if _TIME.fullmatch(text)]
     if len(dates) > max(_FEW_LEVELS, 0.8 * len(filled)):
@@ -131,10 +153,12 @@ def _parses(level: Any) -> bool:
         float(level)
     except ValueError:
         return False
+    except TypeError:  # no text at all
+        pass
     return True
 
 
-def check_spelling(column: Column) -> None:
+def check_spelling(column: Column, *, with_placeholders: bool) -> None:
     """Point out levels that probably mean the same, or that probably mean "missing"."""
     spellings = defaultdict(list)
     for level in column.levels:
@@ -147,7 +171,7 @@ def check_spelling(column: Column) -> None:
             f"{listing(twins)}. They are kept apart; clean them if they mean the same."
         )
     gaps = [level for text in sorted(_PLACEHOLDERS & set(spellings)) for level in spellings[text]]
-    if gaps and not column.declared:
+    if gaps and with_placeholders:
         warn(
             f"Column {column.name!r} has {listing(gaps)}, kept as a category. If it stands for "
             "a missing value, read the file with it in na_values."

@@ -116,9 +116,9 @@ def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
     if n_levels > MAX_CATEGORIES:
         raise ValueError(
             f"Column {column.name!r} has {n_levels} categories, and the limit is {MAX_CATEGORIES}. "
-            "Merge rare ones or drop the column; if it is numeric, take it out of discrete_features."
+            "Merge rare ones or drop the column; if numeric, take it out of discrete_features."
         )
-    misreadings.check_spelling(column)
+    misreadings.check_spelling(column, with_placeholders=not is_chosen and not column.declared)
 
 
 def _attach_numbers(roles: Sequence[Role], parameters: Mapping[str, Any]) -> None:
@@ -135,7 +135,7 @@ def _attach_numbers(roles: Sequence[Role], parameters: Mapping[str, Any]) -> Non
             numbers = _read_numbers(entry, role.column, where)
             if parameter == "bounds":
                 role.bounds = _checked_bounds(numbers, role.column, where)
-            elif np.isfinite(numbers).all() and (numbers[1:] > numbers[:-1]).all() and len(numbers) < MAX_BINS:
+            elif len(numbers) < MAX_BINS and _is_increasing(numbers):
                 setattr(role, parameter, numbers)
             else:
                 raise ValueError(
@@ -144,21 +144,33 @@ def _attach_numbers(roles: Sequence[Role], parameters: Mapping[str, Any]) -> Non
                 )
 
 
+def _is_increasing(numbers: Floats) -> bool:
+    return bool(np.isfinite(numbers).all() and (numbers[1:] > numbers[:-1]).all())
+
+
 def _read_numbers(entry: Any, column: Column, where: str) -> Floats:
     if column.kind == "category":
         raise ValueError(f"{where}: column {column.name!r} is discrete. Remove the entry.")
     given = read_series(where, entry) if np.ndim(entry) == 1 else None
-    if given is None or not (given.is_missing().all() or (given.kind, not given.time_zone) == (column.kind, not column.time_zone)):
+    if given is None or not (
+        given.is_missing().all()
+        or (given.kind, not given.time_zone) == (column.kind, not column.time_zone)
+    ):
         zone = " with a time zone" if column.time_zone else ""
         raise ValueError(
-            f"{where} must be a list of {column.kind}s{zone}, like column {column.name!r}; got {entry!r}."
+            f"{where} must be a list of {column.kind}s{zone}, like column {column.name!r}; "
+            f"got {entry!r}."
         )
     return given.floats().copy()
 
 
-def _checked_bounds(numbers: Floats, column: Column, where: str) -> tuple[float | None, float | None]:
+def _checked_bounds(
+    numbers: Floats, column: Column, where: str
+) -> tuple[float | None, float | None]:
     if len(numbers) != 2 or numbers[0] >= numbers[1]:
-        raise ValueError(f"{where} must be a pair (low, high) with low < high; None leaves an end open.")
+        raise ValueError(
+            f"{where} must be a pair (low, high) with low < high; None leaves an end open."
+        )
     n_outside = np.count_nonzero((column.data < numbers[0]) | (column.data > numbers[1]))
     if n_outside:
         raise ValueError(

@@ -15,7 +15,8 @@ DAY = 86_400e6
 _EPOCH = dt.datetime(1970, 1, 1)
 _MICROSECOND = dt.timedelta(microseconds=1)
 # A day inside Python's own range, which leaves room for any time zone.
-_DATE_RANGE = tuple((day - _EPOCH) / _MICROSECOND for day in (dt.datetime(1, 1, 2), dt.datetime(9999, 12, 31)))
+_FIRST_DATE = (dt.datetime(1, 1, 2) - _EPOCH) / _MICROSECOND
+_LAST_DATE = (dt.datetime(9999, 12, 31) - _EPOCH) / _MICROSECOND
 
 
 def to_microseconds(values: Array) -> Floats:
@@ -72,10 +73,10 @@ def from_microseconds(values: Floats, kind: str, time_zone: str | None) -> Array
         ticks = np.round(known * 1000, 3) if is_fine else np.clip(known, -9e18, 9e18)
         result = np.floor(ticks).astype(np.int64).view("m8[ns]" if is_fine else "m8[us]")
     else:
-        result = np.floor(np.clip(known, *_DATE_RANGE)).astype(np.int64).view("M8[us]")
+        result = np.floor(np.clip(known, _FIRST_DATE, _LAST_DATE)).astype(np.int64).view("M8[us]")
     result[missing] = "NaT"
     if time_zone is None:
-        return result
+        return np.asarray(result)
     zone = zone_from_name(time_zone)
     aware = [t and t.replace(tzinfo=dt.timezone.utc).astimezone(zone) for t in result.tolist()]
     return np.array(aware, dtype=object)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from skbayesdisc._columns import times
 from skbayesdisc._columns.roles import Role
 from skbayesdisc._model import labels
 from skbayesdisc._model.network import Network, Table
-from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
+from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
 from skbayesdisc._scoring.densities import VALUE_PSEUDO_COUNT
 from skbayesdisc._scoring.variables import BinnedVariable, Policy, Variable
@@ -48,11 +47,11 @@ def _table(state: State, child: int, parents: tuple[int, ...], alpha: float) -> 
     return Table(list(parents), alpha, pseudo_count, cells.T[order], counts[order], np.array(gains))
 
 
-def _node(role: Role, variable: Variable, policy: Policy, counts: Floats) -> Node:
+def _node(role: Role, variable: Variable, policy: Policy, counts: Array) -> Node:
     column = role.column
     if role.is_ignored:
         return Node(column.name, ["any"], counts, False, "")
-    common = (column.name, [], counts, variable.has_missing, column.dtype)
+    common: Common = (column.name, [], counts, variable.has_missing, column.dtype)
     node: Node
     if column.kind == "category":
         node = _discrete_node(common, role, variable, policy)
@@ -60,22 +59,28 @@ def _node(role: Role, variable: Variable, policy: Policy, counts: Floats) -> Nod
         node = _continuous_node(common, role, variable, policy)
     else:
         none = np.empty(0)
-        node = ContinuousNode(*common, column.kind, column.time_zone, 0.0, none, none, none > 0, none, None)
+        node = ContinuousNode(
+            *common, column.kind, column.time_zone, 0.0, none, none, none > 0, none, None
+        )
     node.states = labels.distinct(node.states + [labels.MISSING] * node.has_missing)
     return node
 
 
-def _discrete_node(common: Any, role: Role, variable: Variable, policy: Policy) -> DiscreteNode:
+def _discrete_node(common: Common, role: Role, variable: Variable, policy: Policy) -> DiscreteNode:
     codes = variable.value_codes(policy)
     weights = variable.column.value_weights() + VALUE_PSEUDO_COUNT
     shares = weights / np.bincount(codes, weights)[codes]
     column = role.column
-    node = DiscreteNode(*common, list(column.levels), codes, shares, column.ordered, role.is_abstracted)
+    node = DiscreteNode(
+        *common, list(column.levels), codes, shares, column.ordered, role.is_abstracted
+    )
     node.states = labels.group_labels(node.groups())
     return node
 
 
-def _continuous_node(common: Any, role: Role, variable: BinnedVariable, policy: Policy) -> ContinuousNode:
+def _continuous_node(
+    common: Common, role: Role, variable: BinnedVariable, policy: Policy
+) -> ContinuousNode:
     column, axis = role.column, variable.column.axis
     assert axis is not None
     boundaries, edges = variable.boundaries(policy), variable.edges(policy)
@@ -103,7 +108,9 @@ def _continuous_node(common: Any, role: Role, variable: BinnedVariable, policy: 
     return node
 
 
-def _density(variable: BinnedVariable, policy: Policy, boundaries: Array, edges: Floats) -> PiecewiseDensity:
+def _density(
+    variable: BinnedVariable, policy: Policy, boundaries: Array, edges: Floats
+) -> PiecewiseDensity:
     density, column = variable.densities[policy.density], variable.column
     assert column.axis is not None
     knots, masses, shapes = density.pieces(boundaries, edges)

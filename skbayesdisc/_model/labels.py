@@ -16,7 +16,7 @@ _TIME_STEPS = (times.DAY, 3600e6, 60e6, 1e6, 1e3, 1.0)
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """Number repeated names, leaving each first one as it is."""
+    """Add a number to repeated names, leaving each first one as it is."""
     names = list(names)
     taken, seen, result = set(names), set(), []
     for name in names:

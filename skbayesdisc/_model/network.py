@@ -92,12 +92,14 @@ class Network:
             # A posterior mean mixes the observed cells with the flat prior.
             point = rng.random_sample(n_rows) * (totals + table.pseudo_count * n_states)
             cell = order.take(below.searchsorted(first + point, "right") - 1, mode="clip")
-            drawn = np.where(point < totals, table.cells[cell, -1], rng.randint(n_states, size=n_rows))
+            drawn = np.where(
+                point < totals, table.cells[cell, -1], rng.randint(n_states, size=n_rows)
+            )
             codes[child] = drawn.astype(CODE)
         return codes
 
     def _log_probabilities(self, child: int, codes: Sequence[Array]) -> Floats:
-        table, counts = self.tables[child], []
+        table, counts = self.tables[child], list[Array]()
         for members in ([*table.parents, child], table.parents):
             stored, wanted = self._label_with_cells(child, members, codes)
             counts.append(np.bincount(stored.of_row, table.counts, stored.size)[wanted])

@@ -15,6 +15,8 @@ from skbayesdisc._model.piecewise import PiecewiseDensity
 UNSEEN_MASS = 1e-6
 _FEW_CUTS = 48
 
+Common = tuple[str, list[str], Floats, bool, str]  # the fields of a Node
+
 
 @dataclass
 class Node:
@@ -80,7 +82,9 @@ class DiscreteNode(Node):
     def log_emission(self, column: Column, codes: Array, unknown: Array | None) -> Floats:
         seen = np.log1p(-UNSEEN_MASS)
         others = [np.log(UNSEEN_MASS), seen * self.has_missing]
-        return np.asarray(np.append(np.log(self.value_shares) + seen, others)[self._positions(column)])
+        return np.asarray(
+            np.append(np.log(self.value_shares) + seen, others)[self._positions(column)]
+        )
 
     def decode(self, codes: Array) -> Array:
         commonest = np.full(self.n_states, -1)

@@ -54,7 +54,9 @@ class PiecewiseDensity:
         exponents = self.shapes[pieces] @ [t, t**2]
         cells = np.exp(exponents - exponents.max(axis=1, keepdims=True))
         cells *= self.masses[pieces, None] / cells.sum(axis=1, keepdims=True)
-        index, cell = np.divmod(rng.choice(cells.size, size, p=cells.ravel() / cells.sum()), _DRAW_CELLS)
+        index, cell = np.divmod(
+            rng.choice(cells.size, size, p=cells.ravel() / cells.sum()), _DRAW_CELLS
+        )
         share = (cell + rng.random_sample(size)) / _DRAW_CELLS
         values = self.knots[pieces[index]] * (1 - share) + self.knots[pieces[index] + 1] * share
         return np.asarray(np.clip(values, np.nextafter(low, LARGEST), high))

@@ -70,7 +70,11 @@ class Conditional:
     def _tables_for(self, n_bins: int) -> tuple[Floats, Floats]:
         if n_bins not in self._tables[0]:  # under BDeu each count has tables of its own
             shared = self._scan.blanket.interval_scores(n_bins)
-            self._tables = range(n_bins, n_bins + 1), shared, summed_prefixes(shared, self._own, n_bins)
+            self._tables = (
+                range(n_bins, n_bins + 1),
+                shared,
+                summed_prefixes(shared, self._own, n_bins),
+            )
         return self._tables[1:]
 
 
@@ -108,10 +112,18 @@ class Chain:
         return total
 
     def _conditional(self, state: State, column: int) -> Conditional:
-        key = column, *[
-            (child, parents, self.alphas[child], *[state.policies[m] for m in (child, *parents) if m != column])
-            for child, parents in state.families_of(column)
-        ]
+        key = (
+            column,
+            *[
+                (
+                    child,
+                    parents,
+                    self.alphas[child],
+                    *[state.policies[m] for m in (child, *parents) if m != column],
+                )
+                for child, parents in state.families_of(column)
+            ],
+        )
         if key not in self._conditionals:
             if self._n_cells > _REMEMBERED_CELLS:
                 self._conditionals, self._n_cells = {}, 0
@@ -136,4 +148,6 @@ class Chain:
             if state.gain_of(move, np.logaddexp.reduce) > -rng.exponential():
                 state.parents = move.applied(state.parents)
         choices = state.problem.dirichlet.alphas
-        self.alphas = [choices[draw_index(state.family(*f)[2], rng)] for f in enumerate(state.parents)]
+        self.alphas = [
+            choices[draw_index(state.family(*f)[2], rng)] for f in enumerate(state.parents)
+        ]

@@ -12,7 +12,13 @@ from skbayesdisc._columns.roles import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._names import listing
-from skbayesdisc._scoring.variables import BinnedVariable, CutVariable, GroupedVariable, Policy, Variable
+from skbayesdisc._scoring.variables import (
+    BinnedVariable,
+    CutVariable,
+    GroupedVariable,
+    Policy,
+    Variable,
+)
 from skbayesdisc._search.state import State
 
 
@@ -45,7 +51,9 @@ def _policy(node: Node, variable: Variable, role: Role) -> Policy:
     policy = variable.start(1)
     if isinstance(node, ContinuousNode) and node.density and isinstance(variable, BinnedVariable):
         names = [density.name for density in variable.densities]
-        policy = policy._replace(density=names.index(node.density.name) if node.density.name in names else 0)
+        policy = policy._replace(
+            density=names.index(node.density.name) if node.density.name in names else 0
+        )
         if isinstance(variable, CutVariable) and variable.column.axis is not None:
             cuts = set(variable.column.axis.boundaries(node.cutpoints).tolist())
             split = tuple(sorted(cuts - {0, variable.column.n_values}))

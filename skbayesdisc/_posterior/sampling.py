@@ -84,7 +84,9 @@ def sample_posterior(
     rng = _fitting.random_generator(random_state)
     model, roles, state = restore_state(model, X, y, sample_weight)
     rules = _arc_rules(model, state) if learn_structure else None
-    sampler = _Sampler(state, _grids(state, max_candidates, learn_structure), rules, -(-n_draws // n_chains))
+    sampler = _Sampler(
+        state, _grids(state, max_candidates, learn_structure), rules, -(-n_draws // n_chains)
+    )
     seeds = rng.randint(2**31, size=n_chains).tolist()
     chains = list(Workers(state.problem, model.n_jobs).map(sampler.run, seeds, seconds=1))
 
@@ -94,7 +96,9 @@ def sample_posterior(
         message = f"The chains have not mixed: r_hat is {r_hat:.2f}. Raise n_draws."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     names = state.nodes
-    arcs = Counter((names[p], names[c]) for d in draws for c, own in enumerate(d.parents) for p in own)
+    arcs = Counter(
+        (names[p], names[c]) for d in draws for c, own in enumerate(d.parents) for p in own
+    )
     return Posterior(
         _cut_probabilities(model._model.network, sampler, draws),
         {arc: count / len(draws) for arc, count in arcs.most_common()},
@@ -191,7 +195,9 @@ def _cut_probabilities(
         node, variable = network.nodes[column], sampler.start.problem.variables[column]
         if isinstance(node, ContinuousNode) and isinstance(variable, CutVariable):
             inner = grid.boundaries[1:-1]
-            cuts = inner.searchsorted([cut for draw in draws for cut in draw.policies[column].split])
+            cuts = inner.searchsorted(
+                [cut for draw in draws for cut in draw.policies[column].split]
+            )
             shares = np.bincount(cuts, minlength=len(inner)) / len(draws)
             result[node.name] = node.shown(variable.positions(inner)), shares
     return result

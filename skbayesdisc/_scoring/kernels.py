@@ -181,9 +181,9 @@ def _sorted_by(codes: Array, n_states: Array, members: Array) -> Array:
             ends[key + np.uint32(1)] += 1
         for bucket in range(size):
             ends[bucket + 1] += ends[bucket]
-        for row in order:
-            spare[ends[keys[row]]] = row
-            ends[keys[row]] += 1
+        for moved in order:
+            spare[ends[keys[moved]]] = moved
+            ends[keys[moved]] += 1
         order, spare, last = spare, order, first
     return order
 
@@ -251,12 +251,12 @@ def add_interval_differences(
             stop = own_slices[last] + np.uint64(1)
             shorter[last] = count = previous_gain = 0.0
             for back in range(last + 1):
-                entry = np.uint64(last - back)
-                count += own_counts[entry]
+                oldest = np.uint64(last - back)
+                count += own_counts[oldest]
                 score = _log_rising(count, alphas, memo, 0)
-                gain = score - shorter[entry]
-                differences[stop, own_slices[entry]] += sign * (gain - previous_gain)
-                shorter[entry], previous_gain = score, gain
+                gain = score - shorter[oldest]
+                differences[stop, own_slices[oldest]] += sign * (gain - previous_gain)
+                shorter[oldest], previous_gain = score, gain
         first = ends[label]
 
 

@@ -122,7 +122,9 @@ class Scorer:
         scores = np.where(old_tags == tags, scores, np.nan)
         stale = (wanted & np.isnan(scores)).nonzero()[0]
         if len(stale):
-            scores[stale] = problem.dirichlet.scores_with_each_parent(rows, (*parents, child), stale)
+            scores[stale] = problem.dirichlet.scores_with_each_parent(
+                rows, (*parents, child), stale
+            )
             if len(problem.extensions) * len(tags) > _MAX_REMEMBERED_EXTENSIONS:
                 problem.extensions.clear()
             problem.extensions[key] = tags, scores
@@ -155,8 +157,14 @@ class Scorer:
                     larger = subset | 1 << bit
                     to_beat[larger] = max(to_beat.get(larger, -np.inf), scores[subset])
                 family = [bit for bit in range(len(members)) if bit not in absent]
-                room = most_cells / math.prod([sizes[bit] for bit in family]) if n_parents > 2 else np.inf
-                new = np.array([b for b in absent if sizes[b] <= room and scores[subset | 1 << b] == -np.inf])
+                room = (
+                    most_cells / math.prod([sizes[bit] for bit in family])
+                    if n_parents > 2
+                    else np.inf
+                )
+                new = np.array(
+                    [b for b in absent if sizes[b] <= room and scores[subset | 1 << b] == -np.inf]
+                )
                 if len(new):
                     found = self.problem.dirichlet.scores_with_each_parent(rows, family, new)
                     scores[subset | 1 << new] = found - arc_cost * n_parents

@@ -61,9 +61,7 @@ class PolicyPriorFamily:
             log_stirling = np.append(-np.inf, joined)
         return self._normalise(log_stirling[1:])
 
-    def near_baseline(
-        self, column: SortedColumn, baseline: Array, strength: float
-    ) -> PolicyPrior:
+    def near_baseline(self, column: SortedColumn, baseline: Array, strength: float) -> PolicyPrior:
         """Tilt the prior towards the ``baseline`` boundaries, and towards their number."""
         log_ways = self._log_ways_to_cut(column.n_values)
         counts = np.arange(1, len(log_ways) + 1)
@@ -113,7 +111,11 @@ class StructurePrior:
             # Every number of arcs is equally likely. The first arcs are then dear, which
             # guards against chance ones, and more come cheaper once the data shows many.
             n_absent = max(self.n_nodes * (self.n_nodes - 1) - n_arcs, 0)
-            return math.lgamma(n_arcs + 1) + math.lgamma(n_absent + 1) - math.lgamma(n_arcs + n_absent + 1)
+            return (
+                math.lgamma(n_arcs + 1)
+                + math.lgamma(n_absent + 1)
+                - math.lgamma(n_arcs + n_absent + 1)
+            )
         if self.kind == "sparse":
             return -n_arcs * math.log(max(self.n_nodes, 1))
         return 0.0 if self.kind == "uniform" else -n_arcs * float(self.kind)

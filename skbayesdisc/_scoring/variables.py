@@ -162,7 +162,7 @@ class GroupedVariable(Variable):
 
     @staticmethod
     def policy(groups: Array) -> Policy:
-        """Number groups by their first value, so that equal partitions compare equal."""
+        """Renumber groups by their first value, so that equal partitions compare equal."""
         numbers: dict[int, int] = {}
         return Policy(tuple(numbers.setdefault(g, len(numbers)) for g in groups.tolist()))
 

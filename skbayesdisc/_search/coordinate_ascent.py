@@ -71,7 +71,9 @@ def ascend(state: State, max_candidates: int | None) -> None:
         for columns in colours:
             keys = {column: _scan_key(state, column) for column in columns}
             due = [column for column in columns if state.settled.get(column) != keys[column]]
-            for column, (policy, gain) in zip(due, state.map(task, due, SCAN_ROW_PASSES), strict=True):
+            for column, (policy, gain) in zip(
+                due, state.map(task, due, SCAN_ROW_PASSES), strict=True
+            ):
                 mark = state.marks[column]
                 state.set_policy(column, policy)
                 total_gain += gain

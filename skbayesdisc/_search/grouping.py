@@ -41,7 +41,8 @@ class _Grouping:
         families = [(*f, state.family(*f)[1]) for f in state.families_of(column)]
         self.blanket = state.blanket(column, families, np.arange(self.n_values + 1))
         # Entries (value, label, count), with the labels of all terms numbered as one.
-        values, labels, counts, self.sizes = [], [], [], []
+        values, labels, counts = [], [], []
+        self.sizes: list[int] = []
         for term in self.blanket.terms(1):
             starts, rows, weights = term.tally
             values.append(np.repeat(np.arange(self.n_values + 1), np.diff(starts)))
@@ -67,7 +68,7 @@ class _Grouping:
     def merges(self, n_bins: int) -> list[Array]:
         """Return a partition of every size, judging merges by the priors of ``n_bins``."""
         terms, groups = self._label_terms(n_bins), np.arange(self.n_values)
-        gains = np.array([self._join_gains(groups, group, *terms) for group in groups])
+        gains = np.array([self._join_gains(groups, group, *terms) for group in groups.tolist()])
         partitions = [groups.copy()]
         for _ in range(self.n_values - 1):
             kept, absorbed = divmod(first_best(gains.ravel()), self.n_values)
@@ -97,14 +98,18 @@ class _Grouping:
         signs = np.repeat([term.sign for term in terms], self.sizes)
         return signs, np.repeat([term.pseudo_count for term in terms], self.sizes)
 
-    def _join_gains(self, groups: Array, mover: int, signs: Floats, pseudo_counts: Floats) -> Floats:
+    def _join_gains(
+        self, groups: Array, mover: int, signs: Floats, pseudo_counts: Floats
+    ) -> Floats:
         """Return the gain of merging group ``mover`` with each other group."""
         owners = np.append(groups, -1)[self.values]
         moving = owners == mover
         brought = np.bincount(self.labels[moving], self.counts[moving], len(signs))
         # Only labels that both groups have change the score.
         shared = (brought[self.labels] > 0) & ~moving & (owners >= 0)
-        cells, inverse = np.unique(owners[shared] * len(signs) + self.labels[shared], return_inverse=True)
+        cells, inverse = np.unique(
+            owners[shared] * len(signs) + self.labels[shared], return_inverse=True
+        )
         hosts, labels = np.divmod(cells, len(signs))
         alphas, added = pseudo_counts[labels], brought[labels]
         held = np.bincount(inverse, self.counts[shared])

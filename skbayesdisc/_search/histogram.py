@@ -23,7 +23,9 @@ def fit_histogram(column: SortedColumn, weights: Floats) -> tuple[Histogram, tup
     """Return the histogram as a density, and the boundaries at which it steps."""
     variable = CutVariable("", column, [Uniform(column)], _PRIOR.over_cuts(column.n_values))
     dirichlet = DirichletPrior("k2", (_PSEUDO_COUNT,))
-    state = State(Problem([variable], weights, dirichlet, StructurePrior("uniform", 1)), [variable.start(1)])
+    state = State(
+        Problem([variable], weights, dirichlet, StructurePrior("uniform", 1)), [variable.start(1)]
+    )
     policy, _ = best_policy(state, 0, DEFAULT_CANDIDATES)
 
     # The evidence is that of the present values alone: Sd accounts for missing ones.

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from skbayesdisc._parallel import Workers
 from skbayesdisc._arrays import TIE
+from skbayesdisc._parallel import Workers
 from skbayesdisc._scoring.objective import Problem
-from skbayesdisc._scoring.variables import CutVariable, Policy
 from skbayesdisc._search.coordinate_ascent import SCAN_ROW_PASSES
 from skbayesdisc._search.recut import try_recut_moves
 from skbayesdisc._search.state import State
@@ -74,7 +72,9 @@ class JointSearch:
         starts = [tuple(v.start(*start) for v in variables) for start in _STARTS[: self.n_init]]
         for _ in range(self.n_init - len(starts)):
             starts.append(
-                tuple(v.start(random_state.randint(2, 9), random_state.randint(2)) for v in variables)
+                tuple(
+                    v.start(random_state.randint(2, 9), random_state.randint(2)) for v in variables
+                )
             )
         states = [State(problem, policies) for policies in dict.fromkeys(starts)]
         for state in states:
@@ -83,7 +83,11 @@ class JointSearch:
 
     def _draft_round(self, problem: Problem, run: Run) -> Run:
         state = run.state
-        state.problem, state.draft, state.keep_densities = problem, self.max_iter > 1, not run.history
+        state.problem, state.draft, state.keep_densities = (
+            problem,
+            self.max_iter > 1,
+            not run.history,
+        )
         self._round(run)
         state.release()
         return run

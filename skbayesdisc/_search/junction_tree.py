@@ -117,7 +117,9 @@ def best_joint_choice(
     priority = np.random.RandomState(turn).permutation(varying).tolist()  # take turns at being held
     families = [(child, *parents) for child, parents in enumerate(state.parents)]
     order = plan_elimination(families, max_clique_size, priority)
-    options = {column: [state.with_policies({column: p}) for p in lists[column]] for column in order}
+    options = {
+        column: [state.with_policies({column: p}) for p in lists[column]] for column in order
+    }
     factors: list[Factor] = [
         ((column,), np.array([sum(option.column_scores(column)) for option in own]))
         for column, own in options.items()
@@ -125,7 +127,9 @@ def best_joint_choice(
     children = [family[0] for family in families if not options.keys().isdisjoint(family)]
     task = partial(_family_factor, lists={column: lists[column] for column in order})
     factors += state.map(task, children, SCAN_ROW_PASSES)
-    return {column: lists[column][choice] for column, choice in most_probable(factors, order).items()}
+    return {
+        column: lists[column][choice] for column, choice in most_probable(factors, order).items()
+    }
 
 
 def _family_factor(state: State, child: int, lists: Shortlists) -> Factor:

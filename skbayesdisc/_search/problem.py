@@ -38,7 +38,9 @@ def build_problem(roles: Sequence[Role], weights: Floats, parameters: Mapping[st
     variables = map_in_threads(build, range(len(roles)), n_jobs, seconds)
     n_varying = sum(v.column.n_values + v.has_missing > 1 for v in variables)
     dirichlet = DirichletPrior.from_parameters(parameters["dirichlet_prior"], parameters["alpha"])
-    return Problem(variables, weights, dirichlet, StructurePrior(parameters["structure_prior"], n_varying))
+    return Problem(
+        variables, weights, dirichlet, StructurePrior(parameters["structure_prior"], n_varying)
+    )
 
 
 def _rank(role: Role) -> tuple[Array, int, Axis | None]:
@@ -72,7 +74,9 @@ def _variable(
         if not role.is_abstracted or not column.n_values:
             return Variable(name, column)
         if role.column.ordered:
-            return CutVariable(name, column, [Multinomial(column)], priors.over_cuts(column.n_values))
+            return CutVariable(
+                name, column, [Multinomial(column)], priors.over_cuts(column.n_values)
+            )
         return GroupedVariable(name, column, priors.over_groups(column.n_values))
 
     densities, landmarks = _densities(parameters["density"], column, weights)

@@ -31,10 +31,14 @@ def try_recut_moves(state: State, rules: ArcRules) -> None:
     moves = _promising_moves(state, likely_arcs(state, rules))
     trials = state.map(_trial, moves, 2 * SCAN_ROW_PASSES)
     origin, objective = state.parents, state.objective()
-    for move, (gain, policies) in sorted(zip(moves, trials, strict=True), key=lambda t: -round(t[1][0], 6)):
+    for move, (gain, policies) in sorted(
+        zip(moves, trials, strict=True), key=lambda t: -round(t[1][0], 6)
+    ):
         if gain <= TIE:
             break
-        is_same_move = (move.parent in origin[move.child]) == (move.parent in state.parents[move.child])
+        is_same_move = (move.parent in origin[move.child]) == (
+            move.parent in state.parents[move.child]
+        )
         if is_same_move and rules.allows(move, state.parents):
             moved = state.with_policies(policies)
             moved.parents = move.applied(state.parents)

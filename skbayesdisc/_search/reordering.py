@@ -33,11 +33,16 @@ def reorder(state: State, rules: ArcRules, gains: Floats) -> list[Parents]:
         return state.parents
     candidates = _candidates(state, rules, gains)
     tables = state.map(partial(_subset_scores, rules), list(enumerate(candidates)), 100)
-    best_within, bits = np.zeros((n_nodes, 1 << _MAX_NEIGHBOURS)), np.zeros((n_nodes, n_nodes), np.int64)
+    best_within, bits = (
+        np.zeros((n_nodes, 1 << _MAX_NEIGHBOURS)),
+        np.zeros((n_nodes, n_nodes), np.int64),
+    )
     for node, (own, scores) in enumerate(zip(candidates, tables, strict=True)):
         best_within[node, : len(scores)] = _best_within(scores)
         bits[node, list(own)] = 1 << np.arange(len(own))
-    masks = _anneal(np.array(topological_order(state.parents)), bits, best_within, state.problem.weights.sum())
+    masks = _anneal(
+        np.array(topological_order(state.parents)), bits, best_within, state.problem.weights.sum()
+    )
     parents = []
     for own, scores, mask in zip(candidates, tables, masks, strict=True):
         subset = first_best(np.where(np.arange(len(scores)) & ~mask, -np.inf, scores))
@@ -102,7 +107,7 @@ def _anneal(start: Array, bits: Array, best_within: Floats, n_rows: float) -> Ar
             _sweep_orders(order, masks, bits, reverse_bits, best_within, cooling, noise)
         if (score := best_within[nodes, masks].sum()) > best + TIE:
             best, best_masks = score, masks
-    return best_masks
+    return np.asarray(best_masks)
 
 
 @kernel

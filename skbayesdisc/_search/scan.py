@@ -98,7 +98,9 @@ class Scan:
         """
         ends, starts = self.boundaries[option.path], self.variable.column.starts
         cuts = ends[1:-1]
-        lows = np.maximum(grid.take(grid.searchsorted(cuts, "right") - 2, mode="clip"), ends[:-2]) + 1
+        lows = (
+            np.maximum(grid.take(grid.searchsorted(cuts, "right") - 2, mode="clip"), ends[:-2]) + 1
+        )
         highs = np.minimum(grid.take(grid.searchsorted(cuts) + 1, mode="clip"), ends[2:]) - 1
         # A cut off the grid was refined before and is still the best, so it stays near.
         reach = np.where(grid[grid.searchsorted(cuts)] == cuts, ends[-1], _NEARBY_MIDPOINTS)
@@ -156,7 +158,9 @@ class Scan:
         for counts, shared, by_count in self.shared_scores():
             for options, density, own in zip(found, densities, tables, strict=True):
                 best = best_prefixes(shared, own, counts[-1])
-                scores = best[-1, counts[0] :] + by_count + self.variable.densities[density].constant
+                scores = (
+                    best[-1, counts[0] :] + by_count + self.variable.densities[density].constant
+                )
                 n_few = max(min_bins - counts[0], 0)
                 for index in _top(scores, 0, n_few, 1) + _top(scores, n_few, len(scores), n_best):
                     path = best_path(shared, own, best, counts[index])

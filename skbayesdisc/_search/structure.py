@@ -14,8 +14,8 @@ from skbayesdisc._arrays import TIE, Array, Floats, kernel
 from skbayesdisc._checks import check_integer
 from skbayesdisc._graph import arc_matrix, count_arcs
 from skbayesdisc._search.arcs import ArcRules, Move, parents_from_edges, resolve_edges, toggled
-from skbayesdisc._search.state import State
 from skbayesdisc._search.reordering import reorder
+from skbayesdisc._search.state import State
 
 _LIKELY_PARENTS = 8
 _REORDER_ROWS = 60_000
@@ -78,18 +78,18 @@ class HillClimbing(BaseEstimator):  # type: ignore[misc]
             tuple(sorted({*own, *required}))
             for own, required in zip(state.parents, rules.required, strict=True)
         ]
-        if state.draft and not state.tried and len(state.problem.weights) > 1.5 * _SKETCH_ROWS:
+        is_first_draft = state.draft and not state.tried
+        if is_first_draft and len(state.problem.weights) > 1.5 * _SKETCH_ROWS:
             sketch = state.on_first_rows(_SKETCH_ROWS)
             self.learn_structure(sketch)
-            if sketch.parents != state.parents:
-                state.parents, state.tried = sketch.parents, {"reorder": -np.inf}
-                state.likely_arcs = sketch.likely_arcs
-                return
+            state.parents, state.likely_arcs = sketch.parents, sketch.likely_arcs
+            state.tried["reorder"] = -np.inf  # on all rows it is still to come
+            return
         before = state.objective()
         # Most steps weigh only the likelier arcs; the last climb weighs them all.
         _climb(state, likely_arcs(state, rules), 0 if state.draft else self.tabu_length)
         # A draft reorders once, before its cuts have adapted to wrongly turned arcs.
-        if not (state.draft and state.tried) and state.is_worth_trying("reorder"):
+        if (is_first_draft or not state.draft) and state.is_worth_trying("reorder"):
             _reorder(state, likely_arcs(state, rules))
         if not state.draft and state.objective() <= before + state.tolerance:
             _note_likely_arcs(state, all_toggle_gains(rules, state))
@@ -138,7 +138,9 @@ def all_toggle_gains(rules: ArcRules, state: State) -> Floats:
     """Return ``gains[child, parent]``."""
     nodes = range(len(state.parents))
     state.prepare_rows()
-    return np.array(state.map(partial(toggle_gains, rules), nodes, 10 + rules.addable.sum() / len(nodes)))
+    return np.array(
+        state.map(partial(toggle_gains, rules), nodes, 10 + rules.addable.sum() / len(nodes))
+    )
 
 
 def likely_arcs(state: State, rules: ArcRules) -> ArcRules:
@@ -176,7 +178,9 @@ def _climb(state: State, rules: ArcRules, tabu_length: int) -> None:
     while True:
         n_arcs = count_arcs(state.parents)
         prices = prior.cost(n_arcs), prior.cost(max(n_arcs - 1, 0))
-        parent, child, reverse, gain = _best_move(gains, arcs, *prices, tabu_until, step, deficit + TIE)
+        parent, child, reverse, gain = _best_move(
+            gains, arcs, *prices, tabu_until, step, deficit + TIE
+        )
         if parent < 0 or (gain <= deficit + TIE and n_failures >= tabu_length):
             break
         move = Move(parent, child, reverse)
@@ -196,7 +200,13 @@ def _climb(state: State, rules: ArcRules, tabu_length: int) -> None:
 
 @kernel
 def _best_move(
-    gains: Floats, arcs: Array, cost: float, refund: float, tabu_until: Array, step: int, aspiration: float
+    gains: Floats,
+    arcs: Array,
+    cost: float,
+    refund: float,
+    tabu_until: Array,
+    step: int,
+    aspiration: float,
 ) -> tuple[int, int, bool, float]:
     """Find the best acyclic move; a tabu one counts if it gains over ``aspiration``."""
     above = _ancestors(arcs)

@@ -41,8 +41,18 @@ def read(text: Any, defaults: Mapping[str, Any]) -> tuple[dict[str, Any], Fitted
         values = {name: parameters.decode(data) for name, data in content["parameters"].items()}
         if unknown := values.keys() - defaults.keys():
             raise KeyError(*unknown)
-    except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError, OSError) as error:
-        raise ValueError(f"The stored parameters are damaged ({error!r:.200}). {_RESTORE}") from None
+    except (
+        KeyError,
+        TypeError,
+        ValueError,
+        IndexError,
+        AttributeError,
+        OverflowError,
+        OSError,
+    ) as error:
+        raise ValueError(
+            f"The stored parameters are damaged ({error!r:.200}). {_RESTORE}"
+        ) from None
     return values, model_data.from_data(content["format_version"], content.get("model"))
 
 
@@ -58,7 +68,9 @@ def _parse(text: Any) -> Any:
         if _depth(text) <= _MAX_DEPTH:
             return json.loads(text.removeprefix("\ufeff"))
     except ValueError as error:
-        raise ValueError(f"The stored model is truncated or is not JSON ({error}). {_RESTORE}") from None
+        raise ValueError(
+            f"The stored model is truncated or is not JSON ({error}). {_RESTORE}"
+        ) from None
     raise ValueError(f"This JSON is nested too deeply to be a stored model. {_RESTORE}")
 
 

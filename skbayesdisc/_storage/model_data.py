@@ -15,7 +15,7 @@ from skbayesdisc._arrays import CODE, Array
 from skbayesdisc._columns import times
 from skbayesdisc._graph import topological_order
 from skbayesdisc._model.network import FittedModel, Network, Table
-from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
+from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
 
 FORMAT_VERSION = 1
@@ -91,15 +91,21 @@ def _typed(data: Any, field: str, expected: type) -> Any:
     value = data[field]
     if expected is float and type(value) is int:
         value = float(value)
-    _require(type(value) is expected and (expected is not float or math.isfinite(value)), field)
+    _require(
+        type(value) is expected and (not isinstance(value, float) or math.isfinite(value)), field
+    )
     return value
 
 
 def _array(data: Any, field: str, *shape: int, least: float = -math.inf) -> Array:
     """Read finite numbers of a given shape, in which -1 is any length."""
     array = np.array(_typed(data, field, list), np.float64)
-    _require(array.ndim == len(shape) and np.isfinite(array).all() and (array >= least).all(), field)
-    _require(all(size in (-1, found) for size, found in zip(shape, array.shape, strict=True)), field)
+    _require(
+        array.ndim == len(shape) and np.isfinite(array).all() and (array >= least).all(), field
+    )
+    _require(
+        all(size in (-1, found) for size, found in zip(shape, array.shape, strict=True)), field
+    )
     return array
 
 
@@ -116,17 +122,17 @@ def _node(data: Any) -> Node:
     return _continuous_node(data, common, n_bins) if node_type is ContinuousNode else Node(*common)
 
 
-def _discrete_node(data: Any, common: Any, n_bins: int) -> DiscreteNode:
+def _discrete_node(data: Any, common: Common, n_bins: int) -> DiscreteNode:
     values = [float(v["float"]) if isinstance(v, dict) else v for v in _typed(data, "values", list)]
     _require(all(type(value) in (str, bool, int, float) for value in values), "values")
     codes = _array(data, "value_codes", len(set(values)))
     _require(len(codes) == len(values) and set(codes) == set(range(n_bins)), "value_codes")
     shares = _array(data, "value_shares", len(values), least=math.ulp(0))
-    flags = (_typed(data, field, bool) for field in ("ordered", "abstracted"))
-    return DiscreteNode(*common, values, codes.astype(np.int64), shares, *flags)
+    ordered, abstracted = (_typed(data, field, bool) for field in ("ordered", "abstracted"))
+    return DiscreteNode(*common, values, codes.astype(np.int64), shares, ordered, abstracted)
 
 
-def _continuous_node(data: Any, common: Any, n_bins: int) -> ContinuousNode:
+def _continuous_node(data: Any, common: Common, n_bins: int) -> ContinuousNode:
     _require(data["kind"] in ("number", "datetime", "duration"), "kind")
     if data["time_zone"] is not None:
         times.zone_from_name(_typed(data, "time_zone", str))
@@ -148,7 +154,9 @@ def _continuous_node(data: Any, common: Any, n_bins: int) -> ContinuousNode:
 def _density(data: Any, cutpoints: Array) -> PiecewiseDensity:
     masses = _array(data, "masses", -1, least=math.ulp(0))
     knots = _array(data, "knots", len(masses) + 1)
-    _require(len(masses) and (knots[1:] >= knots[:-1]).all() and np.isin(cutpoints, knots).all(), "knots")
+    _require(
+        len(masses) and (knots[1:] >= knots[:-1]).all() and np.isin(cutpoints, knots).all(), "knots"
+    )
     return PiecewiseDensity(
         _typed(data, "name", str),
         knots,

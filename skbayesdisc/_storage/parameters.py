@@ -41,7 +41,9 @@ def encode(value: Any, parameter: str) -> Any:
     if isinstance(value, Iterable):
         for container in (tuple, np.ndarray, set):
             if isinstance(value, container):
-                return {container.__name__: each(sorted(value, key=repr) if container is set else value)}
+                return {
+                    container.__name__: each(sorted(value, key=repr) if container is set else value)
+                }
         return each(value)
     raise ValueError(
         f"{parameter} holds a {type(value).__name__}, which JSON cannot store without running "

@@ -1,0 +1,220 @@
+"""A layered layout (Sugiyama's method), in points, with y running down.
+
+Each layer is a band that arcs cross only vertically, in lanes of their own, and they bend
+only between bands. No arc can therefore pass behind a node. The layout libraries that we
+know need Graphviz, ignore the widths of labels, or are under the GPL.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import numpy as np
+from sklearn.isotonic import isotonic_regression
+
+from skbayesdisc._graph import topological_order
+
+Edge = tuple[str, str]
+Point = tuple[float, float]
+Layers = list[list[int]]
+
+FONT_SIZE = 10.0
+NODE_HEIGHT = 22.0
+ARROW_LENGTH = 7.0
+CONTINUOUS_FILL, DISCRETE_FILL, INK = "#cfe5f7", "#fde3bd", "#37474f"
+_PADDING, _GAP, _LANE, _MARGIN, _LEGEND_HEIGHT = 9.0, 10.0, 2.0, 8.0, 20.0
+_LEGEND = "rounded: continuous    square: discrete    thicker arc: adds more"
+_SWEEPS = 12
+
+
+@dataclass
+class Box:
+    """A node, by its top left corner."""
+
+    label: str
+    x: float
+    y: float
+    width: float
+    is_continuous: bool
+
+    @property
+    def radius(self) -> float:
+        """The rounding of its corners."""
+        return NODE_HEIGHT / 2 if self.is_continuous else 0.0
+
+    @property
+    def fill(self) -> str:
+        """Its colour."""
+        return CONTINUOUS_FILL if self.is_continuous else DISCRETE_FILL
+
+
+@dataclass
+class Arc:
+    """A start point and three points for each cubic Bezier segment, then an arrowhead."""
+
+    curve: list[Point]
+    head: list[Point]
+    thickness: float
+
+
+@dataclass
+class Layout:
+    """All that a renderer has to draw."""
+
+    boxes: list[Box]
+    arcs: list[Arc]
+    width: float
+    height: float
+    legend: str = _LEGEND
+    legend_size: float = 0.8 * FONT_SIZE
+
+
+def lay_out(
+    names: Sequence[str],
+    gains: Mapping[Edge, float],
+    continuous: Sequence[str],
+    text_width: Callable[[str], float],
+) -> Layout:
+    """Place nodes and arcs; ``text_width`` measures a label at ``FONT_SIZE``."""
+    labels = ["".join(c if c.isprintable() else " " for c in name) for name in names]
+    widths = [text_width(label) + 2 * _PADDING for label in labels]
+    edges = [(names.index(parent), names.index(child)) for parent, child in gains]
+    depths = _depths(len(names), edges)
+    routes = []
+    for parent, child in edges:  # a long arc gets a lane in each layer that it crosses
+        crossed = range(depths[parent] + 1, depths[child])
+        routes.append([parent, *range(len(depths), len(depths) + len(crossed)), child])
+        depths += crossed
+        widths += [_LANE] * len(crossed)
+    links = [link for route in routes for link in pairwise(route)]
+    layers = _ordered_layers(depths, links)
+    x = _centres(layers, links, widths)
+    least_width = 0.9 * text_width(_LEGEND)
+    width = max([least_width, *(x[v] + widths[v] / 2 for layer in layers for v in layer)])
+    y, top = dict[int, float](), _MARGIN
+    for layer in layers:
+        y |= dict.fromkeys(layer, top)
+        # Arcs that run far sideways need more height to stay apart.
+        sideways = max((abs(x[a] - x[b]) for a, b in links if a in layer), default=0)
+        top += NODE_HEIGHT + min(max(30.0, sideways / 3), 110.0)
+
+    cursor, bottom = _MARGIN, max(y.values(), default=_MARGIN - NODE_HEIGHT - _GAP)
+    for node in (node for node in range(len(names)) if node not in y):  # isolated: in rows below
+        if cursor == _MARGIN or cursor + widths[node] > width:
+            cursor, bottom = _MARGIN, bottom + NODE_HEIGHT + _GAP
+        x[node], y[node] = cursor + widths[node] / 2, bottom
+        cursor += widths[node] + _GAP
+        width = max(width, cursor - _GAP)
+    boxes = [
+        Box(label, x[v] - widths[v] / 2, y[v], widths[v], names[v] in continuous)
+        for v, label in enumerate(labels)
+    ]
+    top_gain = max([1e-9, *gains.values()])
+    arcs = [
+        _arc(
+            route,
+            _ports(route, routes, x, widths),
+            x,
+            y,
+            0.6 + 2.6 * (max(gain, 0) / top_gain) ** 0.5,
+        )
+        for route, gain in zip(routes, gains.values(), strict=True)
+    ]
+    return Layout(boxes, arcs, width + _MARGIN, bottom + NODE_HEIGHT + _LEGEND_HEIGHT + _MARGIN)
+
+
+def _depths(n_nodes: int, edges: Sequence[tuple[int, int]]) -> list[int]:
+    """Put nodes below their parents, then lower those whose arcs that shortens."""
+    parents = [[p for p, c in edges if c == node] for node in range(n_nodes)]
+    order, depths = topological_order(parents), [0] * n_nodes
+    for node in order:
+        depths[node] = max((depths[parent] + 1 for parent in parents[node]), default=0)
+    for node in reversed(order):
+        children = [depths[c] for p, c in edges if p == node]
+        if len(children) > len(parents[node]):
+            depths[node] = min(children) - 1
+    return depths
+
+
+def _neighbours(links: Sequence[tuple[int, int]]) -> dict[int, list[int]]:
+    neighbours: dict[int, list[int]] = {}
+    for upper, lower in links:
+        neighbours.setdefault(upper, []).append(lower)
+        neighbours.setdefault(lower, []).append(upper)
+    return neighbours
+
+
+def _ordered_layers(depths: Sequence[int], links: Sequence[tuple[int, int]]) -> Layers:
+    """Sort each layer by its neighbours' mean place, and keep the fewest crossings."""
+    neighbours = _neighbours(links)
+    layers = [[v for v in neighbours if depths[v] == d] for d in range(max(depths, default=0) + 1)]
+    place = {v: i / len(layer) for layer in layers for i, v in enumerate(layer)}
+    by_depth = [[link for link in links if depths[link[0]] == d] for d in range(len(layers))]
+    best, fewest = layers, np.inf
+    for sweep in range(2 * _SWEEPS):
+        side = -1 if sweep % 2 else 1
+        for depth in range(len(layers))[::side]:
+            pull = {
+                v: np.mean(
+                    [place[u] for u in neighbours[v] if depths[u] == depth - side] or [place[v]]
+                )
+                for v in layers[depth]
+            }
+            layers[depth].sort(key=pull.__getitem__)
+            place |= {v: (i + 0.5) / len(pull) for i, v in enumerate(layers[depth])}
+        crossings = sum(
+            (place[a] - place[c]) * (place[b] - place[d]) < 0
+            for own in by_depth
+            for (a, b), (c, d) in combinations(own, 2)
+        )
+        if crossings < fewest:
+            best, fewest = [layer.copy() for layer in layers], crossings
+    return [layer for layer in best if layer]
+
+
+def _centres(
+    layers: Layers, links: Sequence[tuple[int, int]], widths: Sequence[float]
+) -> dict[int, float]:
+    """Pull nodes towards their neighbours; isotonic regression keeps them apart."""
+    neighbours, x = _neighbours(links), {v: 0.0 for layer in layers for v in layer}
+    for layer in [*layers, *layers[::-1]] * _SWEEPS:
+        sizes = np.array([widths[v] + _GAP for v in layer])
+        packed = sizes.cumsum() - sizes / 2
+        wanted = np.array([np.mean([x[u] for u in neighbours[v]]) for v in layer])
+        weights = [len(neighbours[v]) for v in layer]
+        slack = isotonic_regression(wanted - packed, sample_weight=weights)
+        x |= zip(layer, (packed + slack).tolist(), strict=True)
+    left = min((x[v] - widths[v] / 2 for v in x), default=0.0)
+    return {v: centre - left + _MARGIN for v, centre in x.items()}
+
+
+def _ports(
+    route: list[int], routes: Sequence[list[int]], x: Mapping[int, float], widths: Sequence[float]
+) -> list[float]:
+    """Spread the arcs of a node along its side, in the order of where they head."""
+    ports = []
+    for end, inner in ((0, 1), (-1, -2)):
+        node = route[end]
+        siblings = sorted((r for r in routes if r[end] == node), key=lambda r: x[r[inner]])
+        spacing = min(12.0, max(widths[node] - NODE_HEIGHT / 2, 1) / len(siblings))
+        ports.append(x[node] + spacing * (siblings.index(route) - (len(siblings) - 1) / 2))
+    return ports
+
+
+def _arc(
+    route: list[int],
+    ports: list[float],
+    x: Mapping[int, float],
+    y: Mapping[int, float],
+    thickness: float,
+) -> Arc:
+    tip_x, tip_y = ports[1], y[route[-1]]
+    stops = [(x[v], y[v] + offset) for v in route[1:-1] for offset in (0, NODE_HEIGHT)]
+    stops = [(ports[0], y[route[0]] + NODE_HEIGHT), *stops, (tip_x, tip_y - ARROW_LENGTH)]
+    curve = stops[:1]
+    for (x0, y0), (x1, y1) in pairwise(stops):
+        curve += [(x0, (y0 + y1) / 2), (x1, (y0 + y1) / 2), (x1, y1)]
+    half, base = 2.2 + thickness / 2, tip_y - ARROW_LENGTH
+    return Arc(curve, [(tip_x - half, base), (tip_x + half, base), (tip_x, tip_y)], thickness)

@@ -1,0 +1,212 @@
+"""Every kind of table and dtype, and what changes between fit and transform."""
+
+import datetime as dt
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from scipy import sparse
+from sklearn.naive_bayes import CategoricalNB
+from sklearn.pipeline import make_pipeline
+
+from skbayesdisc import BayesianMultivariateDiscretizer
+from tests.tables import assert_same_fit, fit, mixed
+
+
+def polars_with(**types):
+    return lambda X: pl.from_pandas(X).cast(types)
+
+
+FORMS = {
+    "object": lambda X: X.astype(object),
+    "string": lambda X: X.astype({"kind": "string"}),
+    "category": lambda X: X.astype({"kind": pd.CategoricalDtype(["zebra", "cat", "bee", "ant"])}),
+    "nullable": lambda X: X.convert_dtypes(),
+    "arrow": lambda X: X.convert_dtypes(dtype_backend="pyarrow"),
+    "pd.NA": lambda X: X.astype(object).where(X.notna(), pd.NA),
+    "decimal": lambda X: X.assign(size=[Decimal(str(v)) for v in X["size"]]),
+    "sparse column": lambda X: X.astype({"size": pd.SparseDtype()}),
+    "polars": polars_with(),
+    "polars NaN": lambda X: pl.from_pandas(X).with_columns(pl.col("size").fill_null(np.nan)),
+    "polars Categorical": polars_with(kind=pl.Categorical),
+    "polars Enum": polars_with(kind=pl.Enum(["ant", "bee", "cat", "dog"])),
+    "polars Decimal": polars_with(size=pl.Decimal(10, 2)),
+    "pyarrow": pa.Table.from_pandas,
+    "object array": lambda X: X.to_numpy(),
+    "list of lists": lambda X: X.to_numpy().tolist(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_a_table_gives_the_same_result(form, table, model):
+    X = FORMS[form](table)
+    other = fit(X)
+    np.testing.assert_array_equal(other.transform(X), model.transform(table))
+    assert other.log_posterior_ == pytest.approx(model.log_posterior_)
+    assert [values.tolist() for values in other.categories_.values()] == [
+        ["ant", "bee", "cat"],
+        [False, True],
+    ]
+
+
+def test_masked_values_are_missing():
+    X = np.ma.masked_greater(np.arange(40.0)[:, None], 30)
+    assert_same_fit(fit(X), fit(X.filled(np.nan)))
+
+
+def test_polars_times_equal_pandas_times():
+    days = pd.date_range("2020-01-01", periods=60)
+    X = pd.DataFrame(
+        {
+            "naive": days,
+            "aware": days.tz_localize("Asia/Tokyo"),
+            "span": days - days[0],
+            "date": days.date,
+        }
+    )
+    X.loc[3, ["naive", "span"]] = pd.NaT
+    assert_same_fit(fit(pl.from_pandas(X)), fit(X))
+    assert fit(pl.from_pandas(X)).sample(5, 0).schema == pl.from_pandas(X).schema
+
+
+def test_an_ordered_category_keeps_its_order():
+    levels = ["low", "mid", "high"]
+    for X in (
+        pd.DataFrame({"x": pd.Categorical(levels, levels, ordered=True)}),
+        pl.DataFrame({"x": levels}, schema={"x": pl.Enum(levels)}),
+    ):
+        assert fit(X).categories_["x"].tolist() == levels
+
+
+@pytest.mark.parametrize("chosen", [["n"], [1], [-1], [False, True], np.array([False, True])])
+def test_discrete_features_by_name_position_or_mask(chosen):
+    X = pd.DataFrame({"x": np.arange(30.0), "n": np.arange(30) % 3 + 2**60})
+    model = fit(X, discrete_features=chosen)
+    assert model.categories_["n"].tolist() == [2**60, 2**60 + 1, 2**60 + 2]
+    assert list(model.cutpoints_) == ["x"]
+
+
+@pytest.mark.parametrize(
+    ("y", "name", "is_continuous"),
+    [
+        (pd.Series(np.arange(300) % 3, name="label"), "label", False),
+        (pl.Series("label", np.arange(300.0) % 3), "label", False),
+        (np.arange(300) % 50, "target", False),
+        (pd.DataFrame({"price": np.arange(300) * 7}), "price", True),
+        (pd.Series(np.linspace(0, 1, 300), name="size"), "size_", True),
+        (list("ab" * 150), "target", False),
+    ],
+)
+def test_the_target_is_one_more_node(table, y, name, is_continuous):
+    model = fit(table, y)
+    assert model.dag_.nodes == [*table, name]
+    assert model.summary()["label"].iloc[-1].endswith("inf)") == is_continuous
+    assert model.transform(table).shape == table.shape
+    assert name not in model.cutpoints_
+    assert fit(table, y, use_target=False).dag_.nodes == list(table)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "shown"),
+    [("kind", "dog", "'dog'"), ("kind", None, "missing"), ("size", np.nan, "missing")],
+)
+def test_unknown_values_follow_handle_unknown(column, value, shown):
+    X = mixed()
+    y, new = X.pop("flag"), X.head(3).assign(**{column: value})
+    pipeline = make_pipeline(BayesianMultivariateDiscretizer(), CategoricalNB()).fit(X, y)
+    model, position = pipeline[0], list(X).index(column)
+    commonest = np.bincount(model.transform(X)[:, position]).argmax()
+    with pytest.warns(UserWarning, match=f"{column}.*{shown}"):
+        assert (model.transform(new)[:, position] == commonest).all()
+    model.set_params(handle_unknown="ignore")
+    assert len(pipeline.predict(new)) == 3
+    with pytest.raises(ValueError, match=f"{column}.*{shown}.*handle_unknown"):
+        model.set_params(handle_unknown="error").transform(new)
+    assert np.isfinite(model.score(new))
+
+
+def test_near_duplicate_categories_are_kept_apart_with_a_warning():
+    with pytest.warns(UserWarning, match="'city'.*'Oslo', 'Oslo ', 'oslo'"):
+        model = fit(pd.DataFrame({"city": ["Oslo", "oslo", "Oslo ", "Rome"]}))
+    assert model.n_bins_.tolist() == [4]
+
+
+def test_identifiers_are_left_out():
+    X = mixed(2000)
+    with_ids = X.assign(
+        id=[f"id-{i}" for i in range(2000)], mail=[f"{i}@example.org" for i in range(2000)]
+    )
+    with pytest.warns(UserWarning, match="'id', 'mail'"):
+        model = fit(with_ids)
+    assert_same_fit(model, fit(X))
+    assert not model.transform(with_ids)[:, 5:].any()
+    assert "example.org" not in model.to_json()
+
+
+@pytest.mark.parametrize("spoil", ["?", "n/a", "1,5", "1,200", "12%", "$3", "<0.5", "12 kg"])
+@pytest.mark.parametrize("library", [pd, pl])
+def test_numbers_read_as_text_are_refused(spoil, library):
+    X = library.DataFrame({"price": [f"{i / 7:.2f}" for i in range(200)] + [spoil]})
+    with pytest.raises(ValueError, match="'price'") as error:
+        fit(X)
+    assert repr(spoil) in str(error.value)
+    assert fit(X, discrete_features=["price"]).n_bins_.tolist() == [201]
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [["1", "2", "3"], ["<0", ">=200", "none"], ["1st", "2nd", "3rd"], ["0-9", "10-19"], [1, "a"]],
+)
+def test_labels_with_digits_are_categories(levels):
+    assert fit(pd.DataFrame({"x": levels * 5})).categories_["x"].tolist() == levels
+
+
+def test_text_in_a_numeric_column_is_refused_after_fit(table, model):
+    with pytest.raises(ValueError, match=r"'size' held numbers.*'\?'"):
+        model.transform(table.head(2).assign(size=["1.5", "?"]))
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas])
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        (lambda X: X[["kind", "weight", "size", "flag", "noise"]], "'weight', 'size'"),
+        (lambda X: X.drop(columns="noise"), "- noise"),
+        (lambda X: X.rename(columns={"size": "length"}), "- length"),
+    ],
+)
+def test_changed_columns_are_named(table, convert, change, named):
+    model = fit(convert(table))
+    for method in (model.transform, model.score):
+        with pytest.raises(ValueError, match=named):
+            method(convert(change(table)))
+
+
+@pytest.mark.parametrize(
+    ("X", "message"),
+    [
+        (sparse.eye(3).tocsr(), "Sparse.*toarray"),
+        (np.ones((3, 2)) * 1j, "Complex.*'x0'"),
+        (pd.DataFrame({"z": [1j, 2]}), "Complex.*'z'"),
+        (np.empty((0, 2)), "empty.*at least one row"),
+        (pd.DataFrame(), "empty"),
+        (np.ones(3), "1D.*reshape"),
+        ([[1, 2], [3]], "equal length"),
+        (pl.LazyFrame({"a": [1]}), "lazy.*collect"),
+        (pd.DataFrame([[1, 2]], columns=["a", "a"]), "duplicate.*'a'"),
+        (pd.DataFrame({"a": [[1], [2]]}), "'a' holds the list"),
+        (pl.DataFrame({"a": [[1], [2]]}), "'a' holds the list"),
+        (
+            pd.DataFrame(
+                {"t": [dt.datetime(2020, 1, 1), dt.datetime(2020, 1, 1, tzinfo=dt.timezone.utc)]}
+            ),
+            "'t' mixes",
+        ),
+    ],
+)
+def test_unusable_input_names_the_cause(X, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        fit(X)

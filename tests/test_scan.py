@@ -1,0 +1,102 @@
+"""The scan of one column is exact."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from skbayesdisc import CoordinateAscent, FixedStructure
+from tests import naive
+from tests.tables import as_lists, fit
+
+EDGES = [("parent", "x"), ("x", "child"), ("spouse", "child"), ("x", "other")]
+
+
+def blanket_table(seed, n_rows=40, n_values=11):
+    rng = np.random.default_rng(seed)
+    x = np.sort(rng.random(n_values))[rng.integers(n_values, size=n_rows)]
+
+    def noisy(values):
+        return np.where(rng.random(n_rows) < 0.1, rng.permutation(values), values).astype(bool)
+
+    spouse = rng.random(n_rows) < 0.5
+    table = {
+        "parent": noisy(x > 0.3),
+        "child": noisy((x > 0.6) ^ spouse),
+        "spouse": spouse,
+        "other": noisy(x > 0.8),
+    }
+    return pd.DataFrame(table | {"x": np.where(rng.random(n_rows) < 0.1 * (seed % 2), np.nan, x)})
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize(
+    ("density", "policy_prior"),
+    [("uniform", "poisson"), ("uniform", "uniform"), ("multinomial", "poisson")],
+)
+def test_scan_equals_brute_force(seed, prior, density, policy_prior):
+    X = blanket_table(seed)
+    table, weights = as_lists(X), None
+    if density == "uniform" and seed > 1:
+        weights = np.random.default_rng(seed).uniform(0.2, 3, len(X)).tolist()
+    best = max(
+        naive.log_likelihood(table, {"x": cuts}, EDGES, prior, 0.8, density, weights=weights)
+        + naive.policy_prior(table["x"], cuts, policy_prior, 4, 1, 5)
+        for cuts in naive.policies(table["x"], 1, 5)
+    )
+    model = fit(
+        X,
+        sample_weight=weights,
+        density=density,
+        dirichlet_prior=prior,
+        alpha=0.8,
+        policy_prior=policy_prior,
+        structure_prior="uniform",
+        min_bins=1,
+        max_bins=5,
+        structure_learner=FixedStructure(EDGES),
+        n_init=1,
+    )
+    assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
+
+
+@pytest.mark.parametrize("density", ["normal", "exponential", "histogram"])
+def test_scan_beats_every_fixed_policy_under_the_other_densities(density):
+    X = blanket_table(1, n_values=7)
+    shared = {"density": density, "alpha": 1, "structure_learner": FixedStructure(EDGES)}
+    model = fit(X, policy_prior="uniform", min_bins=1, max_bins=3, **shared)
+    fixed = [
+        fit(X, fixed_cutpoints={"x": c}, **shared).log_likelihood_
+        for c in naive.policies(X["x"], 1, 3)
+    ]
+    assert model.log_likelihood_ == pytest.approx(max(fixed), abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_grid_with_refinement_finds_the_exact_midpoints(seed, prior, weighted):
+    X = blanket_table(seed, n_rows=900, n_values=700)
+    weights = np.random.default_rng(0).uniform(0.5, 1.5, len(X)) if weighted else None
+    shared = {"density": "uniform", "alpha": 1, "dirichlet_prior": prior, "max_bins": 4, "tol": 0}
+    thinned, exact = (
+        fit(
+            X,
+            None,
+            weights,
+            structure_learner=FixedStructure(EDGES),
+            policy_searcher=CoordinateAscent(n),
+            **shared,
+        )
+        for n in (32, None)
+    )
+    np.testing.assert_array_equal(thinned.cutpoints_["x"], exact.cutpoints_["x"])
+    assert exact.cutpoints_["x"] == pytest.approx([0.3, 0.6, 0.8], abs=0.02)
+
+
+def test_fixed_cutpoints_are_kept_even_with_empty_bins(table):
+    model = fit(table, fixed_cutpoints={"size": [-50, 1, 1.0001, 99]})
+    assert model.cutpoints_["size"].tolist() == [-50, 1, 1.0001, 99]
+    assert model.n_bins_[1] == 6
+    assert np.isfinite(model.score(table))
+    assert model.sample(50, 0).shape == (50, 5)

@@ -1,0 +1,129 @@
+"""The objective equals the paper's formulas."""
+
+from math import comb, log
+
+import numpy as np
+import pytest
+
+from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure, _fitting
+from skbayesdisc._scoring import kernels
+from skbayesdisc._search.state import State
+from tests import naive
+from tests.tables import as_lists, fit, mixed
+
+
+@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize("density", ["uniform", "multinomial"])
+@pytest.mark.parametrize("gaps", [False, True])
+def test_log_likelihood_is_equation_15(prior, density, gaps):
+    X = mixed(gaps=gaps)
+    model = fit(X, density=density, dirichlet_prior=prior, alpha=0.7)
+    assert len(model.dag_.edges) >= 2
+    expected = naive.log_likelihood(
+        as_lists(X), model.cutpoints_, model.dag_.edges, prior, 0.7, density
+    )
+    assert model.log_likelihood_ == pytest.approx(expected, abs=1e-8)
+    assert model.log_posterior_ == pytest.approx(model.history_[-1], abs=1e-9)
+
+
+def test_fractional_weights_are_counts(table):
+    weights = np.random.default_rng(0).uniform(0.1, 40, len(table))
+    model = fit(table, sample_weight=weights, density="uniform", alpha=1)
+    expected = naive.log_likelihood(
+        as_lists(table), model.cutpoints_, model.dag_.edges, weights=list(weights)
+    )
+    assert model.log_likelihood_ == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("bounds", ["range", {"size": (-10, 20)}, {1: (-10, None)}])
+def test_bounds_close_the_outer_bins(bounds):
+    X = mixed()[["kind", "size"]]
+    ends = (X["size"].min(), X["size"].max())
+    if bounds != "range":
+        ends = (-10, 20 if "size" in bounds else naive.padded_range(X["size"])[1])
+    model = fit(X, density="uniform", alpha=1, bounds=bounds)
+    expected = naive.log_likelihood(
+        as_lists(X), model.cutpoints_, model.dag_.edges, ends={"size": ends}
+    )
+    assert model.log_likelihood_ == pytest.approx(expected, abs=1e-8)
+    assert model.bin_edges_[1][[0, -1]] == pytest.approx(ends)
+
+
+@pytest.mark.parametrize("kind", ["poisson", "uniform"])
+@pytest.mark.parametrize(
+    ("structure_prior", "cost"),
+    [("uniform", 0), ("sparse", 2 * log(5)), (2.5, 5), ("adaptive", log(comb(20, 2)))],
+)
+def test_log_prior_is_normalised_over_policies(kind, structure_prior, cost):
+    X, given = mixed(), FixedStructure([("kind", "size"), ("size", "weight")])
+    model = fit(
+        X,
+        alpha=1,
+        policy_prior=kind,
+        expected_bins=3,
+        structure_prior=structure_prior,
+        structure_learner=given,
+    )
+    policies = sum(naive.policy_prior(X[n], c, kind, 3, 2, 16) for n, c in model.cutpoints_.items())
+    assert model.log_prior_ == pytest.approx(policies - cost, abs=1e-8)
+
+
+def test_auto_alpha_gives_each_family_its_best_evidence():
+    X = mixed()[["kind", "flag"]].assign(copy=lambda X: X["kind"])
+    model = fit(X)
+    assert len(set(model.alphas_.values())) > 1
+    total = 0
+    for name in X:
+        family = list(X[name]), [list(X[parent]) for parent in model.dag_.parents(name)]
+        scores = {a: naive.family_score(*family, alpha=a) for a in (1 / 16, 1 / 4, 1, 4, 16)}
+        assert model.alphas_[name] == max(scores, key=scores.get)
+        total += max(scores.values())
+    assert model.log_likelihood_ == pytest.approx(total, abs=1e-8)
+
+
+def test_histogram_density_is_flat_in_probability():
+    x = np.repeat(np.arange(40.0), [9] * 10 + [1] * 30)  # its histogram steps at 9.5
+    model = fit(x[:, None], density="histogram", alpha=1, fixed_cutpoints={0: [19.5]})
+    evidence = naive.log_likelihood({"x": x}, {"x": [9.5]}, [])
+    evidence += naive.policy_prior(x, [9.5], "poisson", 4, 1, 32)
+    below = 91 / 122 + 31 / 122 / 3
+    expected = evidence - 100 * log(below) - 20 * log(1 - below) + naive.family_score(x > 19.5, [])
+    assert model.log_likelihood_ == pytest.approx(expected, abs=1e-8)
+
+
+def test_auto_density_takes_the_better_arm():
+    X = mixed()
+    scores = {
+        density: fit(
+            X[["kind", "size"]], density=density, structure_learner=FixedStructure([(0, 1)]), tol=0
+        ).log_posterior_
+        for density in ("uniform", "histogram", "auto")
+    }
+    assert scores["uniform"] != pytest.approx(scores["histogram"], abs=0.5)
+    assert scores["auto"] == pytest.approx(max(scores["uniform"], scores["histogram"]), abs=1e-8)
+
+
+@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize(
+    "n_parents", [0, 1, 3, 7]
+)  # from a dense table to a radix sort of two passes
+@pytest.mark.parametrize("weight_scale", [1, 0.37, 5000])
+def test_scoring_all_candidate_parents_at_once_equals_scoring_each(prior, n_parents, weight_scale):
+    rng = np.random.default_rng(n_parents)
+    X = rng.integers(0, [2, 3, 4, 5, 6, 2, 3, 4, 5, 6, 7], size=(400, 11))
+    weights = rng.integers(1, 4, 400) * weight_scale
+    estimator = BayesianMultivariateDiscretizer(
+        discrete_features=range(11), dirichlet_prior=prior, alpha=2
+    )
+    problem = _fitting.read_problem(estimator.get_params(), X, None, weights)[2]
+    state = State(problem, [variable.start(2) for variable in problem.variables])
+    parents = tuple(range(1, n_parents + 1))
+    found = state.scores_with_each_parent(0, parents, np.arange(11) > n_parents)
+    for candidate in range(n_parents + 1, 11):
+        columns = X.T[[*parents, candidate]].tolist()
+        expected = naive.family_score(X[:, 0].tolist(), columns, prior, 2, weights.tolist())
+        assert found[candidate] == pytest.approx(expected, rel=1e-11)
+
+
+def test_kernels_release_the_gil():
+    assert kernels.score_with_each_parent.targetoptions["nogil"]

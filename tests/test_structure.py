@@ -1,0 +1,169 @@
+"""Structure learners, the joint search, and the protocols for users' own parts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.exceptions import ConvergenceWarning
+
+from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure, HillClimbing
+from skbayesdisc._search import joint, structure
+from tests import naive
+from tests.tables import as_lists, fit, gaussian_network, mixed, skeleton, xor
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize("n_columns", [5, 12])  # more than 9 columns are screened
+def test_hill_climbing_ends_at_a_local_optimum(seed, prior, n_columns):
+    X = pd.DataFrame(gaussian_network(150, n_columns, seed)).add_prefix("v")
+    model = fit(
+        X, alpha=1, dirichlet_prior=prior, structure_prior=1.5, structure_learner=HillClimbing(None)
+    )
+    codes = {name: naive.bin_codes(X[name], cuts) for name, cuts in model.cutpoints_.items()}
+
+    def score(edges):
+        families = [(codes[n], [codes[p] for p, c in edges if c == n]) for n in X]
+        return sum(naive.family_score(*family, prior) for family in families) - 1.5 * len(edges)
+
+    best_neighbour = max(map(score, naive.neighbouring_dags(list(X), model.dag_.edges)))
+    assert naive.is_acyclic(model.dag_.edges)
+    assert best_neighbour <= score(model.dag_.edges) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_search_finds_the_best_of_all_dags_on_four_columns(seed):
+    X = pd.DataFrame(gaussian_network(300, 4, seed) > 0).add_prefix("v")
+    best = max(
+        naive.log_likelihood(as_lists(X), {}, edges) - len(edges) for edges in naive.dags(list(X))
+    )
+    assert fit(X, alpha=1, structure_prior=1).log_posterior_ == pytest.approx(best, abs=1e-8)
+
+
+@pytest.mark.parametrize("max_parents", [1, 2])
+def test_constraints_hold(max_parents):
+    X = gaussian_network(600, 8)
+    free = fit(X).dag_.edges
+    forbidden = [*free[:3], *(edge[::-1] for edge in free[:3])]
+    absent = next(
+        e for e in [("x7", f"x{i}") for i in range(7)] if frozenset(e) not in skeleton(free)
+    )
+    dag = fit(X, structure_learner=HillClimbing(max_parents, [absent], forbidden)).dag_
+    assert absent in dag.edges
+    assert not set(forbidden) & set(dag.edges)
+    assert max(len(dag.parents(node)) for node in dag.nodes) == max_parents
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("n_init", [1, 2, 6])
+def test_history_never_falls(seed, n_init):
+    model = fit(gaussian_network(400, 7, seed), n_init=n_init, random_state=0)
+    assert len(model.history_) == model.n_iter_ > 1
+    assert (np.diff(model.history_) >= 0).all()
+
+
+@pytest.mark.parametrize("max_iter", [1, 2])
+def test_reaching_max_iter_warns(max_iter):
+    with pytest.warns(ConvergenceWarning, match=f"max_iter={max_iter}"):
+        model = fit(gaussian_network(500, 8), max_iter=max_iter, n_init=4)
+    assert model.n_iter_ == max_iter
+
+
+@pytest.mark.parametrize(("module", "step"), [(joint, "try_recut_moves"), (structure, "_reorder")])
+def test_each_escape_from_local_optima_pays(monkeypatch, module, step):
+    tables = [gaussian_network(300, 10, seed) for seed in range(6)]
+    with_step = sum(fit(X).log_posterior_ for X in tables)
+    monkeypatch.setattr(module, step, lambda *arguments: None)
+    assert with_step > sum(fit(X).log_posterior_ for X in tables) + 1
+
+
+@pytest.mark.parametrize("density", ["uniform", "auto"])
+def test_the_papers_own_model_is_recovered(density):
+    rng, n = np.random.default_rng(0), 4000
+
+    def follow(states, n_states):
+        return np.where(rng.random(n) < 0.75, states % n_states, rng.integers(n_states, size=n))
+
+    a, b = rng.integers(3, size=n), rng.integers(2, size=n)
+    c = follow(a + b, 4)
+    hidden = {"a": a, "b": b, "c": c, "d": follow(c, 2)}
+    edges = {"a": [0, 1, 3, 3.5], "b": [5, 7, 7.6], "c": [-2, -1, 0.5, 1, 3], "d": [0, 0.5, 2]}
+    X = pd.DataFrame(
+        {k: rng.uniform(np.take(edges[k], s), np.take(edges[k], s + 1)) for k, s in hidden.items()}
+    )
+    model = fit(X, density=density)
+    assert skeleton(model.dag_.edges) == skeleton(["ac", "bc", "cd"])
+    for name, cuts in model.cutpoints_.items():
+        assert cuts == pytest.approx(edges[name][1:-1], abs=0.02)
+
+
+def test_independent_columns_get_next_to_no_arcs():
+    rng = np.random.default_rng(0)
+    X = np.hstack([draw(size=(500, 10)) for draw in (rng.normal, rng.uniform, rng.exponential)])
+    assert len(fit(X).dag_.edges) <= 1
+
+
+@pytest.mark.parametrize("cuts", [(0.5, 0.5), (0.3, 0.6)])
+def test_xor_is_cut_where_no_marginal_shows_it(cuts):
+    model = fit(xor(1500, 0, cuts), structure_learner=FixedStructure([("a", "c"), ("b", "c")]))
+    assert model.cutpoints_["a"] == pytest.approx([cuts[0]], abs=0.005)
+    assert model.cutpoints_["b"] == pytest.approx([cuts[1]], abs=0.005)
+
+
+def test_a_long_table_is_searched_through_samples_and_scored_in_full(monkeypatch):
+    monkeypatch.setattr(structure, "_SKETCH_ROWS", 300)
+    monkeypatch.setattr(structure, "_REORDER_ROWS", 500)
+    X = mixed(1500)
+    model = fit(X, density="uniform", alpha=1)
+    assert skeleton(model.dag_.edges) >= skeleton(
+        [("kind", "size"), ("size", "weight"), ("flag", "weight")]
+    )
+    expected = naive.log_likelihood(as_lists(X), model.cutpoints_, model.dag_.edges)
+    assert model.log_likelihood_ == pytest.approx(expected, abs=1e-8)
+
+
+class BestSingleArc:
+    def learn_structure(self, state):
+        pairs = [(p, c) for p in state.nodes for c in state.nodes if p != c]
+        best = max(
+            pairs, key=lambda e: state.family_score(e[1], [e[0]]) - state.family_score(e[1], [])
+        )
+        state.set_edges([best])
+
+
+class BestSingleCut:
+    def search_policies(self, state):
+        for name in state.cutpoints:
+
+            def objective(cut, name=name):
+                state.set_cutpoints(name, [cut])
+                return state.objective()
+
+            state.set_cutpoints(name, [max(state.midpoints(name), key=objective)])
+
+
+def test_users_own_parts_follow_the_protocols():
+    X = pd.DataFrame({"x": np.arange(60.0), "high": np.arange(60) > 20})
+    model = fit(X, structure_learner=BestSingleArc(), policy_searcher=BestSingleCut())
+    assert skeleton(model.dag_.edges) == skeleton([("x", "high")])
+    assert model.cutpoints_["x"].tolist() == [20.5]
+
+
+def test_the_dag_answers_questions():
+    edges = [("kind", "size"), ("size", "weight"), ("flag", "weight")]
+    dag = fit(mixed(), structure_learner=FixedStructure(edges)).dag_
+    assert dag.edges == edges
+    assert dag.parents("weight") == ["size", "flag"]
+    assert dag.children(0) == ["size"]
+    assert dag.markov_blanket("size") == ["kind", "weight", "flag"]
+    assert np.argwhere(dag.adjacency()).tolist() == [[0, 1], [1, 2], [3, 2]]
+    with pytest.raises(ValueError, match="unknown column 'mass'"):
+        dag.parents("mass")
+
+
+@pytest.mark.parametrize("n_init", [1, 2, 5])
+def test_the_progress_bar_counts_rounds_and_ends_full(capsys, n_init):
+    model = BayesianMultivariateDiscretizer(verbose=1, n_init=n_init).fit(mixed())
+    steps = model.n_iter_ + {1: 0, 2: 1, 5: 5}[n_init]
+    last = capsys.readouterr().err.strip().split("\r")[-1]
+    assert "100%" in last
+    assert f" {steps}/{steps} " in last
