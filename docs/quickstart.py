@@ -1,0 +1,15 @@
+"""Cut the iris measurements, and print the cuts and the arcs."""
+
+from sklearn.datasets import load_iris
+
+from skbayesdisc import BayesianMultivariateDiscretizer
+
+X, y = load_iris(return_X_y=True, as_frame=True)
+model = BayesianMultivariateDiscretizer().fit(X, y.rename("species"))
+
+print("Cuts")
+for column, cuts in model.cutpoints_.items():
+    print(f"  {column}: {cuts.round(2).tolist()}")
+print("Arcs")
+for parent, child in model.dag_.edges:
+    print(f"  {parent} -> {child}")

@@ -1,0 +1,51 @@
+"""The README's and the docs' code runs, and their links lead somewhere."""
+
+import re
+import runpy
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from skbayesdisc import BayesianMultivariateDiscretizer
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def code_blocks(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.filterwarnings("ignore:BIF allows only")
+@pytest.mark.parametrize("page", filter(code_blocks, PAGES), ids=lambda page: page.name)
+def test_code_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    exec(compile("\n".join(code_blocks(page)), page.name, "exec"), names)
+    assert names["model"].dag_.edges
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_resolve(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_page_lists_every_parameter_with_its_default():
+    text = (ROOT / "docs/api.md").read_text(encoding="utf-8").replace('"', "'")
+    defaults = BayesianMultivariateDiscretizer().get_params()
+    assert [name for name, value in defaults.items() if f"`{name}={value!r}`" not in text] == []
+
+
+def test_the_quickstart_prints_cuts_and_arcs(capsys):
+    runpy.run_path(str(ROOT / "docs/quickstart.py"))
+    assert re.search(r"petal length \(cm\): \[.*2\.45.*Arcs.*species", capsys.readouterr().out, re.DOTALL)
+
+
+@pytest.mark.parametrize("name", ["tour", "quantile_bins"])
+def test_notebooks_run(name):
+    notebook = NotebookClient(nbformat.read(ROOT / f"docs/{name}.ipynb", 4), timeout=300).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert {"image/svg+xml", "image/png"} <= {kind for o in outputs for kind in o.get("data", {})}
