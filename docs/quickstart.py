@@ -1,11 +1,11 @@
-"""Cut the iris measurements, and print the cuts and the arcs."""
+"""Cut the chemistry of 178 wines, and print the cuts and the arcs."""
 
-from sklearn.datasets import load_iris
+from sklearn.datasets import load_wine
 
 from skbayesdisc import BayesianMultivariateDiscretizer
 
-X, y = load_iris(return_X_y=True, as_frame=True)
-model = BayesianMultivariateDiscretizer().fit(X, y.rename("species"))
+X, y = load_wine(return_X_y=True, as_frame=True)
+model = BayesianMultivariateDiscretizer().fit(X, y.rename("cultivar"))
 
 print("Cuts")
 for column, cuts in model.cutpoints_.items():

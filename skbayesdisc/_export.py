@@ -17,6 +17,7 @@ from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import Network
 from skbayesdisc._names import listing
 
+_NAME, _STATE = "v", "s"  # what a word starts with if it must be given a first letter
 _BIF_KEYWORDS = re.compile(r"network|variable|probability|property|table|default|^type$|^discrete$")
 
 
@@ -64,9 +65,9 @@ def to_bif(network: Network) -> str:
     """Write BIF, with names reduced to what its readers accept."""
     members = network.in_graph()
     names = dict(
-        zip(members, _identifiers([network.nodes[i].name for i in members], "v"), strict=True)
+        zip(members, _identifiers([network.nodes[i].name for i in members], _NAME), strict=True)
     )
-    states = {i: _identifiers(network.nodes[i].states, "s") for i in members}
+    states = {i: _identifiers(network.nodes[i].states, _STATE) for i in members}
     for own in states.values():
         if len(own) == 1:  # pyAgrum reads no variable with a single state
             own[:] = distinct([*own, "never"])
@@ -104,12 +105,13 @@ def _identifiers(texts: Sequence[str], prefix: str) -> list[str]:
     """Make distinct plain words; a text that is one already keeps its name."""
     words = [_identifier(text, prefix) for text in texts]
     order = sorted(range(len(texts)), key=lambda i: words[i] != texts[i])
-    unique = dict(zip(order, distinct(words[i] for i in order), strict=True))
+    key = str.lower if prefix == _NAME else str  # pgmpy ignores the case of names
+    unique = dict(zip(order, distinct([words[i] for i in order], key), strict=True))
     return [unique[i] for i in range(len(texts))]
 
 
 def _identifier(text: str, prefix: str) -> str:
-    if prefix == "s" and re.fullmatch(r"[0-9]{1,9}", text):
+    if prefix == _STATE and re.fullmatch(r"[0-9]{1,9}", text):
         return text
     if interval := re.fullmatch(r"\((.+), (.+)[\])]", text):
         low, high = interval.groups()

@@ -41,7 +41,7 @@ def test_the_api_page_lists_every_parameter_with_its_default():
 
 def test_the_quickstart_prints_cuts_and_arcs(capsys):
     runpy.run_path(str(ROOT / "docs/quickstart.py"))
-    assert re.search(r"petal length \(cm\): \[.*2\.45.*Arcs.*species", capsys.readouterr().out, re.DOTALL)
+    assert re.search(r"alcohol: \[12\.\d+.*Arcs.*cultivar -> ", capsys.readouterr().out, re.DOTALL)
 
 
 @pytest.mark.parametrize("name", ["tour", "quantile_bins"])

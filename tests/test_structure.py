@@ -109,6 +109,13 @@ def test_xor_is_cut_where_no_marginal_shows_it(cuts):
     assert model.cutpoints_["b"] == pytest.approx([cuts[1]], abs=0.005)
 
 
+def test_a_narrow_band_that_no_start_shows_gets_its_cuts_and_its_arc():
+    x, chance = np.random.default_rng(0).random((2, 2000))
+    model = fit(pd.DataFrame({"x": x, "y": chance < np.where(np.abs(x - 0.4) < 0.02, 0.95, 0.4)}))
+    assert len(model.dag_.edges) == 1
+    assert model.cutpoints_["x"] == pytest.approx([0.38, 0.42], abs=0.005)
+
+
 def test_a_long_table_is_searched_through_samples_and_scored_in_full(monkeypatch):
     monkeypatch.setattr(structure, "_SKETCH_ROWS", 300)
     monkeypatch.setattr(structure, "_REORDER_ROWS", 500)

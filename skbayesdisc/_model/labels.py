@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -15,17 +15,17 @@ MISSING = "missing"
 _TIME_STEPS = (times.DAY, 3600e6, 60e6, 1e6, 1e3, 1.0)
 
 
-def distinct(names: Iterable[str]) -> list[str]:
-    """Add a number to repeated names, leaving each first one as it is."""
+def distinct(names: Iterable[str], key: Callable[[str], str] = str) -> list[str]:
+    """Add a number to names whose ``key`` repeats, leaving each first one as it is."""
     names = list(names)
-    taken, seen, result = set(names), set(), []
+    taken, seen, result = set(map(key, names)), set(), []
     for name in names:
         unique, number = name, 1
-        while name in seen and unique in taken:
+        while key(name) in seen and key(unique) in taken:
             number += 1
             unique = f"{name}_{number}"
-        seen.add(name)
-        taken.add(unique)
+        seen.add(key(name))
+        taken.add(key(unique))
         result.append(unique)
     return result
 

@@ -40,7 +40,7 @@ class Conditional:
     """The posterior over one column's policies, given all else."""
 
     def __init__(self, state: State, column: int, grid: Grid, alphas: Sequence[float]) -> None:
-        self._scan = scan = Scan(state, column, grid.boundaries, alphas)
+        self._scan = scan = Scan(state, column, grid.boundaries, dict(enumerate(alphas)))
         self._density = state.policies[column].density
         self._own = scan.own_scores(self._density) + grid.log_multiplicity[:, None]
         self.n_cells = 2 * self._own.size

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -22,6 +22,7 @@ DEFAULT_CANDIDATES = 64
 SCAN_ROW_PASSES = 50
 _DRAFT_CANDIDATES = 32
 _MAX_SWEEPS = 50
+_MODEST_ALPHA = 1.0
 
 
 class CoordinateAscent(BaseEstimator):  # type: ignore[misc]
@@ -86,17 +87,37 @@ def ascend(state: State, max_candidates: int | None) -> None:
 
 def best_policy(state: State, column: int, max_candidates: int | None) -> tuple[Policy, float]:
     """Return a column's best policy and its gain; the present one if none gains."""
-    present, variable = state.policies[column], state.problem.variables[column]
-    if isinstance(variable, CutVariable):
-        grid = candidate_grid(variable, max_candidates)
-        scan = Scan(state, column, with_cuts(grid, present))
-        (option,) = scan.options(allowed_densities(state, variable, present))
-        proposals = [] if state.draft else scan.refinements(option, grid)
-        proposals.append(scan.policy(option))
-    else:
-        proposals = best_groupings(state, column)[:1]
-    before = state.local_score(column)
-    for policy in proposals:
+    variable = state.problem.variables[column]
+    if not isinstance(variable, CutVariable):
+        return _first_that_gains(state, column, best_groupings(state, column)[:1])
+    grid, alphas = candidate_grid(variable, max_candidates), state.alphas_around(column)
+    own = [state.policies[column].density]
+    densities = own if state.keep_densities else range(len(variable.densities))
+    found = _first_that_gains(state, column, _proposals(state, column, grid, alphas, densities))
+    # A large alpha suits equal bins, and would hide a rare state from the scan.
+    can_shrink = len(state.problem.dirichlet.alphas) > 1 and not state.keep_densities
+    if can_shrink and alphas[column] > _MODEST_ALPHA and found[1] <= state.tolerance:
+        modest = {child: min(alpha, _MODEST_ALPHA) for child, alpha in alphas.items()}
+        other = _first_that_gains(state, column, _proposals(state, column, grid, modest, own))
+        return other if other[1] > found[1] + TIE else found
+    return found
+
+
+def _proposals(
+    state: State, column: int, grid: Array, alphas: Mapping[int, float], densities: Sequence[int]
+) -> list[Policy]:
+    """Scan a column; return the result with its cuts refined, then as it is."""
+    scan = Scan(state, column, with_cuts(grid, state.policies[column]), alphas)
+    (option,) = scan.options(densities)
+    return [*(() if state.draft else scan.refinements(option, grid)), scan.policy(option)]
+
+
+def _first_that_gains(
+    state: State, column: int, policies: Sequence[Policy]
+) -> tuple[Policy, float]:
+    """Judge policies by the true objective, in which each family picks its alpha anew."""
+    present, before = state.policies[column], state.local_score(column)
+    for policy in policies:
         if policy != present:
             gain = state.with_policies({column: policy}).local_score(column) - before
             if gain > TIE:
@@ -107,11 +128,6 @@ def best_policy(state: State, column: int, max_candidates: int | None) -> tuple[
 def with_cuts(grid: Array, policy: Policy) -> Array:
     """Add a policy's cuts to a grid, so that a scan can do no worse than the policy."""
     return np.array(sorted({*grid.tolist(), *policy.split}))
-
-
-def allowed_densities(state: State, variable: CutVariable, present: Policy) -> Sequence[int]:
-    """Return the densities among which a scan chooses."""
-    return [present.density] if state.keep_densities else range(len(variable.densities))
 
 
 def _scan_key(state: State, column: int) -> int:

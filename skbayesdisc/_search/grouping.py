@@ -41,7 +41,7 @@ class _Grouping:
         families = [(*f, state.family(*f)[1]) for f in state.families_of(column)]
         self.blanket = state.blanket(column, families, np.arange(self.n_values + 1))
         # Entries (value, label, count), with the labels of all terms numbered as one.
-        values, labels, counts = [], [], []
+        values, labels, counts = list[Array](), list[Array](), list[Array]()
         self.sizes: list[int] = []
         for term in self.blanket.terms(1):
             starts, rows, weights = term.tally
@@ -49,7 +49,8 @@ class _Grouping:
             labels.append(term.labels.of_row[rows].astype(np.int64) + sum(self.sizes))
             counts.append(weights)
             self.sizes.append(term.labels.size)
-        self.values, self.labels, self.counts = map(np.concatenate, (values, labels, counts))
+        self.values, self.labels = np.concatenate(values), np.concatenate(labels)
+        self.counts = np.concatenate(counts)
         self.value_weights = variable.column.value_weights()
 
     def rank(self, groups: Array) -> float:

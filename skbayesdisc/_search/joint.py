@@ -16,6 +16,7 @@ from skbayesdisc._search.recut import try_recut_moves
 from skbayesdisc._search.state import State
 
 # (quantile bins, density) of the first starts; "auto" has flat as 0 and histogram as 1.
+# Few bins favour families with several parents, and many bins favour strong single arcs.
 _STARTS = ((3, 1), (6, 0), (8, 1), (2, 1))
 
 
@@ -83,11 +84,9 @@ class JointSearch:
 
     def _draft_round(self, problem: Problem, run: Run) -> Run:
         state = run.state
-        state.problem, state.draft, state.keep_densities = (
-            problem,
-            self.max_iter > 1,
-            not run.history,
-        )
+        state.problem = problem
+        state.draft = self.max_iter > 1  # the only round must not be a rough one
+        state.keep_densities = not run.history  # or all starts would fall into one arm
         self._round(run)
         state.release()
         return run

@@ -96,7 +96,8 @@ def shortlist(state: State, column: int, size: int, max_candidates: int | None) 
     variable, present = state.problem.variables[column], state.policies[column]
     if not isinstance(variable, CutVariable):
         return list(dict.fromkeys([present, *best_groupings(state, column)]))[:size]
-    scan = Scan(state, column, with_cuts(candidate_grid(variable, max_candidates), present))
+    boundaries = with_cuts(candidate_grid(variable, max_candidates), present)
+    scan = Scan(state, column, boundaries, state.alphas_around(column))
     fitted = [scan.policy(option) for option in scan.options([present.density], size)]
     n_bins, last = variable.n_bins(present), len(variable.densities) - 1
     counts = [n_bins, n_bins + 1, n_bins - 1, *range(n_bins + 2, n_bins + size)]

@@ -18,7 +18,9 @@ from skbayesdisc._search.structure import all_toggle_gains, likely_arcs
 
 _COARSE_BINS = 3
 _TRIAL_CANDIDATES = 32
+# Each trial scans two columns, so their number follows the size of the table.
 _TRIALS_PER_NODE = 0.25
+_FEWEST_TRIALS, _MOST_CHEAP_TRIALS, _AFFORDABLE_ROWS = 3, 16, 40_000
 _HOPELESS_NATS = 30.0
 
 Trial = tuple[float, dict[int, Policy]]
@@ -78,7 +80,9 @@ def _promising_moves(state: State, rules: ArcRules) -> list[Move]:
         and (variables[move.parent].is_free or variables[move.child].is_free)
         and rules.allows(move, state.parents)
     ]
-    return moves[: max(int(_TRIALS_PER_NODE * sum(size > 1 for size in state.n_states)), 3)]
+    n_varying = sum(size > 1 for size in state.n_states)
+    affordable = min(_AFFORDABLE_ROWS // len(state.problem.weights), _MOST_CHEAP_TRIALS)
+    return moves[: max(int(_TRIALS_PER_NODE * n_varying), affordable, _FEWEST_TRIALS)]
 
 
 def _trial(state: State, move: Move) -> Trial:

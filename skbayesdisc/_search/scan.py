@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,19 +32,16 @@ class Option(NamedTuple):
 class Scan:
     """Eq. 16 for every bin between the given boundaries of one column.
 
-    Each family keeps one alpha throughout: its present best, unless ``alphas`` says.
+    Each family keeps one alpha throughout, which ``alphas`` gives by its child.
     """
 
     def __init__(
-        self, state: State, column: int, boundaries: Array, alphas: Sequence[float] = ()
+        self, state: State, column: int, boundaries: Array, alphas: Mapping[int, float]
     ) -> None:
         variable = state.problem.variables[column]
         assert isinstance(variable, CutVariable)
         self.variable, self.boundaries = variable, boundaries
-        families = [
-            (child, parents, alphas[child] if alphas else state.family(child, parents)[1])
-            for child, parents in state.families_of(column)
-        ]
+        families = [(child, own, alphas[child]) for child, own in state.families_of(column)]
         self.blanket = state.blanket(column, families, boundaries)
         self.max_bins = min(variable.prior.max_bins, len(boundaries) - 1)
         self._positions = variable.positions(boundaries)

@@ -140,6 +140,10 @@ class State(Scorer):
         """Return the (child, parents) families that a column is in, its own first."""
         return [(n, self.parents[n]) for n in (column, *children_of(self.parents, column))]
 
+    def alphas_around(self, column: int) -> dict[int, float]:
+        """Return the best alpha of each family that a column is in, by its child."""
+        return {child: self.family(child, own)[1] for child, own in self.families_of(column)}
+
     def local_score(self, column: int) -> float:
         """Return eq. 16 plus the log prior of the column's policy."""
         families = sum(self.family(*family)[0] for family in self.families_of(column))
