@@ -12,7 +12,12 @@ from sklearn import get_config
 
 from skbayesdisc._arrays import Array
 from skbayesdisc._columns.column import Column
-from skbayesdisc._columns.frames import check_same_columns, read_frame, read_target
+from skbayesdisc._columns.frames import (
+    check_same_columns,
+    describe_mismatch,
+    read_frame,
+    read_target,
+)
 from skbayesdisc._limits import MAX_DENSE_OUTPUT_CELLS
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import FittedModel
@@ -23,7 +28,9 @@ from skbayesdisc._names import listing
 def read_columns(model: FittedModel, X: Any, y: Any, owner: str) -> list[Column]:
     """Read the columns of ``fit``, and the target if it is given and modelled."""
     frame = read_frame(X)
-    check_same_columns(frame, [node.name for node in model.features], model.has_names, owner)
+    check_same_columns(
+        frame, [node.name for node in model.features], model.has_names, model.labels, owner
+    )
     if y is None or not model.has_target:
         return frame.columns
     return [*frame.columns, read_target(y, frame)]
@@ -73,6 +80,13 @@ def from_codes(nodes: Sequence[Node], codes: Array, encode: str) -> Any:
         shape=(len(codes), offsets[-1]),
     )
     return indicators if encode == "onehot" else indicators.toarray()
+
+
+def check_output_order(X: Any, names: list[str]) -> None:
+    """Refuse a frame that has the output's columns in another order."""
+    found = list(getattr(X, "columns", ()))
+    if all(isinstance(name, str) for name in found) and found != names and set(found) == set(names):
+        raise ValueError(describe_mismatch(found, names))
 
 
 def read_codes(nodes: Sequence[Node], X: Any, encode: str) -> list[Array]:

@@ -70,7 +70,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
     max_iter : int, default=20
         The most rounds of cuts and arcs; reaching it gives a ``ConvergenceWarning``.
     tol : float, default=1e-3
-        Stop when a round changes no arc and gains at most this many nats per row.
+        Stop when a round gains at most this many nats per row.
     encode : {"ordinal", "onehot", "onehot-dense", "interval"}, default="ordinal"
         Integer codes, sparse or dense indicators, or text labels.
     handle_unknown : {"warn", "ignore", "error"}, default="warn"
@@ -224,6 +224,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
             build_network(roles, run.state),
             len(frame.columns),
             frame.has_names,
+            list(frame.labels),
             frame.library,
             *run.state.objective_parts(),
             np.array(run.history),
@@ -264,6 +265,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
             dtype is float if all columns are numbers, and else object.
         """
         nodes = self._fitted().features
+        _encoding.check_output_order(X, self.get_feature_names_out().tolist())
         codes = _encoding.read_codes(nodes, X, self._encoding())
         return _reports.as_array([node.decode(c) for node, c in zip(nodes, codes, strict=True)])
 

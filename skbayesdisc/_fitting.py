@@ -14,6 +14,7 @@ from sklearn.utils import check_random_state
 from tqdm.auto import tqdm
 
 from skbayesdisc._checks import check_choice, check_integer, check_number
+from skbayesdisc._columns.column import Column
 from skbayesdisc._columns.frames import Frame, read_frame, read_target, read_weights
 from skbayesdisc._columns.misreadings import check_layout
 from skbayesdisc._columns.roles import Role, assign_roles
@@ -114,6 +115,13 @@ def read_problem(
     frame = read_frame(X)
     check_layout(X, frame.columns)
     target = read_target(y, frame) if y is not None and parameters["use_target"] else None
+    return frame, *pose_problem(parameters, frame, target, sample_weight)
+
+
+def pose_problem(
+    parameters: Parameters, frame: Frame, target: Column | None, sample_weight: Any
+) -> tuple[list[Role], Problem]:
+    """Apply the parameters to columns that are already read."""
     weights = read_weights(sample_weight, frame.n_rows)
     roles = assign_roles(frame, target, weights, parameters)
     learner, searcher = (part(parameters, name) for name in _PARTS)
@@ -122,7 +130,7 @@ def read_problem(
     problem = build_problem(roles, weights, parameters)
     if hasattr(searcher, "_check"):
         searcher._check(problem.variables)
-    return frame, roles, problem
+    return roles, problem
 
 
 def search(parameters: Parameters, problem: Problem) -> Run:

@@ -67,9 +67,13 @@ def _map_promptly(
     parallel = Parallel(n_jobs, prefer="threads", return_as="generator", pre_dispatch="all")
     finished = threading.Semaphore(0)
 
-    def run(item: Item) -> Result:
+    failures: list[BaseException] = []
+
+    def run(item: Item) -> Any:
         try:
-            return task(item)
+            return None if failures else task(item)
+        except BaseException as failure:  # joblib would drop tasks that we are waiting for
+            failures.append(failure)
         finally:
             finished.release()
 
@@ -79,5 +83,9 @@ def _map_promptly(
             finished.acquire()
         time.sleep(_HANDOVER_SECONDS)
     except KeyboardInterrupt as interrupt:
+        failures.append(interrupt)
         results.throw(interrupt)
-    return list(results)
+    done = list(results)
+    if failures:
+        raise failures[0]
+    return done

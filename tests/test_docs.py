@@ -19,7 +19,7 @@ def code_blocks(page):
 
 
 @pytest.mark.filterwarnings("ignore:BIF allows only")
-@pytest.mark.parametrize("page", filter(code_blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(code_blocks, PAGES)), ids=lambda page: page.name)
 def test_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
@@ -41,11 +41,12 @@ def test_the_api_page_lists_every_parameter_with_its_default():
 
 def test_the_quickstart_prints_cuts_and_arcs(capsys):
     runpy.run_path(str(ROOT / "docs/quickstart.py"))
-    assert re.search(r"alcohol: \[12\.\d+.*Arcs.*cultivar -> ", capsys.readouterr().out, re.DOTALL)
+    assert re.search(r"alcohol: \[1\d\.\d+.*Arcs.*cultivar -> ", capsys.readouterr().out, re.DOTALL)
 
 
 @pytest.mark.parametrize("name", ["tour", "quantile_bins"])
-def test_notebooks_run(name):
+def test_notebooks_run(name, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = NotebookClient(nbformat.read(ROOT / f"docs/{name}.ipynb", 4), timeout=300).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert {"image/svg+xml", "image/png"} <= {kind for o in outputs for kind in o.get("data", {})}

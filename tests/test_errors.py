@@ -13,6 +13,7 @@ from skbayesdisc import (
     JunctionTreeSearch,
     _fitting,
 )
+from skbayesdisc._parallel import Workers
 from tests.tables import fit, mixed
 
 
@@ -53,6 +54,7 @@ def test_every_parameter_is_checked(no_search, table, name, value):
         ({"bounds": {"kind": (0, 1)}}, "'kind' is discrete"),
         ({"fixed_cutpoints": {"size": [2, 1]}}, "strictly increasing"),
         ({"fixed_cutpoints": {"size": 2}}, "list of numbers"),
+        ({"bounds": {"noise": (0, 1)}, "fixed_cutpoints": {"noise": [2]}}, "outside its bounds"),
         ({"baseline": {"mass": [1]}}, "baseline.*'mass'"),
         ({"discrete_features": [9]}, "discrete_features.*9"),
         ({"abstract_features": [True]}, "abstract_features is a mask"),
@@ -105,3 +107,11 @@ def test_a_failed_fit_leaves_the_estimator_as_it_was(monkeypatch, failure):
 
 def test_a_refit_forgets_old_names(table):
     assert not hasattr(fit(table).fit(np.eye(3)), "feature_names_in_")
+
+
+def test_a_failure_in_a_thread_reaches_the_caller():
+    def fail(shared, item):
+        raise MemoryError(item)
+
+    with pytest.raises(MemoryError):
+        Workers(None, 2).map(fail, range(2000), seconds=1)

@@ -210,3 +210,77 @@ def test_changed_columns_are_named(table, convert, change, named):
 def test_unusable_input_names_the_cause(X, message):
     with pytest.raises((TypeError, ValueError), match=message):
         fit(X)
+
+
+def test_swapped_columns_are_caught_when_labels_are_numbers():
+    X = pd.DataFrame({2020: np.arange(9), 2021: np.arange(9) * 100})
+    model = fit(X)
+    with pytest.raises(ValueError, match="'2021', '2020'"):
+        model.transform(X[[2021, 2020]])
+    np.testing.assert_array_equal(model.transform(pd.DataFrame(X.to_numpy())), model.transform(X))
+
+
+def test_inverse_transform_catches_swapped_columns(table):
+    model = fit(table).set_output(transform="pandas")
+    with pytest.raises(ValueError, match="same order"):
+        model.inverse_transform(model.transform(table).iloc[:, ::-1])
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda v: pl.DataFrame({"x0": v}),
+        lambda v: pd.DataFrame({"x0": pd.array(v, "Int64")}),
+        lambda v: [[x] for x in v],
+    ],
+)
+def test_huge_integers_stay_distinct_beside_a_gap(convert):
+    values = [2**60, 2**60 + 1, 2**60 + 2]
+    model = fit(convert([*values, None]), discrete_features=[0])
+    assert model.categories_["x0"].tolist() == values
+    assert model.transform(convert(values)).ravel().tolist() == [0, 1, 2]
+
+
+def test_categories_of_another_type_are_refused(table):
+    y = np.arange(len(table)) % 3
+    with pytest.raises(
+        ValueError, match="'target' held values such as 0 in fit, but now holds '0'"
+    ):
+        fit(table, y).score(table, y.astype(str))
+
+
+def test_the_same_categories_match_in_any_form():
+    days = pd.date_range("2020", periods=3, tz="UTC")
+    X = pd.DataFrame(
+        {
+            "day": days,
+            "tenth": [0.1, 0.2, 0.3],
+            "rank": pd.Categorical([3, 2, 1], [3, 2, 1], ordered=True),
+        }
+    )
+    other = X.assign(day=days.tz_convert("Asia/Tokyo")).astype({"tenth": "float32"})
+    for form in (other, pa.table(other), pa.table(X).to_pandas(types_mapper=pd.ArrowDtype)):
+        assert fit(X, discrete_features=[0, 1]).transform(form).T.tolist() == [[0, 1, 2]] * 3
+        assert fit(form).categories_["rank"].tolist() == [3, 2, 1]
+
+
+def test_masks_of_structured_arrays_are_kept():
+    rows = np.array([(1.0, 0), (2.0, 86400), (3.0, 0)], [("a", "f8"), ("day", "M8[s]")])
+    X = np.ma.array(rows, mask=[(0, 0), (1, 0), (0, 1)])
+    assert fit(X).transform(X).tolist() == [[0, 0], [2, 1], [1, 2]]
+
+
+def test_times_of_day_are_cut_like_durations():
+    X = pl.DataFrame({"at": [dt.time(hour) for hour in range(24)] * 3})
+    assert fit(X, X["at"] > dt.time(8)).cutpoints_["at"].tolist() == [dt.timedelta(hours=8.5)]
+
+
+def test_weights_count_when_columns_are_typed():
+    y = np.arange(30)
+    assert fit(y[:, None], y, np.full(30, 3)).summary()["label"].iloc[-1] == "29"
+    assert list(fit([[1.5], [2.5], ["?"]], sample_weight=[1, 1, 0]).cutpoints_) == ["x0"]
+
+
+def test_signs_and_seat_numbers_are_labels():
+    seats = pd.DataFrame({"seat": [f"{row}{letter}" for row in range(10) for letter in "ABC"]})
+    assert fit(seats, ["+1", "-1"] * 15).n_bins_.tolist() == [30]

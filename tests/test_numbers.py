@@ -200,3 +200,19 @@ def test_an_independent_column_gets_no_sliver(seed, n_rows, density):
     model = fit(X, density=density)
     assert model.dag_.nodes == list(X)
     assert np.bincount(model.transform(X)[:, 2]).min() >= n_rows / 10
+
+
+@pytest.mark.parametrize("seed", [11, 12, 13])
+def test_a_cut_that_only_min_bins_asks_for_is_near_the_median(seed):
+    X = np.random.default_rng(seed).random((400, 5))
+    assert min(np.bincount(codes).min() for codes in fit(X).transform(X).T) >= 180
+
+
+def test_a_fixed_cut_between_near_equal_values_counts_as_it_transforms():
+    model = fit([[0.3], [0.1 + 0.2], [0.5], [0.1]], fixed_cutpoints={0: [0.3]})
+    assert model.summary()["count"].tolist() == [2, 2]
+
+
+def test_samples_bring_infinities_back():
+    x = np.tile([0, 1, 2, np.inf], 50)[:, None]
+    assert set(fit(x).sample(100, 0).ravel()) == {0, 1, 2, np.inf}

@@ -139,3 +139,9 @@ def test_chains_that_disagree_are_reported(monkeypatch):
     monkeypatch.setattr(sampling, "split_r_hat", lambda traces: 1.5)
     with pytest.warns(ConvergenceWarning, match="r_hat is 1.50"):
         sample_posterior(fit(tiny()), tiny(), n_draws=4)
+
+
+def test_other_data_than_that_of_fit_is_pointed_out():
+    model = fit(tiny(), sample_weight=np.full(16, 2), discrete_features=["b"])
+    with pytest.warns(UserWarning, match="counts in 'a', 'b', 'c' .* sample_weight"):
+        sample_posterior(model, tiny(), n_draws=2)

@@ -52,7 +52,7 @@ def test_bounds_close_the_outer_bins(bounds):
 @pytest.mark.parametrize("kind", ["poisson", "uniform"])
 @pytest.mark.parametrize(
     ("structure_prior", "cost"),
-    [("uniform", 0), ("sparse", 2 * log(5)), (2.5, 5), ("adaptive", log(comb(20, 2)))],
+    [("uniform", 0), ("sparse", 2 * log(5)), (2.5, 5), ("adaptive", log(comb(30, 2)))],
 )
 def test_log_prior_is_normalised_over_policies(kind, structure_prior, cost):
     X, given = mixed(), FixedStructure([("kind", "size"), ("size", "weight")])

@@ -41,7 +41,7 @@ class Axis:
 
 
 def rank_values(
-    column: Floats, bounds: tuple[float | None, float | None] | str | None
+    column: Floats, bounds: tuple[float | None, float | None] | str | None, *, merge_noise: bool
 ) -> tuple[Array, Axis | None]:
     """Rank each row among the distinct values; missing rows rank after them all."""
     values, ranks = np.unique(column, return_inverse=True)
@@ -50,7 +50,9 @@ def rank_values(
     if not len(values):
         return ranks.astype(INDEX), None
     values, infinities = _replace_infinities(values)
-    is_first = _differs_from_previous(values)
+    is_first = np.append(True, values[1:] > values[:-1])
+    if merge_noise:
+        is_first &= ~_is_noise_on_previous(values)
     if not is_first.all():
         ranks = (np.cumsum(np.append(is_first, True)) - 1)[ranks]
     distinct = values[is_first]
@@ -84,14 +86,13 @@ def _replace_infinities(values: Floats) -> tuple[Floats, tuple[float, float]]:
     return np.clip(values, below, above), (below, above)
 
 
-def _differs_from_previous(values: Floats) -> Array:
-    """Mark values that differ by more than rounding noise, as 0.1 + 0.2 and 0.3 do not."""
+def _is_noise_on_previous(values: Floats) -> Array:
+    """Mark values that differ from the one before by rounding alone, as 0.1 + 0.2 from 0.3."""
     half_gaps = np.diff(values / 2)
     negligible = _NEGLIGIBLE_SHARE_OF_RANGE * (values[-1] / 2 - values[0] / 2)
-    exact = np.append(True, values[1:] > values[:-1])
     close = np.flatnonzero(half_gaps <= negligible)
     if not len(close):
-        return exact
+        return np.zeros(len(values), bool)
     # Noise near zero, as in 0.1 + 0.2 - 0.3, has the size of the column's other values.
     typical = np.abs(values[[len(values) // 4, 3 * len(values) // 4]]).max()
     noise = _ROUNDING_NOISE * np.maximum(np.abs(values[close]), typical)
@@ -105,9 +106,7 @@ def _differs_from_previous(values: Floats) -> Array:
     is_tight = values[lasts] / 2 - values[firsts] / 2 <= _TIGHT * np.minimum(
         around[:-1], around[1:]
     )
-    return np.asarray(
-        exact & ~(np.append(False, is_noise) & np.repeat(is_tight, lasts - firsts + 1))
-    )
+    return np.asarray(np.append(False, is_noise) & np.repeat(is_tight, lasts - firsts + 1))
 
 
 def _padded_range(values: Floats) -> tuple[float, float]:

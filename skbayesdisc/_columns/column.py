@@ -15,6 +15,7 @@ from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._columns import times
 
 Level = str | bool | int | float
+EXACT_INTEGERS = 2**53  # floats hold those below it exactly
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,18 @@ class Column:
     ordered: bool = False
     time_zone: str | None = None
     dtype: str = ""  # what sampled values should be: a NumPy name, "date" or "category"
+    exact: Column | None = None  # as categories, if floats cannot tell its integers apart
 
     def take(self, rows: Array) -> Column:
         """Keep some rows."""
-        return replace(self, data=self.data[rows])
+        return replace(self, data=self.data[rows], exact=self.exact and self.exact.take(rows))
+
+    def retyped(self) -> Column:
+        """Type the column anew from the values that it still has."""
+        if self.kind != "category" or self.declared or self.dtype:
+            return self
+        kept = self.compacted()
+        return from_levels(self.name, kept.data, kept.levels)
 
     def floats(self) -> Floats:
         """Return a continuous column's values, without a copy where possible."""
@@ -50,11 +59,16 @@ class Column:
         """Treat each distinct value as a level."""
         if self.kind == "category":
             return self
+        if self.exact is not None:
+            return replace(self.exact.compacted(), declared=True, ordered=True)
         values, codes = np.unique(self.data, return_inverse=True)
         codes[np.isnan(self.data)] = -1
-        levels = values[~np.isnan(values)].tolist()
-        if self.kind != "number":
-            levels = [times.time_text(level, self.kind, self.time_zone) for level in levels]
+        values = values[~np.isnan(values)]
+        levels = values.tolist()
+        if self.kind != "number":  # in UTC, so that an instant has one name
+            levels = [times.time_text(t, self.kind, self.time_zone and "UTC") for t in levels]
+        elif values.dtype == np.float32:  # 0.1 is to be the same category in any width
+            levels = [float(str(value)) for value in values]
         dtype = self.dtype if self.kind == "number" else ""
         return Column(self.name, "category", codes, levels, True, True, dtype=dtype)
 
@@ -71,6 +85,11 @@ class Column:
 
 def from_array(name: str, values: Array) -> Column:
     """Type a one-dimensional NumPy array."""
+    if isinstance(values, np.ma.MaskedArray):
+        mask, values = np.ma.getmaskarray(values), np.asarray(values)
+        if values.dtype.kind in "Mm":
+            return from_array(name, np.where(mask, values.dtype.type("NaT"), values))
+        return from_objects(name, np.where(mask, np.array(None), values.astype(object)).tolist())
     kind = values.dtype.kind
     if kind in "iuf":
         return Column(name, "number", values, dtype=values.dtype.name)
@@ -108,24 +127,46 @@ def from_levels(
                 f"Column {name!r} mixes times with and without a time zone. Convert them "
                 "to one zone, as pandas.to_datetime(..., utc=True) does."
             )
-        kept = [i for i, kind in enumerate(kinds) if kind != "missing"]
-        recode = np.full(len(values) + 1, -1)
-        recode[kept] = np.arange(len(kept))
-        levels = [_as_level(values[i], kinds[i]) for i in kept]
-        return _categories(name, recode[codes], levels, declared, ordered)
+        return _mixed_categories(name, codes, values, kinds, declared, ordered)
     known = [value for value, kind in zip(values, kinds, strict=True) if kind != "missing"]
     kind = present.pop() if present else "number"
     is_complete = len(known) == len(values) and codes.min(initial=0) >= 0
     if kind == "number" and is_complete and all(map(_fits_int64, known)):
         return from_array(name, np.array(known, np.int64)[codes])
-    convert = float if kind == "number" else times.scalar_microseconds
+    convert = _to_float if kind == "number" else times.scalar_microseconds
     numbers = [np.nan if k == "missing" else convert(v) for v, k in zip(values, kinds, strict=True)]
     data = np.array([*numbers, np.nan])[codes]
+    if kind == "number" and known and all(isinstance(value, Integral) for value in known):
+        is_exact = max(map(abs, known)) < EXACT_INTEGERS
+        exact = None if is_exact else _mixed_categories(name, codes, values, kinds, False, False)
+        return Column(name, kind, data, dtype="int64" if is_exact else "", exact=exact)
     if kind == "aware":
         zones = {times.zone_name(value.tzinfo) for value in known}
         return Column(name, "datetime", data, time_zone=zones.pop() if len(zones) == 1 else "UTC")
     is_date = kind == "datetime" and all(type(value) is dt.date for value in known)
     return Column(name, kind, data, dtype="date" if is_date else "")
+
+
+def _mixed_categories(
+    name: str,
+    codes: Array,
+    values: Sequence[Any],
+    kinds: Sequence[str],
+    declared: bool,
+    ordered: bool,
+) -> Column:
+    kept = [i for i, kind in enumerate(kinds) if kind != "missing"]
+    recode = np.full(len(values) + 1, -1)
+    recode[kept] = np.arange(len(kept))
+    levels = [_as_level(values[i], kinds[i]) for i in kept]
+    return _categories(name, recode[codes], levels, declared, ordered)
+
+
+def _to_float(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return np.inf if value > 0 else -np.inf
 
 
 def _fits_int64(value: Any) -> bool:
@@ -148,7 +189,7 @@ def _kind_of(name: str, value: Any) -> str:
         return "bool"
     if isinstance(value, np.datetime64 | np.timedelta64) and np.isnat(value):
         return "missing"
-    if isinstance(value, dt.timedelta | np.timedelta64):
+    if isinstance(value, dt.timedelta | dt.time | np.timedelta64):
         return "duration"
     if isinstance(value, Real | Decimal):
         return "missing" if value != value else "number"
@@ -174,6 +215,6 @@ def _as_level(value: Any, kind: str) -> Level:
     if kind == "number":
         return int(value) if isinstance(value, Integral) else float(value)
     if kind in ("datetime", "aware", "duration"):
-        zone = times.zone_name(getattr(value, "tzinfo", None))
+        zone = "UTC" if kind == "aware" else None
         return times.time_text(times.scalar_microseconds(value), kind, zone)
     return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)

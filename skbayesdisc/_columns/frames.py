@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +26,7 @@ class Frame:
     columns: list[Column]
     has_names: bool
     library: str  # "numpy", "pandas", "polars", ...
+    labels: Sequence[str] = ()  # the columns' labels, as text, if they were not text
 
     @property
     def names(self) -> list[str]:
@@ -46,7 +47,7 @@ def read_frame(X: Any) -> Frame:
         _check_shape(X.shape)
         names, has_names = _column_names(list(X.columns))
         columns = [_from_pandas(n, s) for n, (_, s) in zip(names, X.items(), strict=True)]
-        return Frame(columns, has_names, "pandas")
+        return Frame(columns, has_names, "pandas", [] if has_names else list(map(str, X.columns)))
     frame = nw.from_native(X, pass_through=True)
     if isinstance(frame, nw.LazyFrame):
         raise TypeError(
@@ -59,6 +60,8 @@ def read_frame(X: Any) -> Frame:
     if isinstance(X, np.ndarray) and X.dtype.names and X.ndim == 1:
         _check_shape((len(X), len(X.dtype.names)))
         return Frame([from_array(name, X[name]) for name in X.dtype.names], True, "numpy")
+    if isinstance(X, Mapping) or (isinstance(X, list) and X and isinstance(X[0], Mapping)):
+        raise TypeError("X holds dicts, not a table. Pass pandas.DataFrame(X).")
     array = _as_array(X)
     _check_shape(array.shape)
     return Frame([from_array(f"x{i}", values) for i, values in enumerate(array.T)], False, "numpy")
@@ -95,6 +98,8 @@ def read_target(y: Any, frame: Frame) -> Column:
 
 def read_weights(sample_weight: Any, n_rows: int) -> Floats:
     """Return one finite, non-negative weight for each row."""
+    if isinstance(sample_weight, np.ma.MaskedArray):
+        sample_weight = np.where(np.ma.getmaskarray(sample_weight), np.nan, sample_weight.data)
     try:
         weights = np.asarray(1 if sample_weight is None else sample_weight, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -113,10 +118,20 @@ def read_weights(sample_weight: Any, n_rows: int) -> Floats:
     return np.broadcast_to(weights, n_rows).copy()
 
 
-def check_same_columns(frame: Frame, names: Sequence[str], has_names: bool, owner: str) -> None:
+def check_same_columns(
+    frame: Frame, names: Sequence[str], has_names: bool, labels: Sequence[str], owner: str
+) -> None:
     """Require the columns of ``fit``, in words that scikit-learn's checks recognise."""
     if frame.has_names and has_names and frame.names != list(names):
-        raise ValueError(_describe_mismatch(frame.names, names))
+        raise ValueError(describe_mismatch(frame.names, names))
+    is_positional = list(frame.labels) == [str(i) for i in range(len(names))]
+    is_comparable = labels and len(frame.labels) == len(labels)
+    if (
+        is_comparable
+        and frame.labels != labels
+        and (not is_positional or {*labels} == {*frame.labels})
+    ):
+        raise ValueError(describe_mismatch(frame.labels, labels))
     if len(frame.columns) != len(names):
         raise ValueError(
             f"X has {len(frame.columns)} features, but {owner} is expecting {len(names)} "
@@ -129,7 +144,8 @@ def check_same_columns(frame: Frame, names: Sequence[str], has_names: bool, owne
         warnings.warn(message, UserWarning, stacklevel=4)
 
 
-def _describe_mismatch(found: Sequence[str], fitted: Sequence[str]) -> str:
+def describe_mismatch(found: Sequence[str], fitted: Sequence[str]) -> str:
+    """Say how the columns differ from those of ``fit``."""
     message = "The feature names should match those that were passed during fit.\n"
     for heading, odd in (
         ("unseen at fit time", sorted(set(found) - set(fitted))),
@@ -141,7 +157,7 @@ def _describe_mismatch(found: Sequence[str], fitted: Sequence[str]) -> str:
         moved = [name for name, other in zip(found, fitted, strict=True) if name != other]
         message += "Feature names must be in the same order as they were in fit.\n"
         message += f"Out of place: {listing(moved)}.\n"
-    return message + "Select the columns in feature_names_in_, in that order."
+    return message + f"Select the columns {listing(fitted)}, in that order."
 
 
 def _is_pandas(value: Any, *classes: str) -> bool:
@@ -151,7 +167,7 @@ def _is_pandas(value: Any, *classes: str) -> bool:
 
 def _as_array(values: Any) -> Array:
     if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), None, values.data.astype(object))  # type: ignore[call-overload, no-any-return]
+        return values
     # NumPy would turn the numbers in a list of mixed rows into text.
     return np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
 
@@ -192,9 +208,11 @@ def _from_pandas(name: str, series: Any) -> Column:
         return from_levels(name, codes, levels, declared=True, ordered=bool(dtype.ordered))
     if isinstance(dtype, np.dtype) and dtype.kind != "O":
         return from_array(name, series.to_numpy())
-    if dtype.kind in "iuf":
-        if dtype.kind == "f" or series.hasnans:
-            return from_array(name, series.to_numpy(np.float64, na_value=np.nan))
+    if dtype.name.startswith("dictionary"):
+        return _from_arrow_dictionary(name, series.array.__arrow_array__())
+    if dtype.kind == "f":
+        return from_array(name, series.to_numpy(np.float64, na_value=np.nan))
+    if dtype.kind in "iu" and not series.hasnans:
         return from_array(name, series.to_numpy(f"{dtype.kind}8"))
     if getattr(dtype, "tz", None) is not None:
         column = from_array(name, series.dt.tz_convert(None).to_numpy())
@@ -210,11 +228,16 @@ def _from_pandas(name: str, series: Any) -> Column:
 
 def _from_narwhals(name: str, series: Any) -> Column:
     dtype = series.dtype
-    if dtype.is_float() or dtype.is_decimal() or (dtype.is_integer() and series.null_count()):
-        return from_array(
-            name, (series if dtype.is_float() else series.cast(nw.Float64)).to_numpy()
-        )
-    if dtype.is_integer() or dtype in (nw.Duration, nw.Date):
+    if dtype == nw.Categorical and series.implementation.is_pyarrow():
+        return _from_arrow_dictionary(name, series.to_native())
+    if dtype.is_decimal():
+        return from_array(name, series.cast(nw.Float64).to_numpy())
+    fits_numpy = dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128)
+    if (
+        dtype.is_float()
+        or dtype in (nw.Duration, nw.Date)
+        or (fits_numpy and not series.null_count())
+    ):
         column = from_array(name, series.to_numpy())
         return replace(column, dtype="date") if dtype == nw.Date else column
     if dtype == nw.Datetime:
@@ -231,3 +254,10 @@ def _from_narwhals(name: str, series: Any) -> Column:
         codes = text.filter(known).replace_strict(levels, range(len(levels)), return_dtype=nw.Int32)
         positions[known.to_numpy()] = codes.to_numpy()
     return from_levels(name, positions, levels, declared=dtype != nw.String, ordered=ordered)
+
+
+def _from_arrow_dictionary(name: str, chunks: Any) -> Column:
+    array = chunks.unify_dictionaries().combine_chunks()
+    codes = array.indices.cast("int64").fill_null(-1).to_numpy()
+    levels = array.dictionary.to_pylist()
+    return from_levels(name, codes, levels, declared=True, ordered=array.type.ordered)

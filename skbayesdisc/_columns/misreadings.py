@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import chain, product
 from typing import Any
@@ -44,6 +44,7 @@ _TIME = re.compile(
     r"(\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}|\d{1,2}:\d\d)"
     r"[\d:.,t z+apm-]*"
 )
+_NOT_UNIT = "0123456789.,'+-<>=~$€£¥( "
 _OR_DISCRETE = "If the values are labels, list the column in discrete_features."
 
 
@@ -130,6 +131,9 @@ def check_text(column: Column) -> None:
         )
     numbers = [level for level, text in filled.items() if _NUMBER.fullmatch(text)]
     quantities = [level for level, text in filled.items() if _QUANTITY.fullmatch(text)]
+    units = Counter(filled[level].lstrip(_NOT_UNIT) for level in quantities if level not in numbers)
+    if 2 * max(units.values(), default=0) < units.total():  # codes, such as 12A and 12B
+        quantities = numbers
     odd = [level for level in filled if not _parses(level)]
     is_plain = all(filled[level].lstrip("-").isdigit() for level in numbers)
     all_numbers = len(numbers) == len(filled) > 0 and (bool(gaps) or not is_plain)

@@ -43,14 +43,15 @@ def assign_roles(
         )
     columns = [*frame.columns, target] if target else frame.columns
     if not weights.all():
-        columns = [column.take(weights > 0) for column in columns]
+        columns = [column.take(weights > 0).retyped() for column in columns]
+        weights = weights[weights > 0]
     roles = [Role(column, is_target=column is columns[-1] and bool(target)) for column in columns]
     abstracted = _selected(parameters, "abstract_features", frame, roles)
     discrete = _selected(parameters, "discrete_features", frame, roles) | abstracted
     for position, role in enumerate(roles):
         role.is_abstracted = position in abstracted
-        if position in discrete or role.column.kind == "category" or _is_class_label(role):
-            _make_discrete(role, weights[weights > 0], is_chosen=position in discrete)
+        if position in discrete or role.column.kind == "category" or _is_class_label(role, weights):
+            _make_discrete(role, weights, is_chosen=position in discrete)
     if ignored := [role.column.name for role in roles if role.is_ignored]:
         misreadings.warn(
             f"Column(s) {listing(ignored)} have a different text in most rows, like identifiers. "
@@ -58,19 +59,23 @@ def assign_roles(
             "discrete_features to keep them."
         )
     _attach_numbers(roles, parameters)
+    for role in roles:
+        _check_cuts_within_bounds(role)
     return roles
 
 
 def _selected(
     parameters: Mapping[str, Any], parameter: str, frame: Frame, roles: Sequence[Role]
 ) -> set[int]:
-    value = parameters[parameter]
+    value: Any = parameters[parameter]
     if value is None:
         return set()
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
         raise ValueError(
             f"{parameter} must be a list of column names or positions, or a mask; got {value!r}."
         )
+    if hasattr(value, "reindex") and set(getattr(value, "index", ())) == set(frame.names):  # a labelled mask
+        value = value.reindex(frame.names)
     items = list(value)
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         if len(items) != len(frame.columns):
@@ -83,7 +88,7 @@ def _selected(
     return {position_of(item, names, parameter) for item in items}
 
 
-def _is_class_label(role: Role) -> bool:
+def _is_class_label(role: Role, weights: Floats) -> bool:
     """Whole numbers are classes if they are few, or are integers that count up from 0 or 1."""
     if not role.is_target or role.column.kind != "number":
         return False
@@ -93,18 +98,24 @@ def _is_class_label(role: Role) -> bool:
     if len(values) <= _MOST_CLASSES:
         return True
     counts_up = values[0] in (0, 1) and values[-1] - values[0] == len(values) - 1
-    is_repeated = 2 * len(values) <= len(role.column.data)
-    return bool(counts_up and is_repeated and role.column.data.dtype.kind in "iu")
+    is_repeated = 2 * len(values) <= _n_rows(role.column, weights)
+    return bool(counts_up and is_repeated and "int" in role.column.dtype)
+
+
+def _n_rows(column: Column, weights: Floats) -> float:
+    """Count the rows with a value: a weight above 1 as copies, and any other as one row."""
+    return float(np.maximum(weights[~column.is_missing()], 1).sum())
 
 
 def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
     column = role.column = role.column.as_categories().compacted()
     n_levels = len(column.levels)
-    if not is_chosen:
+    is_labels = role.is_target and (column.declared or n_levels <= 2)
+    if not (is_chosen or is_labels):
         if not column.declared:
             misreadings.check_text(column)
-        n_rows = np.maximum(weights[column.data >= 0], 1).sum()
-        role.is_ignored = n_levels >= _FEWEST_IDENTIFIERS and n_levels > n_rows / 2
+        is_mostly_unique = n_levels > _n_rows(column, weights) / 2
+        role.is_ignored = n_levels >= _FEWEST_IDENTIFIERS and is_mostly_unique
     if role.is_ignored:
         role.column = Column(column.name, "category", np.full(len(weights), -1, np.int8))
         return
@@ -144,6 +155,17 @@ def _attach_numbers(roles: Sequence[Role], parameters: Mapping[str, Any]) -> Non
                 )
 
 
+def _check_cuts_within_bounds(role: Role) -> None:
+    if isinstance(role.bounds, tuple) and role.fixed_cutpoints is not None:
+        low, high = role.bounds
+        cuts = role.fixed_cutpoints
+        if (low is not None and (cuts < low).any()) or (high is not None and (cuts > high).any()):
+            raise ValueError(
+                f"fixed_cutpoints of column {role.column.name!r} lie outside its bounds. "
+                "Widen the bounds, or drop those cuts."
+            )
+
+
 def _is_increasing(numbers: Floats) -> bool:
     return bool(np.isfinite(numbers).all() and (numbers[1:] > numbers[:-1]).all())
 
@@ -171,7 +193,8 @@ def _checked_bounds(
         raise ValueError(
             f"{where} must be a pair (low, high) with low < high; None leaves an end open."
         )
-    n_outside = np.count_nonzero((column.data < numbers[0]) | (column.data > numbers[1]))
+    least, most = numbers.tolist()  # as Python floats, they compare at the column's precision
+    n_outside = np.count_nonzero((column.data < least) | (column.data > most))
     if n_outside:
         raise ValueError(
             f"{where} excludes {n_outside} value(s) of column {column.name!r}. "

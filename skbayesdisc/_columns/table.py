@@ -46,7 +46,10 @@ class SortedColumn:
         if self.n_values < 2:
             return np.empty(0, np.int64)
         targets = shares * self.weight
-        above = np.searchsorted(self.weight_below, targets.astype(self.weight_below.dtype))
+        dtype = self.weight_below.dtype  # searching in another would copy the whole array
+        above = self.weight_below.searchsorted(
+            (np.ceil(targets) if dtype.kind == "u" else targets).astype(dtype)
+        )
         above = np.clip(above, 1, self.n_values)
         middle = self.weight_below[above - 1] / 2 + self.weight_below[above] / 2
         return np.unique(np.clip(above - (targets < middle), 1, self.n_values - 1))

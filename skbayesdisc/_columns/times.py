@@ -23,18 +23,20 @@ def to_microseconds(values: Array) -> Floats:
     """Convert a datetime64 or timedelta64 array of any unit; NaT becomes NaN."""
     whole = values.astype(f"{values.dtype.kind}8[us]")
     result = whole.astype(np.int64).astype(np.float64)
-    if np.datetime_data(values.dtype)[0] == "ns":
+    if values.dtype == "m8[ns]":  # a float has no room for the nanoseconds of a date
         result += values.astype(np.int64) % 1000 / 1000
     result[np.isnat(values)] = np.nan
     return result
 
 
 def scalar_microseconds(value: Any) -> float:
-    """Convert one date, datetime or timedelta."""
+    """Convert one date, datetime, time of day or timedelta."""
     if isinstance(value, np.datetime64 | np.timedelta64):
         return float(to_microseconds(np.array([value]))[0])
     if hasattr(value, "to_numpy"):  # pandas' own scalars, which keep nanoseconds
         return scalar_microseconds(value.to_numpy())
+    if isinstance(value, dt.time):  # counts from midnight
+        value = dt.datetime.combine(_EPOCH, value, None) - _EPOCH
     if isinstance(value, dt.timedelta):
         return value / _MICROSECOND
     if not isinstance(value, dt.datetime):

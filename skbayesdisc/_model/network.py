@@ -129,6 +129,7 @@ class FittedModel:
     network: Network
     n_features: int
     has_names: bool
+    labels: list[str]  # the columns' labels, if a frame had some that are not text
     library: str
     log_likelihood: float
     log_prior: float

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, Array, Floats
+from skbayesdisc._arrays import CODE, LARGEST, Array, Floats
 from skbayesdisc._columns import times
-from skbayesdisc._columns.column import Column, Level, from_levels
+from skbayesdisc._columns.column import EXACT_INTEGERS, Column, Level, from_levels
 from skbayesdisc._model.piecewise import PiecewiseDensity
 
 # The probability that ``score`` keeps for categories that training did not show.
@@ -104,11 +105,18 @@ class DiscreteNode(Node):
     def _positions(self, column: Column) -> Array:
         """Find each row in ``values``: -2 if it is not there, and -1 if it is missing."""
         column = column.as_categories()
+        if not _is_of_a_kind(self.values, column.levels):
+            raise ValueError(
+                f"Column {self.name!r} held values such as {self.values[0]!r} in fit, but now "
+                f"holds {column.levels[0]!r}. Convert it to the type that it had in fit."
+            )
         known = {value: position for position, value in enumerate(self.values)}
         return np.asarray(np.array([known.get(v, -2) for v in column.levels] + [-1])[column.data])
 
     def _values_at(self, positions: Array) -> Array:
-        if all(type(v) is float or (type(v) is int and abs(v) < 2**53) for v in self.values):
+        if all(
+            type(v) is float or (type(v) is int and abs(v) < EXACT_INTEGERS) for v in self.values
+        ):
             return np.asarray(np.array([*self.values, np.nan])[positions])
         return np.asarray(np.array([*self.values, None], object)[positions])
 
@@ -177,12 +185,16 @@ class ContinuousNode(Node):
                 least, most = low // self.step + (code > 0), high // self.step
                 drawn = np.clip(np.round(drawn / self.step), least, most) * self.step
             values[rows] = drawn
+        if self.density is not None and self.kind == "number":
+            for stand_in, infinity in zip(self.density.infinities, (-np.inf, np.inf), strict=True):
+                values[(values == stand_in) & (abs(stand_in) < LARGEST)] = infinity
         return self.shown(values)
 
     def numbers(self, column: Column) -> Floats:
         """Return a column's values, after checking that it is of the fitted kind."""
         if column.kind == "category":  # numbers may come in a categorical dtype
-            column = from_levels(column.name, column.data, column.levels)
+            levels = [int(v) if isinstance(v, bool) else v for v in column.levels]
+            column = from_levels(column.name, column.data, levels)
         if column.kind == self.kind and (column.time_zone is None) == (self.time_zone is None):
             return column.floats()
         if column.is_missing().all():
@@ -196,6 +208,12 @@ class ContinuousNode(Node):
             f"Column {self.name!r} held {_kind_text(self.kind, self.time_zone)} in fit, but now "
             f"holds {found}. Convert it to the type that it had in fit."
         )
+
+
+def _is_of_a_kind(first: Sequence[Level], second: Sequence[Level]) -> bool:
+    """Tell whether two sets of categories could match: not if one is all text, and one none."""
+    kinds = [{isinstance(value, str) for value in values} for values in (first, second)]
+    return not all(kinds) or not kinds[0].isdisjoint(kinds[1])
 
 
 def _kind_text(kind: str, time_zone: str | None) -> str:

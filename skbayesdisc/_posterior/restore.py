@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
 from skbayesdisc import _fitting
+from skbayesdisc._arrays import Floats
+from skbayesdisc._columns.column import Column
+from skbayesdisc._columns.frames import Frame, read_weights
 from skbayesdisc._columns.roles import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
@@ -34,17 +40,35 @@ def restore_state(
     if not hasattr(model, "dag_"):
         model = clone(model).fit(X, y, sample_weight)
     fitted = model._fitted()
-    model._read(X)
     if fitted.has_target and y is None:
         raise ValueError("The model was fitted with a target. Pass the same y here.")
-    parameters = model.get_params(deep=False) | {"use_target": fitted.has_target}
+    nodes, parameters = fitted.network.nodes, model.get_params(deep=False)
     _fitting.check_parameters(parameters)
-    _, roles, problem = _fitting.read_problem(parameters, X, y, sample_weight)
-    for variable, node in zip(problem.variables, fitted.network.nodes, strict=True):
-        variable.name = node.name
+    columns = [replace(c, name=node.name) for c, node in zip(model._read(X, y), nodes, strict=True)]
+    _check_training_rows(nodes, columns, read_weights(sample_weight, len(columns[0].data)))
+    frame = Frame(columns[: fitted.n_features], fitted.has_names, fitted.library)
+    target = columns[-1] if fitted.has_target else None
+    roles, problem = _fitting.pose_problem(parameters, frame, target, sample_weight)
     policies = list(map(_policy, fitted.network.nodes, problem.variables, roles))
     parents = [tuple(table.parents) for table in fitted.network.tables]
     return model, roles, State(problem, policies, parents)
+
+
+def _check_training_rows(nodes: Sequence[Node], columns: Sequence[Column], weights: Floats) -> None:
+    counts = [
+        np.bincount(n.encode(c)[0], weights, n.n_states)
+        for n, c in zip(nodes, columns, strict=True)
+    ]
+    changed = [
+        n.name for n, own in zip(nodes, counts, strict=True) if not np.allclose(own, n.counts)
+    ]
+    if changed:
+        warnings.warn(
+            f"The counts in {listing(changed)} are not those of fit, so the posterior is that of "
+            "other data. Pass the rows and the sample_weight that the model was fitted on.",
+            UserWarning,
+            stacklevel=4,
+        )
 
 
 def _policy(node: Node, variable: Variable, role: Role) -> Policy:

@@ -173,8 +173,9 @@ def _grids(state: State, max_candidates: int, learn_structure: bool) -> dict[int
     grids = {}
     for column, variable in sampled.items():
         n_values = variable.column.n_values
-        # A lone column's table is built once, so it can afford every midpoint.
-        is_lone = len(sampled) == 1 and not learn_structure and n_values <= MAX_CANDIDATES
+        # A lone column can afford every midpoint: under K2, its table is built only once.
+        affordable = MAX_CANDIDATES // (8 if state.problem.dirichlet.depends_on_size else 1)
+        is_lone = len(sampled) == 1 and not learn_structure and n_values <= affordable
         coarse = candidate_grid(variable, None if is_lone else max_candidates)
         steps = 2 ** np.arange(int(np.log2(max(n_values / max_candidates, 1))) + 1)
         near = np.add.outer(np.array(state.policies[column].split, int), [0, *steps, *-steps])

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, INDEX, TIE, Array, Floats, first_best
+from skbayesdisc._arrays import CODE, INDEX, Array, Floats, first_best
 from skbayesdisc._labels import Labels, label_rows
 from skbayesdisc._scoring.blanket import Blanket, Family
 from skbayesdisc._scoring.dirichlet import DirichletPrior, Rows
@@ -130,46 +130,11 @@ class Scorer:
             problem.extensions[key] = tags, scores
         return scores
 
-    def scores_of_subsets(
-        self, child: int, candidates: Parents, required: int, max_parents: int, arc_cost: float
-    ) -> Floats:
-        """Return Sd less the arcs' cost for sets of candidate parents, by bit mask.
-
-        A set of two or more is extended only if it beats the sets that it extends, and
-        its table stays small beside the data. Those not reached score -inf.
-        """
-        # Rows that agree on these few columns are merged first, which often leaves few.
-        members = (*candidates, child)
+    def merged_rows(self, members: Parents) -> Rows:
+        """Return a few columns with equal rows merged, which often leaves few rows."""
         kept, weights = self.filled_cells(members)
         codes = np.column_stack([self.coded(member)[0].take(kept) for member in members])
-        sizes, most_cells = [self.n_states[m] for m in members], 2 * len(self.problem.weights)
-        rows = Rows(codes, np.array(sizes, INDEX), weights)
-        scores = np.full(1 << len(candidates), -np.inf)
-        own = [bit for bit in range(len(candidates)) if required >> bit & 1]
-        given = tuple(candidates[bit] for bit in own)
-        scores[required] = self.family(child, given)[0] - arc_cost * len(own)
-        level = [required]
-        for n_parents in range(len(own) + 1, max_parents + 1):
-            to_beat: dict[int, float] = {}
-            for subset in level:
-                absent = [bit for bit in range(len(candidates)) if not subset >> bit & 1]
-                for bit in absent:
-                    larger = subset | 1 << bit
-                    to_beat[larger] = max(to_beat.get(larger, -np.inf), scores[subset])
-                family = [bit for bit in range(len(members)) if bit not in absent]
-                room = (
-                    most_cells / math.prod([sizes[bit] for bit in family])
-                    if n_parents > 2
-                    else np.inf
-                )
-                new = np.array(
-                    [b for b in absent if sizes[b] <= room and scores[subset | 1 << b] == -np.inf]
-                )
-                if len(new):
-                    found = self.problem.dirichlet.scores_with_each_parent(rows, family, new)
-                    scores[subset | 1 << new] = found - arc_cost * n_parents
-            level = [s for s, least in to_beat.items() if n_parents < 2 or scores[s] > least + TIE]
-        return scores
+        return Rows(codes, np.array([self.n_states[m] for m in members], INDEX), weights)
 
     def filled_cells(self, members: Parents) -> tuple[Array, Floats]:
         """Return a row for each combination of codes that occurs, and its weight."""

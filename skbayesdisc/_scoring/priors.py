@@ -13,6 +13,8 @@ from skbayesdisc._columns.table import SortedColumn
 
 # At strength 1, a cut costs one nat for each tenth of the rows between it and the baseline.
 _BASELINE_NATS_PER_SHARE = 10.0
+# With fewer ordered pairs of columns than this, chance arcs would come too cheap.
+_FEWEST_PAIRS = 30
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ class StructurePrior:
         if self.kind == "adaptive":
             # Every number of arcs is equally likely. The first arcs are then dear, which
             # guards against chance ones, and more come cheaper once the data shows many.
-            n_absent = max(self.n_nodes * (self.n_nodes - 1) - n_arcs, 0)
+            n_absent = max(max(self.n_nodes * (self.n_nodes - 1), _FEWEST_PAIRS) - n_arcs, 0)
             return (
                 math.lgamma(n_arcs + 1)
                 + math.lgamma(n_absent + 1)

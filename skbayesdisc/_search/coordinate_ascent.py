@@ -15,6 +15,7 @@ from skbayesdisc._limits import MAX_CANDIDATES
 from skbayesdisc._scoring.variables import CutVariable, Policy, Variable
 from skbayesdisc._search.candidates import candidate_grid
 from skbayesdisc._search.grouping import best_groupings
+from skbayesdisc._search.refinement import refinements
 from skbayesdisc._search.scan import Scan
 from skbayesdisc._search.state import State
 
@@ -99,8 +100,15 @@ def best_policy(state: State, column: int, max_candidates: int | None) -> tuple[
     if can_shrink and alphas[column] > _MODEST_ALPHA and found[1] <= state.tolerance:
         modest = {child: min(alpha, _MODEST_ALPHA) for child, alpha in alphas.items()}
         other = _first_that_gains(state, column, _proposals(state, column, grid, modest, own))
-        return other if other[1] > found[1] + TIE else found
+        if other[1] > found[1] + TIE and _beats_one_bin(state, column, other[1]):
+            return other
     return found
+
+
+def _beats_one_bin(state: State, column: int, gain: float) -> bool:
+    """Tell whether cuts that gain this much are more than forced ones."""
+    uncut = state.with_policies({column: state.policies[column]._replace(split=())})
+    return state.local_score(column) + gain > uncut.local_score(column)
 
 
 def _proposals(
@@ -109,7 +117,7 @@ def _proposals(
     """Scan a column; return the result with its cuts refined, then as it is."""
     scan = Scan(state, column, with_cuts(grid, state.policies[column]), alphas)
     (option,) = scan.options(densities)
-    return [*(() if state.draft else scan.refinements(option, grid)), scan.policy(option)]
+    return [*(() if state.draft else refinements(scan, option, grid)), scan.policy(option)]
 
 
 def _first_that_gains(

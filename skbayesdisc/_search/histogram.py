@@ -15,7 +15,6 @@ from skbayesdisc._search.coordinate_ascent import DEFAULT_CANDIDATES, best_polic
 from skbayesdisc._search.state import State
 
 # The histogram describes shape only, so the user's priors on bins do not apply to it.
-BETA = 1
 _PSEUDO_COUNT = 1.0
 _PRIOR = PolicyPriorFamily("poisson", expected_bins=4, min_bins=1, max_bins=32)
 
@@ -33,5 +32,5 @@ def fit_histogram(column: SortedColumn, weights: Floats) -> tuple[Histogram, tup
     counts = np.diff(column.weight_below[variable.boundaries(policy)]).astype(np.float64)
     evidence = dirichlet.marginal_score(counts) + variable.density_score(policy)
     masses = (counts + _PSEUDO_COUNT) / (counts + _PSEUDO_COUNT).sum()
-    evidence += BETA * variable.prior_score(policy)
+    evidence += variable.prior_score(policy)
     return Histogram(column, variable.edges(policy), masses, evidence), policy.split

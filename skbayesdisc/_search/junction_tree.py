@@ -118,14 +118,12 @@ def best_joint_choice(
     priority = np.random.RandomState(turn).permutation(varying).tolist()  # take turns at being held
     families = [(child, *parents) for child, parents in enumerate(state.parents)]
     order = plan_elimination(families, max_clique_size, priority)
-    options = {
-        column: [state.with_policies({column: p}) for p in lists[column]] for column in order
-    }
-    factors: list[Factor] = [
-        ((column,), np.array([sum(option.column_scores(column)) for option in own]))
-        for column, own in options.items()
-    ]
-    children = [family[0] for family in families if not options.keys().isdisjoint(family)]
+    factors: list[Factor] = []
+    for column in order:
+        variable = state.problem.variables[column]
+        scores = [variable.density_score(p) + variable.prior_score(p) for p in lists[column]]
+        factors.append(((column,), np.array(scores)))
+    children = [family[0] for family in families if not set(family).isdisjoint(order)]
     task = partial(_family_factor, lists={column: lists[column] for column in order})
     factors += state.map(task, children, SCAN_ROW_PASSES)
     return {

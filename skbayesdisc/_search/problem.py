@@ -48,7 +48,10 @@ def _rank(role: Role) -> tuple[Array, int, Axis | None]:
     if column.kind == "category":
         n_values = len(column.levels)
         return np.where(column.data < 0, n_values, column.data).astype(INDEX), n_values, None
-    ranks, axis = rank_values(column.floats(), role.bounds)
+    # A given cut may run between two values that differ only by rounding.
+    ranks, axis = rank_values(
+        column.floats(), role.bounds, merge_noise=role.fixed_cutpoints is None
+    )
     if axis is not None and role.fixed_cutpoints is not None and len(role.fixed_cutpoints):
         axis = _reaching_past(axis, role.fixed_cutpoints)
     return ranks, 0 if axis is None else len(axis.values), axis

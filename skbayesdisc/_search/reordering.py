@@ -7,18 +7,21 @@ among a few neighbours. Given an order, its best parents are then a table look-u
 
 from __future__ import annotations
 
+import math
 from functools import partial
 
 import numpy as np
 
 from skbayesdisc._arrays import TIE, Array, Floats, first_best, kernel
 from skbayesdisc._graph import arc_matrix, topological_order
+from skbayesdisc._scoring.dirichlet import Rows
 from skbayesdisc._scoring.objective import Parents
 from skbayesdisc._search.arcs import ArcRules
 from skbayesdisc._search.state import State
 
 _MAX_NEIGHBOURS = 8
 _STRANGERS = 2  # candidates beyond a node's present neighbours
+_CELLS_PER_ROW = 2
 _SWEEPS = 60
 _RUNS = 3
 _HOTTEST_NATS_PER_ROW = 0.02
@@ -51,6 +54,10 @@ def reorder(state: State, rules: ArcRules, gains: Floats) -> list[Parents]:
     return parents if keeps_rules else state.parents
 
 
+def _subset(candidates: Parents, members: Parents) -> int:
+    return sum(1 << candidates.index(member) for member in members)
+
+
 def _members(candidates: Parents, subset: int) -> Parents:
     return tuple([node for bit, node in enumerate(candidates) if subset >> bit & 1])
 
@@ -72,12 +79,38 @@ def _candidates(state: State, rules: ArcRules, gains: Floats) -> list[Parents]:
 def _subset_scores(rules: ArcRules, state: State, item: tuple[int, Parents]) -> Floats:
     """Score a node's parent sets, by bit mask, relative to its present one."""
     child, candidates = item
-    required = sum(1 << candidates.index(parent) for parent in rules.required[child])
-    present, cost = state.parents[child], state.arc_cost()
-    scores = state.scores_of_subsets(child, candidates, required, rules.max_parents, cost)
-    score = state.family(child, present)[0] - cost * len(present)
-    scores[sum(1 << candidates.index(parent) for parent in present)] = score
-    return np.maximum(scores - score, _BROKEN_RULE)
+    cost = state.arc_cost()
+    scores = np.full(1 << len(candidates), -np.inf)  # stays so for the sets not reached
+    for known in (rules.required[child], state.parents[child]):
+        score = state.family(child, known)[0] - cost * len(known)
+        scores[_subset(candidates, known)] = score
+    rows = state.merged_rows((*candidates, child))
+    level = [_subset(candidates, rules.required[child])]
+    for n_parents in range(len(rules.required[child]) + 1, rules.max_parents + 1):
+        to_beat: dict[int, float] = {}
+        for subset in level:
+            absent = [bit for bit in range(len(candidates)) if not subset >> bit & 1]
+            for bit in absent:
+                larger = subset | 1 << bit
+                to_beat[larger] = max(to_beat.get(larger, -np.inf), scores[subset])
+            family = [bit for bit in range(len(candidates) + 1) if bit not in absent]
+            unscored = [bit for bit in absent if scores[subset | 1 << bit] == -np.inf]
+            new = np.array(
+                unscored if n_parents <= 2 else _affordable(state, rows, family, unscored)
+            )
+            if len(new):
+                found = state.problem.dirichlet.scores_with_each_parent(rows, family, new)
+                scores[subset | 1 << new] = found - cost * n_parents
+        # Any single parent may need a partner; a larger set must beat its own subsets.
+        level = [s for s, least in to_beat.items() if n_parents < 2 or scores[s] > least + TIE]
+    return np.asarray(np.maximum(scores - score, _BROKEN_RULE))
+
+
+def _affordable(state: State, rows: Rows, family: list[int], candidates: list[int]) -> list[int]:
+    """Keep the candidates with which the family's table stays small beside the data."""
+    sizes = rows.n_states.tolist()
+    room = _CELLS_PER_ROW * len(state.problem.weights) / math.prod([sizes[m] for m in family])
+    return [candidate for candidate in candidates if sizes[candidate] <= room]
 
 
 def _best_within(scores: Floats) -> Floats:

@@ -14,7 +14,6 @@ from skbayesdisc._search.segmentation import best_path, best_prefixes
 from skbayesdisc._search.state import State
 
 _TABLE_BLOCK_CELLS = 1 << 17
-_NEARBY_MIDPOINTS = 500
 # A cut that only min_bins asks for must leave each bin this share of an equal split. A
 # scan of every midpoint promises the optimum, so it only rules out slivers.
 _FAIR_SHARE, _LEAST_SHARE = 0.9, 0.25
@@ -44,12 +43,12 @@ class Scan:
         families = [(child, own, alphas[child]) for child, own in state.families_of(column)]
         self.blanket = state.blanket(column, families, boundaries)
         self.max_bins = min(variable.prior.max_bins, len(boundaries) - 1)
-        self._positions = variable.positions(boundaries)
+        self.positions = variable.positions(boundaries)
 
     def own_scores(self, density: int) -> Floats:
         """Return ``table[stop, start]`` of Sc and of the prior on the cut at ``stop``."""
         family = self.variable.densities[density]
-        totals = family.totals(self.boundaries, self._positions)
+        totals = family.totals(self.boundaries, self.positions)
         size = len(self.boundaries)
         table = np.zeros((size, size))
         step = max(_TABLE_BLOCK_CELLS // size, 1)
@@ -87,60 +86,6 @@ class Scan:
         """Turn an option into a policy."""
         return Policy(tuple(self.boundaries[option.path[1:-1]].tolist()), option.density)
 
-    def refinements(self, option: Option, grid: Array) -> list[Policy]:
-        """Slide each cut over every midpoint up to its neighbours on the grid.
-
-        Returns the policy with all cuts moved, then that with the best single move,
-        which cannot lose; nothing if no cut gains.
-        """
-        ends, starts = self.boundaries[option.path], self.variable.column.starts
-        cuts = ends[1:-1]
-        lows = (
-            np.maximum(grid.take(grid.searchsorted(cuts, "right") - 2, mode="clip"), ends[:-2]) + 1
-        )
-        highs = np.minimum(grid.take(grid.searchsorted(cuts) + 1, mode="clip"), ends[2:]) - 1
-        # A cut off the grid was refined before and is still the best, so it stays near.
-        reach = np.where(grid[grid.searchsorted(cuts)] == cuts, ends[-1], _NEARBY_MIDPOINTS)
-        lows, highs = np.maximum(lows, cuts - reach), np.minimum(highs, cuts + reach)
-        if (lows == highs).all():
-            return []
-        windows = starts[np.array([lows, cuts, highs]).T].astype(np.int64, order="C")
-        row_gains = self.blanket.slide_gains(option.path, windows)
-
-        lengths, n_positions = highs - lows + 1, windows[:, 2] - windows[:, 0] + 1
-        offsets = lengths.cumsum() - lengths
-        owner = np.arange(len(cuts)).repeat(lengths)
-        places = np.arange(len(owner)) + (lows - offsets)[owner]
-        row_offsets = n_positions.cumsum() - n_positions - windows[:, 0]
-        scores = row_gains[starts[places] + row_offsets[owner]]
-        scores += self._split_scores(option, places, owner)
-
-        best, moved, gains = np.maximum.reduceat(scores, offsets), cuts.copy(), np.zeros(len(cuts))
-        present = scores[offsets + cuts - lows]
-        for k in (best > present + TIE).nonzero()[0]:
-            moved[k] = lows[k] + first_best(scores[offsets[k] : offsets[k] + lengths[k]])
-            gains[k] = best[k] - present[k]
-        if not gains.any():
-            return []
-        single = np.where(np.arange(len(cuts)) == first_best(gains), moved, cuts)
-        splits = [moved, single] if (moved[1:] > moved[:-1]).all() else [single]
-        return [Policy(tuple(split.tolist()), option.density) for split in splits]
-
-    def _split_scores(self, option: Option, places: Array, owner: Array) -> Floats:
-        """Return Sc and prior of the two bins around cut ``owner`` if it lay at ``places``."""
-        variable, ends = self.variable, self.boundaries[option.path]
-        density = variable.densities[option.density]
-        fixed = density.totals(ends, self._positions[option.path])
-        left, right = select(fixed, owner), select(fixed, owner + 2)
-        middle = density.totals(places, variable.positions(places))
-        scores = density.bin_scores(left, middle) + density.bin_scores(middle, right)
-        if variable.prior.by_boundary is not None:
-            scores += variable.prior.by_boundary[places]
-        if option.least_weight:
-            lighter = np.minimum(middle[0] - left[0], right[0] - middle[0])
-            scores[lighter < option.least_weight] = -np.inf
-        return scores
-
     def _options_by_density(
         self, densities: Sequence[int], n_best: int, least_weight: float = 0.0
     ) -> list[list[Option]]:
@@ -172,8 +117,8 @@ class Scan:
         min_bins, column = self.variable.prior.min_bins, self.variable.column
         lightest = np.diff(column.weight_below[self.boundaries[options[0].path]]).min()
         is_exhaustive = len(self.boundaries) > column.n_values
-        for share in (_FAIR_SHARE, _LEAST_SHARE)[is_exhaustive:]:
-            least_weight = np.floor(share * column.weight / min_bins)
+        for share in (_LEAST_SHARE,) if is_exhaustive else (_FAIR_SHARE, _LEAST_SHARE):
+            least_weight = np.floor(share * column.weight / min_bins + TIE)
             if least_weight < 2:
                 break
             if lightest >= least_weight:

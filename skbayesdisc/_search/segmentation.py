@@ -52,7 +52,7 @@ def summed_prefixes(shared: Floats, own: Floats, max_bins: int) -> Floats:
                 peak = max(peak, terms[start])
             mass = 0.0
             for start in range(stop):
-                if terms[start] > peak - 40:  # the rest vanish in double precision
+                if terms[start] - peak > -40:  # the rest vanish in double precision
                     mass += np.exp(terms[start] - peak)
             total[stop, r + 1] = peak + np.log(mass)
     return total

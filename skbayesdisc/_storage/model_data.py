@@ -60,6 +60,7 @@ def from_data(version: Any, data: Any) -> FittedModel:
             Network(nodes, tables),
             n_features,
             _typed(data, "has_names", bool),
+            [str(label) for label in _typed(data, "labels", list)],
             _typed(data, "library", str),
             _typed(data, "log_likelihood", float),
             _typed(data, "log_prior", float),

@@ -1,0 +1,82 @@
+"""Move the cuts of a scan from its grid to the exact midpoints."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skbayesdisc._arrays import TIE, Array, Floats, first_best
+from skbayesdisc._scoring.densities import select
+from skbayesdisc._scoring.variables import Policy
+from skbayesdisc._search.scan import Option, Scan
+
+_NEARBY_MIDPOINTS = 500
+
+
+def refinements(scan: Scan, option: Option, grid: Array) -> list[Policy]:
+    """Slide each cut over every midpoint near it, with the other cuts in place.
+
+    Returns the policy with all cuts moved, then that with the best single move, which
+    cannot lose; nothing if no cut gains.
+    """
+    ends = scan.boundaries[option.path]
+    cuts = ends[1:-1]
+    lows, highs = _windows(ends, grid)
+    if (lows == highs).all():
+        return []
+    # The windows' boundaries lie end to end in ``places``, each with the cut that owns it.
+    lengths = highs - lows + 1
+    offsets = lengths.cumsum() - lengths
+    owner = np.arange(len(cuts)).repeat(lengths)
+    places = np.arange(len(owner)) + (lows - offsets)[owner]
+    scores = _dependence_gains(scan, option, np.array([lows, cuts, highs]).T, places, owner)
+    scores += _own_scores(scan, option, places, owner)
+
+    gains = np.maximum.reduceat(scores, offsets) - scores[offsets + cuts - lows]
+    if gains.max() <= TIE:
+        return []
+    moved = cuts.copy()
+    for k in (gains > TIE).nonzero()[0]:
+        moved[k] = lows[k] + first_best(scores[offsets[k] : offsets[k] + lengths[k]])
+    single = np.where(np.arange(len(cuts)) == first_best(gains), moved, cuts)
+    splits = [moved, single] if (moved[1:] > moved[:-1]).all() else [single]
+    return list(dict.fromkeys(Policy(tuple(split.tolist()), option.density) for split in splits))
+
+
+def _windows(ends: Array, grid: Array) -> tuple[Array, Array]:
+    """Return each cut's first and last place: short of the next cut or grid point but one."""
+    cuts = ends[1:-1]
+    at_or_above = grid.searchsorted(cuts)
+    is_on_grid = grid[at_or_above] == cuts
+    lows = np.maximum(grid.take(at_or_above - 2 + is_on_grid, mode="clip"), ends[:-2]) + 1
+    highs = np.minimum(grid.take(at_or_above + 1, mode="clip"), ends[2:]) - 1
+    # A cut off the grid was refined before and is still the best, so it stays near.
+    reach = np.where(is_on_grid, ends[-1], _NEARBY_MIDPOINTS)
+    return np.maximum(lows, cuts - reach), np.minimum(highs, cuts + reach)
+
+
+def _dependence_gains(
+    scan: Scan, option: Option, windows: Array, places: Array, owner: Array
+) -> Floats:
+    """Return Sd's gain at each place. The kernel steps by rows, so ties are skipped here."""
+    rows_below = scan.variable.column.starts
+    row_windows = rows_below[windows].astype(np.int64, order="C")
+    row_gains = scan.blanket.slide_gains(option.path, row_windows)
+    lengths = row_windows[:, 2] - row_windows[:, 0] + 1
+    shifts = lengths.cumsum() - lengths - row_windows[:, 0]
+    return np.asarray(row_gains[rows_below[places] + shifts[owner]])
+
+
+def _own_scores(scan: Scan, option: Option, places: Array, owner: Array) -> Floats:
+    """Return Sc and the prior of the two bins around a cut, at each place."""
+    variable = scan.variable
+    density = variable.densities[option.density]
+    fixed = density.totals(scan.boundaries[option.path], scan.positions[option.path])
+    left, right = select(fixed, owner), select(fixed, owner + 2)
+    middle = density.totals(places, variable.positions(places))
+    scores = density.bin_scores(left, middle) + density.bin_scores(middle, right)
+    if variable.prior.by_boundary is not None:
+        scores += variable.prior.by_boundary[places]
+    if option.least_weight:
+        lighter = np.minimum(middle[0] - left[0], right[0] - middle[0])
+        scores[lighter < option.least_weight] = -np.inf
+    return scores
