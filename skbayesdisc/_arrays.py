@@ -36,6 +36,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def inlined(function: Function) -> Function:
+    """Mark a step of a kernel, to be compiled into it."""
+    return cast(Function, numba.njit(function, inline="always"))
+
+
 def first_best(scores: Floats) -> int:
     """Return the position of the first score that ties with the highest."""
     return int((scores >= scores.max() - TIE).argmax())

@@ -125,7 +125,7 @@ def _identifier(text: str, prefix: str) -> str:
         text = text.replace("_-", "_minus")
     text = text.replace("<=", "le_").replace(">=", "ge_").replace("<", "lt_").replace(">", "gt_")
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    word = re.sub(r"[^A-Za-z0-9_.-]+", "_", plain)
+    word = re.sub(r"[^A-Za-z0-9_-]+" if prefix == _NAME else r"[^A-Za-z0-9_.-]+", "_", plain)
     # pgmpy finds blocks by searching for keywords, even inside other words.
     word = _BIF_KEYWORDS.sub(lambda match: match[0].capitalize(), word)
     return word if word[:1].isalpha() else f"{prefix}_{word.strip('_')}"

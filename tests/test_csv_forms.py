@@ -68,6 +68,8 @@ WARNED = {
     "empty rows": (with_rows(",,,\n,,,\n"), r"2 row\(s\) are empty.*dropna"),
     "stray spaces": (CLEAN.replace("bee", "bee ", 3), "'kind'.*'bee', 'bee '"),
     "placeholder among words": (CLEAN.replace("bee", "?", 3), r"'kind' has '\?'.*na_values"),
+    "final dot": (CLEAN.replace("bee", "bee.", 1), r"'bee', 'bee\.'"),
+    "totals": (CLEAN + f"Total,,{TABLE['weight'].sum():.2f},\n", "'weight' is the sum.*skipfooter"),
     "saved index": (TABLE.to_csv(), "'Unnamed: 0'.*index_col"),
 }
 

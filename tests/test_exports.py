@@ -13,7 +13,8 @@ import pytest
 from skbayesdisc import FixedStructure
 from tests.tables import fit, mixed
 
-pytestmark = pytest.mark.filterwarnings("ignore:BIF allows only")
+# pydot and pgmpy call names that pyparsing has deprecated.
+pytestmark = pytest.mark.filterwarnings("ignore:BIF allows only", "ignore:.* deprecated - use")
 NAMES = ['say "hi"\\', "<script>&amp;", "$x_{$ */ };", "名前, a", "variable"]
 LEVELS = {"ant": "a,b", "bee": "a b", "cat": "table (}\n"}
 
@@ -118,7 +119,6 @@ def test_awkward_words_survive_bif(tmp_path):
     assert sorted(BIFReader(string=text).get_model().get_cardinality().values()) == [2] + [16] * 5
 
 
-@pytest.mark.filterwarnings("ignore:.* deprecated")  # within pydot
 def test_names_stay_text_in_svg_dot_and_networkx(case):
     import pydot
 

@@ -58,7 +58,7 @@ def test_masked_values_are_missing():
 
 
 def test_polars_times_equal_pandas_times():
-    days = pd.date_range("2020-01-01", periods=60)
+    days = pd.date_range("2020-01-01", periods=60, unit="us")
     X = pd.DataFrame(
         {
             "naive": days,

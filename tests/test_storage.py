@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import pickle
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,10 @@ def rich_model(density="normal"):
         abstract_features=("kind", "grade"),
         discrete_features=np.array(["count"]),
         bounds={1: (-10, np.inf)},
-        baseline={"wait": [dt.timedelta(hours=1)], "day": [X["day"][0].to_pydatetime()]},
+        baseline={
+            "wait": [dt.timedelta(hours=1)],
+            "day": [dt.datetime(2020, 2, 13, tzinfo=ZoneInfo("Europe/Paris"))],
+        },
         fixed_cutpoints={"noise": np.array([0.25, 0.5])},
         structure_learner=HillClimbing(2, required=[("kind", "size")]),
         policy_searcher=JunctionTreeSearch(3),

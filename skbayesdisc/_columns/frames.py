@@ -246,8 +246,8 @@ def _from_narwhals(name: str, series: Any) -> Column:
         return replace(from_array(name, series.to_numpy()), time_zone=dtype.time_zone)
     if dtype not in (nw.String, nw.Categorical, nw.Enum):
         return from_objects(name, series.to_list())
-    text, ordered = series.cast(nw.String), bool(nw.is_ordered_categorical(series))
-    levels = (series.cat.get_categories() if ordered else text.drop_nulls().unique()).to_list()
+    text, ordered = series.cast(nw.String), dtype == nw.Enum
+    levels = list(dtype.categories) if ordered else text.drop_nulls().unique().to_list()
     positions = np.full(len(series), -1)
     if levels:
         known = ~text.is_null()

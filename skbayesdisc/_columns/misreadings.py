@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -54,7 +55,7 @@ def warn(message: str) -> None:
 
 
 def check_layout(X: Any, columns: Sequence[Column]) -> None:
-    """Notice a wrong separator, a title above the header, a saved index and empty rows."""
+    """Notice a wrong separator, a title above the header, a saved index, and rows of no data."""
     names = [column.name for column in columns]
     fields = _first_fields(X) if len(columns) == 1 else []
     for column, separator in product(columns, ";\t|"):
@@ -75,6 +76,7 @@ def check_layout(X: Any, columns: Sequence[Column]) -> None:
     if "Unnamed: 0" in unnamed:
         warn("Column 'Unnamed: 0' looks like a saved index. Read the file with index_col=0.")
     _check_empty_rows(columns)
+    _check_total_row(columns)
 
 
 def _first_fields(X: Any) -> list[list[Any]]:
@@ -112,6 +114,23 @@ def _check_empty_rows(columns: Sequence[Column]) -> None:
             f"the first at position {empty.argmax()}. They make the columns look dependent; "
             "if they are blank lines, drop them with X.dropna(how='all')."
         )
+
+
+def _check_total_row(columns: Sequence[Column]) -> None:
+    for column in columns:
+        values = column.data
+        if column.kind != "number" or not 0 < abs(float(values[-1])) < 1e300:
+            continue
+        with np.errstate(all="ignore"):
+            is_total = np.isclose(
+                np.nansum(values[:-1], dtype=float), values[-1], rtol=1e-6, atol=0
+            )
+        if is_total and len(np.unique(values)) > _FEW_LEVELS:
+            warn(
+                f"The last value of column {column.name!r} is the sum of those above it. If that "
+                "row holds totals, read the file with skipfooter=1."
+            )
+            return
 
 
 def check_text(column: Column) -> None:
@@ -167,12 +186,13 @@ def check_spelling(column: Column, *, with_placeholders: bool) -> None:
     spellings = defaultdict(list)
     for level in column.levels:
         if isinstance(level, str):
-            spellings[level.strip().casefold()].append(level)
+            text = unicodedata.normalize("NFKC", level).strip().casefold()
+            spellings[text if text in _PLACEHOLDERS else text.removesuffix(".")].append(level)
     twins = [level for alike in spellings.values() if len(alike) > 1 for level in alike]
     if twins:
         warn(
-            f"Column {column.name!r} has categories that differ only in case or outer spaces: "
-            f"{listing(twins)}. They are kept apart; clean them if they mean the same."
+            f"Column {column.name!r} has categories that differ only in case, outer spaces, "
+            f"Unicode form or a final dot: {listing(twins)}. They are kept apart; clean them if they mean the same."
         )
     gaps = [level for text in sorted(_PLACEHOLDERS & set(spellings)) for level in spellings[text]]
     if gaps and with_placeholders:

@@ -74,7 +74,9 @@ def _selected(
         raise ValueError(
             f"{parameter} must be a list of column names or positions, or a mask; got {value!r}."
         )
-    if hasattr(value, "reindex") and set(getattr(value, "index", ())) == set(frame.names):  # a labelled mask
+    if hasattr(value, "reindex") and set(getattr(value, "index", ())) == set(
+        frame.names
+    ):  # a labelled mask
         value = value.reindex(frame.names)
     items = list(value)
     if items and all(isinstance(item, bool | np.bool_) for item in items):

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats, kernel
+from skbayesdisc._arrays import INDEX, Array, Floats, inlined, kernel
 
 _TALLIED_COUNTS = 64
 _DENSE_CELLS_PER_ROW = 12
@@ -63,94 +63,149 @@ def score_with_each_parent(
     ``codes`` is rows by columns, and ``family`` lists the parents, then the child. One
     pass over the rows counts for all candidates, whose states lie side by side in slots.
     """
-    offsets = np.zeros(len(candidates) + 1, INDEX)
-    for c in range(len(candidates)):
-        offsets[c + 1] = offsets[c] + n_states[candidates[c]]
-    n_slots = np.int64(offsets[-1])
-    owner = np.zeros(n_slots, INDEX)
-    for c in range(len(candidates)):
-        for slot in range(offsets[c], offsets[c + 1]):
-            owner[slot] = c
-
-    # A run is the rows that agree on the family. A small table counts all runs at once;
-    # else the rows are sorted, and the runs take turns in a table of one line.
+    offsets, owner = _lay_out_slots(n_states, candidates)
+    n_slots, child_states = len(owner), n_states[family[-1]]
+    # A run is the rows that agree on the family. A small table counts all runs at once,
+    # a line for each. Else the rows are sorted, and the runs take turns in one line.
     n_runs = 1.0
     for member in family:
         n_runs *= n_states[member]
     is_dense = n_runs * n_slots <= min(_DENSE_CELLS_PER_ROW * len(codes), _MAX_DENSE_CELLS)
+    table = np.zeros((int(n_runs) if is_dense else 1, n_slots))
+    order = np.zeros(0, INDEX) if is_dense else _sorted_by(codes, n_states, family)
     if is_dense:
-        table = np.zeros((int(n_runs), n_slots))
-        keys = _keys(codes, n_states, family)
-        order = keys
-        for row in range(len(codes)):
-            key, weight = keys[row], weights[row]
-            for c in range(len(candidates)):
-                table[key, offsets[c] + codes[row, candidates[c]]] += weight
-    else:
-        table = np.zeros((1, n_slots))
-        order = _sorted_by(codes, n_states, family)
+        _count_all_runs(table, _keys(codes, n_states, family), codes, weights, candidates, offsets)
 
-    # Most counts are small whole numbers. Those are tallied, and scored once at the end.
-    scores = np.zeros((len(candidates), len(cell_alphas)))
-    cell_tally = np.zeros((len(candidates), _TALLIED_COUNTS))
-    row_tally = np.zeros((len(candidates), _TALLIED_COUNTS))
-    totals, fetched = np.zeros(n_slots), np.zeros(1)
-    cells, filled = np.zeros(n_slots + 1, INDEX), np.zeros(n_slots + 1, INDEX)
-    n_filled = position = 0
+    totals = np.zeros((1, n_slots))  # the cells' sums over the child's states
+    cells, in_use = np.zeros(n_slots + 1, INDEX), np.zeros(n_slots + 1, INDEX)
+    tallies = np.zeros((2, len(candidates), _TALLIED_COUNTS))
+    sums = np.zeros((2, len(candidates), len(cell_alphas)))
+    n_in_use = position = 0
     while position < (len(table) if is_dense else len(order)):
-        # Slots in use are listed without a branch, which sparse tables would mispredict.
-        n_cells, line = 0, np.uint64(position if is_dense else 0)
         if is_dense:
-            for slot in range(n_slots):
-                cells[np.uint64(n_cells)] = slot
-                n_cells += table[line, slot] > 0
-            position += 1
-            n_equal = len(family) - 1 - (position % n_states[family[-1]] == 0)
+            line, position = position, position + 1
+            n_cells, is_last_of_parents = (
+                _list_filled(table, line, cells),
+                position % child_states == 0,
+            )
         else:
-            n_equal = len(family)
-            while n_equal == len(family):
-                if position % _FETCHED_ROWS == 0:  # a loop without branches overlaps cache misses
-                    for ahead in order[position : position + _FETCHED_ROWS]:
-                        fetched[0] += weights[ahead] + codes[ahead, 0] + codes[ahead, -1]
-                row = order[position]
-                weight = weights[row]
-                for c in range(len(candidates)):
-                    cell = offsets[c] + codes[row, candidates[c]]
-                    cells[np.uint64(n_cells)] = cell
-                    n_cells += table[0, cell] == 0
-                    table[0, cell] += weight
-                position += 1
-                n_equal = 0 if position < len(order) else -1
-                while 0 <= n_equal < len(family):
-                    if codes[row, family[n_equal]] != codes[order[position], family[n_equal]]:
-                        break
-                    n_equal += 1
+            line = 0
+            position, n_cells, is_last_of_parents = _count_next_run(
+                table, cells, order, position, codes, weights, family, candidates, offsets
+            )
         for entry in range(n_cells):
-            cell = cells[entry]
-            count, table[line, cell] = table[line, cell], 0.0
-            filled[np.uint64(n_filled)] = cell
-            n_filled += totals[cell] == 0
-            totals[cell] += count
-            if count < _TALLIED_COUNTS and count == np.uint32(count):
-                cell_tally[owner[cell], np.uint32(count)] += 1
-            else:
-                for a in range(len(cell_alphas)):
-                    scores[owner[cell], a] += _log_rising(count, cell_alphas, cell_memo, a)
-        for entry in range(n_filled if n_equal < len(family) - 1 else 0):  # the parents change
-            cell = filled[entry]
-            count, totals[cell], n_filled = totals[cell], 0.0, 0
-            if count < _TALLIED_COUNTS and count == np.uint32(count):
-                row_tally[owner[cell], np.uint32(count)] += 1
-            else:
-                for a in range(len(row_alphas)):
-                    scores[owner[cell], a] -= _log_rising(count, row_alphas, row_memo, a)
+            slot = cells[entry]
+            in_use[np.uint64(n_in_use)] = slot
+            n_in_use += totals[0, slot] == 0
+            totals[0, slot] += table[np.uint64(line), slot]
+        _drain(table, line, cells, n_cells, owner, tallies, sums, 0, cell_alphas, cell_memo)
+        if is_last_of_parents:
+            _drain(totals, 0, in_use, n_in_use, owner, tallies, sums, 1, row_alphas, row_memo)
+            n_in_use = 0
+
+    scores = np.zeros((len(candidates), len(cell_alphas)))
     for a in range(len(cell_alphas)):
         for whole in range(_TALLIED_COUNTS):
             in_cell = _log_rising(float(whole), cell_alphas, cell_memo, a)
             in_row = _log_rising(float(whole), row_alphas, row_memo, a)
             for c in range(len(candidates)):
-                scores[c, a] += cell_tally[c, whole] * in_cell - row_tally[c, whole] * in_row
+                scores[c, a] += tallies[0, c, whole] * in_cell - tallies[1, c, whole] * in_row
+        for c in range(len(candidates)):
+            scores[c, a] += sums[0, c, a] - sums[1, c, a]
     return scores
+
+
+@inlined
+def _lay_out_slots(n_states: Array, candidates: Array) -> tuple[Array, Array]:
+    """Return where each candidate's slots start, and the candidate that owns each slot."""
+    offsets = np.zeros(len(candidates) + 1, INDEX)
+    for c in range(len(candidates)):
+        offsets[c + 1] = offsets[c] + n_states[candidates[c]]
+    owner = np.zeros(np.int64(offsets[-1]), INDEX)
+    for c in range(len(candidates)):
+        for slot in range(offsets[c], offsets[c + 1]):
+            owner[slot] = c
+    return offsets, owner
+
+
+@inlined
+def _count_all_runs(
+    table: Floats, keys: Array, codes: Array, weights: Floats, candidates: Array, offsets: Array
+) -> None:
+    for row in range(len(codes)):
+        key, weight = keys[row], weights[row]
+        for c in range(len(candidates)):
+            table[key, offsets[c] + codes[row, candidates[c]]] += weight
+
+
+@inlined
+def _list_filled(table: Floats, line: int, filled: Array) -> int:
+    """List a line's filled slots without a branch, which sparse tables would mispredict."""
+    n_filled = 0
+    for slot in range(table.shape[1]):
+        filled[np.uint64(n_filled)] = slot
+        n_filled += table[np.uint64(line), slot] > 0
+    return n_filled
+
+
+@inlined
+def _count_next_run(
+    table: Floats,
+    filled: Array,
+    order: Array,
+    position: int,
+    codes: Array,
+    weights: Floats,
+    family: Array,
+    candidates: Array,
+    offsets: Array,
+) -> tuple[int, int, bool]:
+    """Return where the run ends, how many slots it filled, and if other parents follow."""
+    n_filled, n_agreeing = 0, len(family)
+    while n_agreeing == len(family):
+        if position % _FETCHED_ROWS == 0:
+            # Touch the next rows in a loop without branches, so that cache misses overlap.
+            for ahead in order[position : position + _FETCHED_ROWS]:
+                filled[-1] ^= codes[ahead, 0] ^ codes[ahead, -1] ^ (weights[ahead] > 1)
+        row = order[position]
+        for c in range(len(candidates)):
+            slot = offsets[c] + codes[row, candidates[c]]
+            filled[np.uint64(n_filled)] = slot
+            n_filled += table[0, slot] == 0
+            table[0, slot] += weights[row]
+        position += 1
+        if position == len(order):
+            return position, n_filled, True
+        n_agreeing = 0
+        for member in family:
+            if codes[row, member] != codes[order[position], member]:
+                break
+            n_agreeing += 1
+    return position, n_filled, n_agreeing < len(family) - 1
+
+
+@inlined
+def _drain(
+    table: Floats,
+    line: int,
+    filled: Array,
+    n_filled: int,
+    owner: Array,
+    tallies: Floats,
+    sums: Floats,
+    part: int,
+    alphas: Floats,
+    memo: Floats,
+) -> None:
+    """Score and clear a line's counts. Small whole ones are tallied, to be scored once."""
+    for entry in range(n_filled):
+        slot = filled[entry]
+        count, table[np.uint64(line), slot] = table[np.uint64(line), slot], 0.0
+        if count < _TALLIED_COUNTS and count == np.uint32(count):
+            tallies[part, owner[slot], np.uint32(count)] += 1
+        else:
+            for a in range(len(alphas)):
+                sums[part, owner[slot], a] += _log_rising(count, alphas, memo, a)
 
 
 @kernel
