@@ -14,7 +14,7 @@ from skbayesdisc import FixedStructure
 from tests.tables import fit, mixed
 
 # pydot and pgmpy call names that pyparsing has deprecated.
-pytestmark = pytest.mark.filterwarnings("ignore:BIF allows only", "ignore:.* deprecated - use")
+pytestmark = pytest.mark.filterwarnings("ignore:BIF allows only", "ignore:.* deprecated.* use ")
 NAMES = ['say "hi"\\', "<script>&amp;", "$x_{$ */ };", "名前, a", "variable"]
 LEVELS = {"ant": "a,b", "bee": "a b", "cat": "table (}\n"}
 

@@ -125,7 +125,7 @@ def _check_total_row(columns: Sequence[Column]) -> None:
             is_total = np.isclose(
                 np.nansum(values[:-1], dtype=float), values[-1], rtol=1e-6, atol=0
             )
-        if is_total and len(np.unique(values)) > _FEW_LEVELS:
+        if is_total and values[-1] not in values[:-1] and len(np.unique(values)) > _FEW_LEVELS:
             warn(
                 f"The last value of column {column.name!r} is the sum of those above it. If that "
                 "row holds totals, read the file with skipfooter=1."
@@ -192,7 +192,8 @@ def check_spelling(column: Column, *, with_placeholders: bool) -> None:
     if twins:
         warn(
             f"Column {column.name!r} has categories that differ only in case, outer spaces, "
-            f"Unicode form or a final dot: {listing(twins)}. They are kept apart; clean them if they mean the same."
+            f"Unicode form or a final dot: {listing(twins)}. They are kept apart; clean them "
+            "if they mean the same."
         )
     gaps = [level for text in sorted(_PLACEHOLDERS & set(spellings)) for level in spellings[text]]
     if gaps and with_placeholders:
