@@ -28,7 +28,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile ``function`` to run without the GIL, cached on disk where possible."""
+    """Compile ``function`` to run without the GIL, cached on disk where possible.
+
+    A kernel fills arrays that it is given, and returns none: numba runs Python code to
+    return an array, and a Ctrl-C that lands there can come out as a SystemError.
+    """
     try:
         compiled = numba.njit(function, nogil=True, cache=True)
     except RuntimeError:  # no writable cache folder

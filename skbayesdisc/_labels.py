@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, kernel
+from skbayesdisc._arrays import INDEX, Array, Floats, kernel
 
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _ALWAYS_DENSE = 4096
@@ -21,11 +21,21 @@ class Labels(NamedTuple):
 
     def split_by(self, codes: Array, n_states: int) -> Labels:
         """Also tell rows apart by one more column."""
-        size = self.size * n_states
+        size, result = self.size * n_states, np.empty(len(codes), INDEX)
         if size <= max(2 * len(codes), _ALWAYS_DENSE):
-            return Labels(_append_digit(self.of_row, codes, n_states), size)
+            _append_digit(result, self.of_row, codes, n_states)
+            return Labels(result, size)
         # Only observed combinations get a label, so 70 parents overflow nothing.
-        return Labels(*_number_pairs(self.of_row, codes, n_states))
+        n_bits = (2 * len(codes) - 1).bit_length()
+        slots, keys = np.zeros(1 << n_bits, INDEX), np.empty(len(codes) + 1, np.uint64)
+        size = _number_pairs(result, self.of_row, codes, n_states, slots, keys, n_bits)
+        return Labels(result, size)
+
+    def weigh(self, weights: Floats) -> Floats:
+        """Return the weight of each label's rows."""
+        counts = np.zeros(self.size)
+        _add_weights(counts, self.of_row, weights)
+        return counts
 
 
 def label_rows(n_rows: int, columns: Iterable[tuple[Array, int]]) -> Labels:
@@ -36,24 +46,34 @@ def label_rows(n_rows: int, columns: Iterable[tuple[Array, int]]) -> Labels:
     return labels
 
 
+def sort_rows(labels: Array, size: int) -> tuple[Array, Array]:
+    """Return the rows in label order, and where each label's rows start."""
+    order, starts = np.empty(len(labels), INDEX), np.zeros(size + 2, INDEX)
+    _counting_sort(order, starts, labels)
+    return order, starts[:-1]
+
+
 @kernel
-def _append_digit(labels: Array, codes: Array, n_states: int) -> Array:
-    result = np.empty(len(labels), INDEX)
+def _add_weights(counts: Floats, labels: Array, weights: Floats) -> None:
+    for row in range(len(labels)):
+        counts[labels[row]] += weights[row]
+
+
+@kernel
+def _append_digit(result: Array, labels: Array, codes: Array, n_states: int) -> None:
     for row in range(len(labels)):
         result[row] = labels[row] * n_states + codes[row]
-    return result
 
 
 @kernel
-def _number_pairs(labels: Array, codes: Array, n_states: int) -> tuple[Array, int]:
-    """Assign numbers to (label, code) pairs as they first appear, with a hash table."""
-    n_bits = 1
-    while (1 << n_bits) < 2 * len(labels):
-        n_bits += 1
-    mask, shift = np.uint64((1 << n_bits) - 1), np.uint64(64 - n_bits)
-    slots = np.zeros(1 << n_bits, INDEX)  # a pair's number plus 1; 0 is free
-    keys = np.empty(len(labels) + 1, np.uint64)
-    result = np.empty(len(labels), INDEX)
+def _number_pairs(
+    result: Array, labels: Array, codes: Array, n_states: int, slots: Array, keys: Array, bits: int
+) -> int:
+    """Assign numbers to (label, code) pairs as they first appear; return how many there are.
+
+    ``slots`` is a hash table of ``2**bits`` numbers plus 1, in which 0 is free.
+    """
+    mask, shift = np.uint64(len(slots) - 1), np.uint64(64 - bits)
     size = 0
     for row in range(len(labels)):
         key = np.uint64(labels[row] * n_states + codes[row])
@@ -65,21 +85,16 @@ def _number_pairs(labels: Array, codes: Array, n_states: int) -> tuple[Array, in
             slots[slot] = size
             keys[size] = key
         result[row] = slots[slot] - 1
-    return result, size
+    return size
 
 
 @kernel
-def sort_rows(labels: Array, size: int) -> tuple[Array, Array]:
-    """Return the rows in label order, and where each label's rows start."""
-    starts = np.zeros(size + 2, INDEX)
-    ahead = starts[2:]
-    for label in labels:
-        ahead[label] += 1
-    for label in range(2, size + 2):
-        starts[label] += starts[label - 1]
-    order = np.empty(len(labels), INDEX)
-    cursor = starts[1:]
+def _counting_sort(order: Array, starts: Array, labels: Array) -> None:
     for row in range(len(labels)):
-        order[cursor[labels[row]]] = row
-        cursor[labels[row]] += 1
-    return order, starts[:-1]
+        starts[labels[row] + np.uint64(2)] += 1
+    for label in range(2, len(starts)):
+        starts[label] += starts[label - 1]
+    for row in range(len(labels)):
+        cursor = labels[row] + np.uint64(1)
+        order[starts[cursor]] = row
+        starts[cursor] += 1

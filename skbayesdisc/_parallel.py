@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
@@ -14,37 +15,42 @@ from joblib.parallel import ThreadingBackend, get_active_backend
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Threads share the GIL and take time to start, so they only pay for work longer than this.
-_WORTHWHILE_SECONDS = 0.004
-_HANDOVER_SECONDS = 0.0002
+# Threads share the GIL, so they only pay for work longer than this.
+_WORTHWHILE_SECONDS = 0.002
 
 
 class Workers:
-    """Maps tasks that all read one large ``shared`` object."""
+    """A context that maps tasks which all read one large ``shared`` object."""
 
     def __init__(self, shared: Any, n_jobs: int | None) -> None:
         self._shared = self._sent = shared
         backend, configured = get_active_backend(prefer="threads")
         self._n_jobs = n_jobs or configured or backend.default_n_jobs
-        self._is_serial = self._n_jobs == 1 or backend.effective_n_jobs(self._n_jobs) == 1
+        self._n_workers = 1 if self._n_jobs == 1 else backend.effective_n_jobs(self._n_jobs)
         self.in_threads = type(backend) is ThreadingBackend
+        self._crew: _Crew | None = None
         # joblib's Dask backend would send the table again with every call.
-        if not self._is_serial and hasattr(backend, "client"):
+        if self._n_workers != 1 and hasattr(backend, "client"):
             (self._sent,) = backend.client.scatter([shared], broadcast=True, hash=False)
 
-    def pays_for(self, seconds: float) -> bool:
-        """Whether work of about this length should be shared out."""
-        return not self._is_serial and (seconds >= _WORTHWHILE_SECONDS or not self.in_threads)
+    def __enter__(self) -> Workers:
+        return self
+
+    def __exit__(self, kind: object, failure: BaseException | None, traceback: object) -> None:
+        if self._crew is not None:
+            self._crew.dismiss(wait=failure is None)
 
     def map(
         self, task: Callable[[Any, Item], Result], items: Sequence[Item], seconds: float
-    ) -> Iterator[Result]:
-        """Yield ``task(shared, item)`` in order; ``seconds`` is a guess at the total."""
-        if len(items) < 2 or not self.pays_for(seconds):
-            return (task(self._shared, item) for item in items)
-        if self.in_threads:
-            return iter(_map_promptly(partial(task, self._shared), items, self._n_jobs))
-        return iter(list(Parallel(self._n_jobs)(delayed(task)(self._sent, item) for item in items)))
+    ) -> list[Result]:
+        """Return ``task(shared, item)`` for each item; ``seconds`` is a guess at the total."""
+        is_brief = self.in_threads and seconds < _WORTHWHILE_SECONDS
+        if self._n_workers == 1 or len(items) < 2 or is_brief:
+            return [task(self._shared, item) for item in items]
+        if not self.in_threads:
+            return list(Parallel(self._n_jobs)(delayed(task)(self._sent, item) for item in items))
+        self._crew = self._crew or _Crew(self._n_workers)
+        return self._crew.map(partial(task, self._shared), items)
 
 
 def map_in_threads(
@@ -56,36 +62,59 @@ def map_in_threads(
     return list(Parallel(n_jobs, require="sharedmem")(delayed(task)(item) for item in items))
 
 
-def _map_promptly(
-    task: Callable[[Item], Result], items: Sequence[Item], n_jobs: int
-) -> list[Result]:
-    """Map on joblib's threads, without its polling.
+class _Crew:
+    """joblib threads that stay, and work through each batch beside the calling thread.
 
-    joblib looks for results only every 10 ms, which would idle the workers between our
-    short batches. So wait for the tasks themselves, and only then ask it.
+    A search has hundreds of short batches. A joblib call for each would idle the workers,
+    since joblib looks for results only every 10 ms.
     """
-    parallel = Parallel(n_jobs, prefer="threads", return_as="generator", pre_dispatch="all")
-    finished = threading.Semaphore(0)
 
-    failures: list[BaseException] = []
+    def __init__(self, n_workers: int) -> None:
+        self._batches = SimpleQueue[Callable[[], None] | None]()
+        self._n_helpers = n_workers - 1
+        parallel = Parallel(n_workers, prefer="threads", batch_size=1, return_as="generator")
+        self._helpers = parallel(delayed(self._help)() for _ in range(self._n_helpers))
 
-    def run(item: Item) -> Any:
+    def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        waiting, results = deque(enumerate(items)), dict[int, Result]()
+        outcomes = SimpleQueue[BaseException | None]()
+
+        def work() -> None:
+            while entry := _take(waiting):
+                try:
+                    results[entry[0]] = task(entry[1])
+                    outcomes.put(None)
+                except BaseException as failure:
+                    waiting.clear()
+                    outcomes.put(failure)
+
         try:
-            return None if failures else task(item)
-        except BaseException as failure:  # joblib would drop tasks that we are waiting for
-            failures.append(failure)
+            for _ in range(self._n_helpers):
+                self._batches.put(work)
+            work()
+            for _ in items:
+                if (failure := outcomes.get()) is not None:
+                    raise failure
         finally:
-            finished.release()
+            waiting.clear()
+        return [results[position] for position in range(len(items))]
 
-    results = parallel(delayed(run)(item) for item in items)
+    def dismiss(self, wait: bool) -> None:
+        for _ in range(self._n_helpers):
+            self._batches.put(None)
+        if wait:
+            list(self._helpers)
+        else:  # joblib stops its pool when an exception reaches it
+            with suppress(InterruptedError):
+                self._helpers.throw(InterruptedError())
+
+    def _help(self) -> None:
+        while work := self._batches.get():
+            work()
+
+
+def _take(waiting: deque[Item]) -> Item | None:
     try:
-        for _ in items:
-            finished.acquire()
-        time.sleep(_HANDOVER_SECONDS)
-    except KeyboardInterrupt as interrupt:
-        failures.append(interrupt)
-        results.throw(interrupt)
-    done = list(results)
-    if failures:
-        raise failures[0]
-    return done
+        return waiting.popleft()
+    except IndexError:
+        return None

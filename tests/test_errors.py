@@ -113,5 +113,5 @@ def test_a_failure_in_a_thread_reaches_the_caller():
     def fail(shared, item):
         raise MemoryError(item)
 
-    with pytest.raises(MemoryError):
-        Workers(None, 2).map(fail, range(2000), seconds=1)
+    with pytest.raises(MemoryError), Workers(None, 2) as workers:
+        workers.map(fail, range(2000), seconds=1)

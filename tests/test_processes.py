@@ -79,7 +79,7 @@ def test_ctrl_c_stops_a_fit_and_leaves_no_model(n_jobs):
     class Endless(CoordinateAscent):
         def search_policies(self, state):
             print("searching", flush=True)
-            while not state.draft:
+            while not state.is_draft:
                 state.settled.clear()
                 super().search_policies(state)
 
@@ -118,7 +118,7 @@ def test_fits_without_a_writable_cache_folder(tmp_path):
     blocked = str(copy / "__pycache__" / "below")
     code = (
         "import skbayesdisc as s\n"
-        "print(s._labels.sort_rows.stats.cache_path)\n"
+        "print(s._labels._counting_sort.stats.cache_path)\n"
         "print(s.BayesianMultivariateDiscretizer().fit([[1], [2]]).cutpoints_['x0'])"
     )
     assert (

@@ -1,5 +1,6 @@
 """The objective equals the paper's formulas."""
 
+import sys
 from math import comb, log
 
 import numpy as np
@@ -125,5 +126,13 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(prior, n_pare
         assert found[candidate] == pytest.approx(expected, rel=1e-11)
 
 
-def test_kernels_release_the_gil():
-    assert kernels.score_with_each_parent.targetoptions["nogil"]
+def test_kernels_release_the_gil_and_return_no_array():
+    # numba runs Python code to return an array, where Ctrl-C can turn into a SystemError.
+    fit(mixed(gaps=True))
+    modules = [module for name, module in sys.modules.items() if name.startswith("skbayesdisc")]
+    compiled = {f for m in modules for f in vars(m).values() if getattr(f, "signatures", None)}
+    assert kernels.merge_slices in compiled
+    for function in compiled:
+        assert function.targetoptions["nogil"], function
+        for signature in function.nopython_signatures:
+            assert "array" not in str(signature.return_type), function

@@ -88,7 +88,8 @@ def sample_posterior(
         state, _grids(state, max_candidates, learn_structure), rules, -(-n_draws // n_chains)
     )
     seeds = rng.randint(2**31, size=n_chains).tolist()
-    chains = list(Workers(state.problem, model.n_jobs).map(sampler.run, seeds, seconds=1))
+    with Workers(state.problem, model.n_jobs) as workers:
+        chains = workers.map(sampler.run, seeds, seconds=1)
 
     draws = [draw for own, _ in chains for draw in own]
     r_hat = split_r_hat(np.array([[draw.log_posterior for draw in own] for own, _ in chains]))

@@ -55,16 +55,14 @@ class Blanket:
         self.column, self.families, self.prior = column, families, prior
         self.n_slices = len(boundaries)
         self._sorted_weights = weights.take(column.order)
-        self._own_totals = kernels.count_labels(*families[0].parents, weights)
+        self._own_totals = families[0].parents.weigh(weights)
         slice_starts = np.empty(self.n_slices + 1, INDEX)
         slice_starts[:-1], slice_starts[-1] = column.starts[boundaries], len(weights)
         self._counted = []
         for family in families:
             cells = family.parents.split_by(*family.child) if family.child else family.parents
-            tally = kernels.tally_slices(*cells, column.order, self._sorted_weights, slice_starts)
-            coarse = tally
-            if family.child:
-                coarse = kernels.tally_slices(*family.parents, *tally[1:], tally[0])
+            tally = _merged((slice_starts, column.order, self._sorted_weights), cells)
+            coarse = _merged(tally, family.parents) if family.child else tally
             self._counted.append((cells, tally, coarse))
 
     def terms(self, n_bins: int) -> Iterator[Term]:
@@ -79,7 +77,9 @@ class Blanket:
         """Return the term that depends on the number of bins alone."""
         own, extra = self.families[0], self.column.has_missing
         per_row = [self._per_cell(own, n) * (n + extra) for n in bin_counts]
-        return -kernels.sum_log_rising(self._own_totals, *tabulate(*per_row))
+        scores = np.zeros(len(per_row))
+        kernels.add_log_rising(scores, -1.0, self._own_totals, *tabulate(*per_row))
+        return scores
 
     def interval_scores(self, n_bins: int) -> Floats:
         """Return ``table[stop, start]``; its last row scores the missing rows' slice."""
@@ -115,3 +115,12 @@ class Blanket:
     def _per_cell(self, family: Family, n_bins: int) -> float:
         n_cells = family.n_configurations * (n_bins + self.column.has_missing)
         return self.prior.per_cell(family.alpha, n_cells * (family.child[1] if family.child else 1))
+
+
+def _merged(tally: Tally, labels: Labels) -> Tally:
+    """Within each slice, merge the rows that share a label."""
+    starts, rows, _ = tally
+    capacity = min(len(rows), labels.size * len(starts)) + 1
+    merged = np.zeros(len(starts), INDEX), np.empty(capacity, INDEX), np.empty(capacity)
+    length = kernels.merge_slices(*merged, *labels, *tally)
+    return merged[0], merged[1][:length], merged[2][:length]

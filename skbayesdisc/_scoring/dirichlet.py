@@ -83,11 +83,11 @@ class DirichletPrior(NamedTuple):
     ) -> Floats:
         """Return eq. 4 for each alpha; ``child`` is its codes and number of states."""
         cells = parents.split_by(*child)
-        counts = kernels.count_labels(*cells, weights)
+        counts = cells.weigh(weights)
         if cells.size == parents.size * child[1]:
             totals = counts.reshape(parents.size, -1).sum(axis=1)
         else:
-            totals = kernels.count_labels(*parents, weights)
+            totals = parents.weigh(weights)
         return self._table_scores(counts, totals, n_configurations, child[1])
 
     def marginal_score(self, counts: Floats) -> float:
@@ -98,7 +98,10 @@ class DirichletPrior(NamedTuple):
         self, counts: Floats, totals: Floats, n_configurations: int, n_states: int
     ) -> Floats:
         per_cell, per_row = _pseudo_counts(self, n_configurations * self.depends_on_size, n_states)
-        return kernels.sum_log_rising(counts, *per_cell) - kernels.sum_log_rising(totals, *per_row)
+        scores = np.zeros(len(self.alphas))
+        kernels.add_log_rising(scores, 1.0, counts, *per_cell)
+        kernels.add_log_rising(scores, -1.0, totals, *per_row)
+        return scores
 
     def scores_with_each_parent(
         self, rows: Rows, family: Sequence[int], candidates: Array
@@ -112,8 +115,9 @@ class DirichletPrior(NamedTuple):
 
         def score(alike: Array, size: int) -> Floats:
             cells, totals = _pseudo_counts(self, math.prod(parent_sizes) * size, n_states)
-            scores = kernels.score_with_each_parent(*rows, members, alike, *cells, *totals)
-            return np.asarray(scores.max(axis=1))
+            scores = np.empty(len(alike))
+            kernels.score_with_each_parent(scores, *rows, members, alike, *cells, *totals)
+            return scores
 
         if not self.depends_on_size:
             return score(candidates, 0)

@@ -27,27 +27,17 @@ def _log_rising(count: float, alphas: Floats, memo: Floats, a: int) -> float:
 
 
 @kernel
-def count_labels(labels: Array, size: int, weights: Floats) -> Floats:
-    """Return the weight of each label's rows."""
-    counts = np.zeros(size)
-    for row in range(len(labels)):
-        counts[labels[row]] += weights[row]
-    return counts
-
-
-@kernel
-def sum_log_rising(counts: Floats, alphas: Floats, memo: Floats) -> Floats:
-    """Sum over ``counts``, once for each alpha."""
-    sums = np.zeros(len(alphas))
+def add_log_rising(sums: Floats, sign: float, counts: Floats, alphas: Floats, memo: Floats) -> None:
+    """Add the sum over ``counts``, once for each alpha."""
     for count in counts:
         if count > 0:
             for a in range(len(alphas)):
-                sums[a] += _log_rising(count, alphas, memo, a)
-    return sums
+                sums[a] += sign * _log_rising(count, alphas, memo, a)
 
 
 @kernel
 def score_with_each_parent(
+    best: Floats,
     codes: Array,
     n_states: Array,
     weights: Floats,
@@ -57,8 +47,8 @@ def score_with_each_parent(
     cell_memo: Floats,
     row_alphas: Floats,
     row_memo: Floats,
-) -> Floats:
-    """Eq. 4 with each candidate as one more parent: an array of (candidates, alphas).
+) -> None:
+    """Fill ``best`` with eq. 4 at its best alpha, with each candidate as one more parent.
 
     ``codes`` is rows by columns, and ``family`` lists the parents, then the child. One
     pass over the rows counts for all candidates, whose states lie side by side in slots.
@@ -103,16 +93,16 @@ def score_with_each_parent(
             _drain(totals, 0, in_use, n_in_use, owner, tallies, sums, 1, row_alphas, row_memo)
             n_in_use = 0
 
-    scores = np.zeros((len(candidates), len(cell_alphas)))
     for a in range(len(cell_alphas)):
         for whole in range(_TALLIED_COUNTS):
             in_cell = _log_rising(float(whole), cell_alphas, cell_memo, a)
             in_row = _log_rising(float(whole), row_alphas, row_memo, a)
             for c in range(len(candidates)):
-                scores[c, a] += tallies[0, c, whole] * in_cell - tallies[1, c, whole] * in_row
+                sums[0, c, a] += tallies[0, c, whole] * in_cell - tallies[1, c, whole] * in_row
         for c in range(len(candidates)):
-            scores[c, a] += sums[0, c, a] - sums[1, c, a]
-    return scores
+            score = sums[0, c, a] - sums[1, c, a]
+            if a == 0 or score > best[c]:
+                best[c] = score
 
 
 @inlined
@@ -244,16 +234,17 @@ def _sorted_by(codes: Array, n_states: Array, members: Array) -> Array:
 
 
 @kernel
-def tally_slices(
-    labels: Array, size: int, rows: Array, weights: Floats, slice_starts: Array
-) -> tuple[Array, Array, Floats]:
-    """Within each slice of ``rows``, merge the rows that share a label.
-
-    Returns shorter ``slice_starts``, ``rows`` and ``weights`` of the same form.
-    """
-    capacity = min(len(rows), size * len(slice_starts)) + 1
-    merged_starts = np.zeros(len(slice_starts), INDEX)
-    merged_rows, merged_weights = np.empty(capacity, INDEX), np.empty(capacity)
+def merge_slices(
+    merged_starts: Array,
+    merged_rows: Array,
+    merged_weights: Floats,
+    labels: Array,
+    size: int,
+    slice_starts: Array,
+    rows: Array,
+    weights: Floats,
+) -> int:
+    """Within each slice of ``rows``, merge the rows that share a label; count those left."""
     counts = np.zeros(size)
     n_merged = 0
     for piece in range(len(slice_starts) - 1):
@@ -266,7 +257,7 @@ def tally_slices(
             label = labels[merged_rows[entry]]
             merged_weights[entry], counts[label] = counts[label], 0.0
         merged_starts[piece + 1] = n_merged
-    return merged_starts, merged_rows[:n_merged], merged_weights[:n_merged]
+    return n_merged
 
 
 @kernel

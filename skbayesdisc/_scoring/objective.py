@@ -13,7 +13,6 @@ from skbayesdisc._arrays import CODE, INDEX, Array, Floats, first_best
 from skbayesdisc._labels import Labels, label_rows
 from skbayesdisc._scoring.blanket import Blanket, Family
 from skbayesdisc._scoring.dirichlet import DirichletPrior, Rows
-from skbayesdisc._scoring.kernels import count_labels
 from skbayesdisc._scoring.priors import StructurePrior
 from skbayesdisc._scoring.variables import Policy, Variable
 
@@ -139,7 +138,7 @@ class Scorer:
     def filled_cells(self, members: Parents) -> tuple[Array, Floats]:
         """Return a row for each combination of codes that occurs, and its weight."""
         labels, _ = self.configurations(members)
-        counts = count_labels(*labels, self.problem.weights)
+        counts = labels.weigh(self.problem.weights)
         a_row = np.zeros(labels.size, np.int64)
         a_row[labels.of_row] = np.arange(len(labels.of_row))
         return a_row[counts > 0], counts[counts > 0]

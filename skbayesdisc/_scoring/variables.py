@@ -58,7 +58,9 @@ class Variable:
         return 0.0
 
     def _paint(self, starts: Array, codes: Array, policy: Policy) -> Array:
-        return _paint_rows(self.column.order, starts, codes.astype(CODE), self.n_bins(policy))
+        result = np.empty(len(self.column.order), CODE)
+        _paint_rows(result, self.column.order, starts, codes.astype(CODE), self.n_bins(policy))
+        return result
 
 
 class BinnedVariable(Variable):
@@ -182,11 +184,9 @@ class GroupedVariable(Variable):
 
 
 @kernel
-def _paint_rows(order: Array, starts: Array, codes: Array, missing_code: int) -> Array:
-    result = np.empty(len(order), CODE)
+def _paint_rows(result: Array, order: Array, starts: Array, codes: Array, missing: int) -> None:
     for piece in range(len(codes)):
         for position in range(starts[piece], starts[piece + 1]):
             result[order[position]] = codes[piece]
     for position in range(starts[-1], len(order)):
-        result[order[position]] = missing_code
-    return result
+        result[order[position]] = missing

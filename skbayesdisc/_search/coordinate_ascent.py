@@ -17,7 +17,7 @@ from skbayesdisc._search.candidates import candidate_grid
 from skbayesdisc._search.grouping import best_groupings
 from skbayesdisc._search.refinement import refinements
 from skbayesdisc._search.scan import Scan
-from skbayesdisc._search.state import State
+from skbayesdisc._search.state import Stage, State
 
 DEFAULT_CANDIDATES = 64
 SCAN_ROW_PASSES = 50
@@ -63,12 +63,12 @@ def check_candidates(max_candidates: int | None, variables: Sequence[Variable]) 
 
 def ascend(state: State, max_candidates: int | None) -> None:
     """Run coordinate ascent in place."""
-    if state.draft and max_candidates is not None:
+    if state.is_draft and max_candidates is not None:
         max_candidates = min(max_candidates, _DRAFT_CANDIDATES)
     task = partial(best_policy, max_candidates=max_candidates)
     colours = _colour_classes(state)
     negligible = state.tolerance / 2
-    for _ in range(1 if state.draft else _MAX_SWEEPS):
+    for _ in range(1 if state.is_draft else _MAX_SWEEPS):
         total_gain = 0.0
         for columns in colours:
             keys = {column: _scan_key(state, column) for column in columns}
@@ -93,10 +93,11 @@ def best_policy(state: State, column: int, max_candidates: int | None) -> tuple[
         return _first_that_gains(state, column, best_groupings(state, column)[:1])
     grid, alphas = candidate_grid(variable, max_candidates), state.alphas_around(column)
     own = [state.policies[column].density]
-    densities = own if state.keep_densities else range(len(variable.densities))
+    is_first = state.stage == Stage.FIRST_CUTS
+    densities = own if is_first else range(len(variable.densities))
     found = _first_that_gains(state, column, _proposals(state, column, grid, alphas, densities))
     # A large alpha suits equal bins, and would hide a rare state from the scan.
-    can_shrink = len(state.problem.dirichlet.alphas) > 1 and not state.keep_densities
+    can_shrink = len(state.problem.dirichlet.alphas) > 1 and not is_first
     if can_shrink and alphas[column] > _MODEST_ALPHA and found[1] <= state.tolerance:
         modest = {child: min(alpha, _MODEST_ALPHA) for child, alpha in alphas.items()}
         other = _first_that_gains(state, column, _proposals(state, column, grid, modest, own))
@@ -117,7 +118,7 @@ def _proposals(
     """Scan a column; return the result with its cuts refined, then as it is."""
     scan = Scan(state, column, with_cuts(grid, state.policies[column]), alphas)
     (option,) = scan.options(densities)
-    return [*(() if state.draft else refinements(scan, option, grid)), scan.policy(option)]
+    return [*(() if state.is_draft else refinements(scan, option, grid)), scan.policy(option)]
 
 
 def _first_that_gains(
@@ -141,7 +142,7 @@ def with_cuts(grid: Array, policy: Policy) -> Array:
 def _scan_key(state: State, column: int) -> int:
     families = state.families_of(column)
     marks = [state.marks[member] for child, parents in families for member in (child, *parents)]
-    return hash((state.draft, state.keep_densities, *families, *marks))
+    return hash((state.stage, *families, *marks))
 
 
 def _colour_classes(state: State) -> list[list[int]]:

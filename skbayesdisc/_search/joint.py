@@ -13,7 +13,7 @@ from skbayesdisc._parallel import Workers
 from skbayesdisc._scoring.objective import Problem
 from skbayesdisc._search.coordinate_ascent import SCAN_ROW_PASSES
 from skbayesdisc._search.recut import try_recut_moves
-from skbayesdisc._search.state import State
+from skbayesdisc._search.state import Stage, State
 
 # (quantile bins, density) of the first starts; "auto" has flat as 0 and histogram as 1.
 # Few bins favour families with several parents, and many bins favour strong single arcs.
@@ -47,26 +47,30 @@ class JointSearch:
         report: Callable[[int], object],
     ) -> Run:
         """Return the winning start; after each round, ``report`` how many may be left."""
-        workers = Workers(problem, n_jobs)
-        runs = [Run(state) for state in self._starts(problem, random_state)]
-        while len(runs) > 1:
-            n_nodes = len(problem.variables)
-            seconds = runs[0].state.seconds_for(len(runs) * n_nodes * (n_nodes + SCAN_ROW_PASSES))
-            advanced = []
-            for run in workers.map(self._draft_round, runs, seconds):
-                advanced.append(run)
-                report(2 * len(runs) - 2 - len(advanced) + self.max_iter - len(run.history))
-            advanced.sort(key=lambda run: -round(run.history[-1], 5))
-            is_last_chance = len(advanced[0].history) + 1 >= self.max_iter
-            runs = advanced[: 1 if is_last_chance else len(advanced) // 2]
-        (winner,) = runs
-        state = winner.state
-        state.problem, state.workers = problem, workers
-        state.draft = state.keep_densities = False
-        while not winner.converged and len(winner.history) < self.max_iter:
-            self._round(winner)
-            report(0 if winner.converged else self.max_iter - len(winner.history))
+        with Workers(problem, n_jobs) as workers:
+            runs = [Run(state) for state in self._starts(problem, random_state)]
+            winner = self._race(runs, workers, report)
+            state = winner.state
+            state.workers, state.stage = workers, Stage.FINAL
+            while not winner.converged and len(winner.history) < self.max_iter:
+                self._round(winner)
+                report(0 if winner.converged else self.max_iter - len(winner.history))
+            state.workers = None
         return winner
+
+    def _race(self, runs: list[Run], workers: Workers, report: Callable[[int], object]) -> Run:
+        while len(runs) > 1:
+            n_nodes = len(runs[0].state.parents)
+            problem = runs[0].state.problem
+            seconds = runs[0].state.seconds_for(len(runs) * n_nodes * (n_nodes + SCAN_ROW_PASSES))
+            runs = workers.map(self._draft_round, runs, seconds)
+            for n_done, run in enumerate(runs, 1):
+                run.state.problem = problem
+                report(2 * len(runs) - 2 - n_done + self.max_iter - len(run.history))
+            runs.sort(key=lambda run: -round(run.history[-1], 5))
+            is_last_chance = len(runs[0].history) + 1 >= self.max_iter
+            runs = runs[: 1 if is_last_chance else len(runs) // 2]
+        return runs[0]
 
     def _starts(self, problem: Problem, random_state: np.random.RandomState) -> list[State]:
         variables = problem.variables
@@ -85,8 +89,8 @@ class JointSearch:
     def _draft_round(self, problem: Problem, run: Run) -> Run:
         state = run.state
         state.problem = problem
-        state.draft = self.max_iter > 1  # the only round must not be a rough one
-        state.keep_densities = not run.history  # or all starts would fall into one arm
+        if self.max_iter > 1:  # the only round must not be a rough one
+            state.stage = Stage.DRAFT if run.history else Stage.FIRST_ARCS
         self._round(run)
         state.release()
         return run
@@ -95,14 +99,16 @@ class JointSearch:
         state = run.state
         if not run.history:
             self.learner.learn_structure(state)
+        if state.stage == Stage.FIRST_ARCS:
+            state.stage = Stage.FIRST_CUTS
         before = state.objective()
         _unless_worse(self.searcher.search_policies, state)
-        if not state.draft and hasattr(self.learner, "_arc_rules"):
+        if not state.is_draft and hasattr(self.learner, "_arc_rules"):
             try_recut_moves(state, self.learner._arc_rules(state.nodes, state.n_states))
         _unless_worse(self.learner.learn_structure, state)
         run.history.append(state.objective())
         is_flat = run.history[-1] - before <= state.tolerance
-        run.converged = not state.draft and is_flat
+        run.converged = not state.is_draft and is_flat
 
 
 def _unless_worse(step: Callable[[State], None], state: State) -> None:

@@ -63,7 +63,7 @@ class JunctionTreeSearch(BaseEstimator):  # type: ignore[misc]
         ascend(state, self.max_candidates)
         task = partial(shortlist, size=self.n_policies, max_candidates=self.max_candidates)
         columns = state.free_columns()
-        for turn in range(_MAX_PASSES if not state.draft else 0):
+        for turn in range(_MAX_PASSES if not state.is_draft else 0):
             before = state.objective()
             lists = dict(zip(columns, state.map(task, columns, SCAN_ROW_PASSES), strict=True))
             chosen = best_joint_choice(state, lists, self.max_clique_size, turn)

@@ -13,7 +13,7 @@ from skbayesdisc._graph import arc_matrix
 from skbayesdisc._scoring.variables import Policy
 from skbayesdisc._search.arcs import ArcRules, Move
 from skbayesdisc._search.coordinate_ascent import SCAN_ROW_PASSES, best_policy
-from skbayesdisc._search.state import State
+from skbayesdisc._search.state import Stage, State
 from skbayesdisc._search.structure import all_toggle_gains, likely_arcs
 
 _COARSE_BINS = 3
@@ -32,7 +32,8 @@ def try_recut_moves(state: State, rules: ArcRules) -> None:
         return
     moves = _promising_moves(state, likely_arcs(state, rules))
     trials = state.map(_trial, moves, 2 * SCAN_ROW_PASSES)
-    origin, objective = state.parents, state.objective()
+    origin = state.parents
+    objective = before = state.objective()
     for move, (gain, policies) in sorted(
         zip(moves, trials, strict=True), key=lambda t: -round(t[1][0], 6)
     ):
@@ -48,8 +49,8 @@ def try_recut_moves(state: State, rules: ArcRules) -> None:
                 objective, state.parents = raised, moved.parents
                 for column, policy in policies.items():
                     state.set_policy(column, policy)
-    if objective <= state.tried["recut"] + state.tolerance:
-        state.tried["recut"] = np.inf  # these trials are dear, and seldom succeed after failing
+    if objective <= before + state.tolerance:
+        state.given_up |= {"recut"}  # these trials are dear, and seldom succeed after failing
 
 
 def _promising_moves(state: State, rules: ArcRules) -> list[Move]:
@@ -88,7 +89,7 @@ def _promising_moves(state: State, rules: ArcRules) -> list[Move]:
 def _trial(state: State, move: Move) -> Trial:
     """Make a move, re-cut its ends, and return the gain with their new policies."""
     moved = state.copy()
-    moved.parents, moved.draft = move.applied(state.parents), True
+    moved.parents, moved.stage = move.applied(state.parents), Stage.DRAFT
     ends = [end for end in (move.child, move.parent) if state.problem.variables[end].is_free]
     gain = state.gain_of(move)
     for end in ends:

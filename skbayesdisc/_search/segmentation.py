@@ -10,52 +10,25 @@ import numpy as np
 from skbayesdisc._arrays import TIE, Array, Floats, kernel
 
 
-@kernel
 def best_prefixes(shared: Floats, own: Floats, max_bins: int) -> Floats:
     """Return ``best[stop, r]``, the top score of ``r`` bins that end at ``stop``."""
-    best = np.empty((len(own), max_bins + 1))
-    for stop in range(len(own)):
-        for r in range(max_bins + 1):
-            best[stop, r] = 0.0 if stop == r == 0 else -np.inf
-        for start in range(stop):
-            score = shared[stop, start] + own[stop, start]
-            for r in range(max_bins):
-                extended, known = best[start, r] + score, best[stop, r + 1]
-                best[stop, r + 1] = extended if extended > known else known
+    best = _empty_prefixes(len(own), max_bins)
+    _maximise(best, shared, own)
     return best
 
 
-@kernel
+def summed_prefixes(shared: Floats, own: Floats, max_bins: int) -> Floats:
+    """As ``best_prefixes``, with log-sum-exp in place of the maximum (eq. 6)."""
+    total = _empty_prefixes(len(own), max_bins)
+    _sum(total, shared, own)
+    return total
+
+
 def best_path(shared: Floats, own: Floats, best: Floats, n_bins: int) -> Array:
     """Trace the boundaries behind ``best[-1, n_bins]``; among ties, the lowest."""
     path = np.zeros(n_bins + 1, np.int64)
-    path[n_bins] = len(own) - 1
-    for r in range(n_bins, 1, -1):
-        stop, start = path[r], r - 1
-        while best[start, r - 1] + (shared[stop, start] + own[stop, start]) < best[stop, r] - TIE:
-            start += 1
-        path[r - 1] = start
+    _trace(path, shared, own, best)
     return path
-
-
-@kernel
-def summed_prefixes(shared: Floats, own: Floats, max_bins: int) -> Floats:
-    """As ``best_prefixes``, with log-sum-exp in place of the maximum (eq. 6)."""
-    total = np.full((len(own), max_bins + 1), -np.inf)
-    total[0, 0] = 0.0
-    terms = np.empty(len(own))
-    for stop in range(1, len(own)):
-        for r in range(min(max_bins, stop)):
-            peak = -np.inf
-            for start in range(stop):
-                terms[start] = total[start, r] + shared[stop, start] + own[stop, start]
-                peak = max(peak, terms[start])
-            mass = 0.0
-            for start in range(stop):
-                if terms[start] - peak > -40:  # the rest vanish in double precision
-                    mass += np.exp(terms[start] - peak)
-            total[stop, r + 1] = peak + np.log(mass)
-    return total
 
 
 def draw_index(log_weights: Floats, rng: np.random.Generator) -> int:
@@ -73,3 +46,45 @@ def draw_path(
         stop = path[r]
         path[r - 1] = draw_index(total[:stop, r - 1] + shared[stop, :stop] + own[stop, :stop], rng)
     return path
+
+
+def _empty_prefixes(n_boundaries: int, max_bins: int) -> Floats:
+    table = np.full((n_boundaries, max_bins + 1), -np.inf)
+    table[0, 0] = 0.0
+    return table
+
+
+@kernel
+def _maximise(best: Floats, shared: Floats, own: Floats) -> None:
+    for stop in range(len(own)):
+        for start in range(stop):
+            score = shared[stop, start] + own[stop, start]
+            for r in range(best.shape[1] - 1):
+                extended, known = best[start, r] + score, best[stop, r + 1]
+                best[stop, r + 1] = extended if extended > known else known
+
+
+@kernel
+def _trace(path: Array, shared: Floats, own: Floats, best: Floats) -> None:
+    path[-1] = len(own) - 1
+    for r in range(len(path) - 1, 1, -1):
+        stop, start = path[r], r - 1
+        while best[start, r - 1] + (shared[stop, start] + own[stop, start]) < best[stop, r] - TIE:
+            start += 1
+        path[r - 1] = start
+
+
+@kernel
+def _sum(total: Floats, shared: Floats, own: Floats) -> None:
+    terms = np.zeros(len(own))
+    for stop in range(1, len(own)):
+        for r in range(min(total.shape[1] - 1, stop)):
+            peak = -np.inf
+            for start in range(stop):
+                terms[start] = total[start, r] + shared[stop, start] + own[stop, start]
+                peak = max(peak, terms[start])
+            mass = 0.0
+            for start in range(stop):
+                if terms[start] - peak > -40:  # the rest vanish in double precision
+                    mass += np.exp(terms[start] - peak)
+            total[stop, r + 1] = peak + np.log(mass)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from enum import IntEnum
 from functools import partial
 from typing import Any, TypeVar
 
@@ -24,6 +25,15 @@ _ROWS_WORTH_OF_OVERHEAD = 5_000
 _RETRY_TOLERANCES = 50
 
 
+class Stage(IntEnum):
+    """How far a start has come. While starts compete, quick and rough steps are enough."""
+
+    FIRST_ARCS = 0
+    FIRST_CUTS = 1  # densities stay, or all starts would fall into one arm of "auto"
+    DRAFT = 2
+    FINAL = 3
+
+
 class State(Scorer):
     """What structure learners and policy searchers improve, in place.
 
@@ -35,14 +45,14 @@ class State(Scorer):
     ) -> None:
         super().__init__(problem, policies)
         self.parents: list[Parents] = list(parents) or [()] * len(policies)
-        self.draft = False  # while starts compete, quick and rough steps are enough
-        self.keep_densities = False
+        self.stage = Stage.FINAL
         self.tolerance = TIE  # in nats: smaller gains are not worth another sweep
         self.likely_arcs: Array | None = None  # [child, parent]
         # What lets a search skip work whose outcome it knows:
         self.marks = [hash(policy) for policy in policies]  # each column's last real change
         self.settled: dict[int, int] = {}  # by column, the marks at its last idle scan
         self.tried: dict[str, float] = {}  # by costly step, the objective when last tried
+        self.given_up = frozenset[str]()  # costly steps that are not to be tried again
         self.workers: Workers | None = None
 
     # -- protocol
@@ -96,10 +106,14 @@ class State(Scorer):
         return self.family(node, own[node])[0] - self.arc_cost() * len(own[node])
 
     def objective(self) -> float:
-        """Return the log posterior, up to a constant."""
+        """Return the log posterior."""
         return sum(self.objective_parts())
 
     # -- internals
+
+    @property
+    def is_draft(self) -> bool:
+        return self.stage < Stage.FINAL
 
     def set_policy(self, column: int, policy: Policy) -> None:
         if policy != self.policies[column]:
@@ -108,8 +122,8 @@ class State(Scorer):
 
     def is_worth_trying(self, step: str) -> bool:
         """Allow a costly step at first, and again once the objective has risen much."""
-        objective = self.objective()
-        if objective <= self.tried.get(step, -np.inf) + _RETRY_TOLERANCES * self.tolerance:
+        objective, last = self.objective(), self.tried.get(step, -np.inf)
+        if step in self.given_up or objective <= last + _RETRY_TOLERANCES * self.tolerance:
             return False
         self.tried[step] = objective
         return True
@@ -192,10 +206,10 @@ class State(Scorer):
         self, task: Callable[[State, Item], Result], items: Sequence[Item], row_passes: float
     ) -> list[Result]:
         """Run a task that only reads the state on each item, side by side if that pays."""
-        seconds = self.seconds_for(row_passes * len(items))
-        if self.workers is None or len(items) < 2 or not self.workers.pays_for(seconds):
+        if self.workers is None:
             return [task(self, item) for item in items]
-        return list(self.workers.map(partial(_run_task, task, self), items, seconds))
+        seconds = self.seconds_for(row_passes * len(items))
+        return self.workers.map(partial(_run_task, task, self), items, seconds)
 
     def __getstate__(self) -> dict[str, Any]:
         # A state travels without the table, which a worker has already.

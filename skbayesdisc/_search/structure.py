@@ -15,7 +15,7 @@ from skbayesdisc._checks import check_integer
 from skbayesdisc._graph import arc_matrix, count_arcs
 from skbayesdisc._search.arcs import ArcRules, Move, parents_from_edges, resolve_edges, toggled
 from skbayesdisc._search.reordering import reorder
-from skbayesdisc._search.state import State
+from skbayesdisc._search.state import Stage, State
 
 _LIKELY_PARENTS = 8
 _REORDER_ROWS = 60_000
@@ -78,22 +78,12 @@ class HillClimbing(BaseEstimator):  # type: ignore[misc]
             tuple(sorted({*own, *required}))
             for own, required in zip(state.parents, rules.required, strict=True)
         ]
-        is_first_draft = state.draft and not state.tried
-        if is_first_draft and len(state.problem.weights) > 1.5 * _SKETCH_ROWS:
-            sketch = state.on_first_rows(_SKETCH_ROWS)
-            self.learn_structure(sketch)
-            state.parents, state.likely_arcs = sketch.parents, sketch.likely_arcs
-            state.tried["reorder"] = -np.inf  # on all rows it is still to come
-            return
-        before = state.objective()
-        # Most steps weigh only the likelier arcs; the last climb weighs them all.
-        _climb(state, likely_arcs(state, rules), 0 if state.draft else self.tabu_length)
-        # A draft reorders once, before its cuts have adapted to wrongly turned arcs.
-        if (is_first_draft or not state.draft) and state.is_worth_trying("reorder"):
-            _reorder(state, likely_arcs(state, rules))
-        if not state.draft and state.objective() <= before + state.tolerance:
-            _note_likely_arcs(state, all_toggle_gains(rules, state))
-            _climb(state, rules, 0)
+        if state.stage == Stage.FIRST_ARCS:
+            _sketch(state, rules)
+        elif state.is_draft:
+            _climb(state, likely_arcs(state, rules), 0)
+        else:
+            _polish(state, rules, self.tabu_length)
 
     def _arc_rules(self, names: Sequence[str], n_states: Sequence[int]) -> ArcRules:
         check_integer("max_parents", self.max_parents, 0, optional=True)
@@ -146,18 +136,35 @@ def all_toggle_gains(rules: ArcRules, state: State) -> Floats:
 def likely_arcs(state: State, rules: ArcRules) -> ArcRules:
     """Narrow the rules to the arcs that looked best when all were last weighed."""
     if state.likely_arcs is None:
-        _note_likely_arcs(state, all_toggle_gains(rules, state))
-    assert state.likely_arcs is not None
+        gains = all_toggle_gains(rules, state)
+        ranked = np.argsort(-gains.round(6), axis=1, kind="stable")[:, :_LIKELY_PARENTS]
+        likely = np.zeros(gains.shape, bool)
+        np.put_along_axis(likely, ranked, True, axis=1)
+        state.likely_arcs = likely | (likely.T & (gains > 0))
     present = arc_matrix(state.parents)
     return replace(rules, addable=rules.addable & (state.likely_arcs | present | present.T))
 
 
-def _note_likely_arcs(state: State, gains: Floats) -> None:
-    ranked = np.argsort(-gains.round(6), axis=1, kind="stable")[:, :_LIKELY_PARENTS]
-    likely = np.zeros(gains.shape, bool)
-    np.put_along_axis(likely, ranked, True, axis=1)
-    likely |= likely.T & (gains > 0)
-    state.likely_arcs = likely if state.likely_arcs is None else state.likely_arcs | (gains > 0)
+def _sketch(state: State, rules: ArcRules) -> None:
+    """Find a first DAG, and reorder it before the cuts adapt to wrongly turned arcs."""
+    is_long = len(state.problem.weights) > 1.5 * _SKETCH_ROWS
+    sample = state.on_first_rows(_SKETCH_ROWS) if is_long else state
+    _climb(sample, likely_arcs(sample, rules), 0)
+    if sample.is_worth_trying("reorder"):
+        _reorder(sample, likely_arcs(sample, rules))
+    state.parents, state.likely_arcs = sample.parents, sample.likely_arcs
+
+
+def _polish(state: State, rules: ArcRules, tabu_length: int) -> None:
+    """Climb over the likelier arcs, and over all of them once those gain no more."""
+    before = state.objective()
+    _climb(state, likely_arcs(state, rules), tabu_length)
+    if state.is_worth_trying("reorder"):
+        _reorder(state, likely_arcs(state, rules))
+    if state.objective() <= before + state.tolerance:
+        assert state.likely_arcs is not None
+        state.likely_arcs = state.likely_arcs | (all_toggle_gains(rules, state) > 0)
+        _climb(state, rules, 0)
 
 
 def _reorder(state: State, rules: ArcRules) -> None:
