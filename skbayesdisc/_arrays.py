@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -40,9 +41,9 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def inlined(function: Function) -> Function:
-    """Mark a step of a kernel, to be compiled into it."""
-    return cast(Function, numba.njit(function, inline="always"))
+def kernel_step(function: Function) -> Function:
+    """Mark a step of a kernel. Python cannot call the compiled form, which saves compiling."""
+    return cast(Function, register_jitable(function))
 
 
 def first_best(scores: Floats) -> int:

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats, inlined, kernel
+from skbayesdisc._arrays import INDEX, Array, Floats, kernel, kernel_step
 
 _TALLIED_COUNTS = 64
 _DENSE_CELLS_PER_ROW = 12
@@ -19,7 +19,7 @@ _MAX_DENSE_CELLS = 1 << 21
 _FETCHED_ROWS = 256
 
 
-@kernel
+@kernel_step
 def _log_rising(count: float, alphas: Floats, memo: Floats, a: int) -> float:
     whole = np.uint64(min(count, len(memo) - 1.0))
     log_gamma = memo[whole, a] if whole == count else math.lgamma(alphas[a] + count)
@@ -68,8 +68,10 @@ def score_with_each_parent(
 
     totals = np.zeros((1, n_slots))  # the cells' sums over the child's states
     cells, in_use = np.zeros(n_slots + 1, INDEX), np.zeros(n_slots + 1, INDEX)
-    tallies = np.zeros((2, len(candidates), _TALLIED_COUNTS))
-    sums = np.zeros((2, len(candidates), len(cell_alphas)))
+    cell_tallies = np.zeros((len(candidates), _TALLIED_COUNTS))
+    row_tallies = np.zeros((len(candidates), _TALLIED_COUNTS))
+    cell_sums = np.zeros((len(candidates), len(cell_alphas)))
+    row_sums = np.zeros((len(candidates), len(cell_alphas)))
     n_in_use = position = 0
     while position < (len(table) if is_dense else len(order)):
         if is_dense:
@@ -88,9 +90,9 @@ def score_with_each_parent(
             in_use[np.uint64(n_in_use)] = slot
             n_in_use += totals[0, slot] == 0
             totals[0, slot] += table[np.uint64(line), slot]
-        _drain(table, line, cells, n_cells, owner, tallies, sums, 0, cell_alphas, cell_memo)
+        _drain(table[line], cells, n_cells, owner, cell_tallies, cell_sums, cell_alphas, cell_memo)
         if is_last_of_parents:
-            _drain(totals, 0, in_use, n_in_use, owner, tallies, sums, 1, row_alphas, row_memo)
+            _drain(totals[0], in_use, n_in_use, owner, row_tallies, row_sums, row_alphas, row_memo)
             n_in_use = 0
 
     for a in range(len(cell_alphas)):
@@ -98,14 +100,14 @@ def score_with_each_parent(
             in_cell = _log_rising(float(whole), cell_alphas, cell_memo, a)
             in_row = _log_rising(float(whole), row_alphas, row_memo, a)
             for c in range(len(candidates)):
-                sums[0, c, a] += tallies[0, c, whole] * in_cell - tallies[1, c, whole] * in_row
+                cell_sums[c, a] += cell_tallies[c, whole] * in_cell - row_tallies[c, whole] * in_row
         for c in range(len(candidates)):
-            score = sums[0, c, a] - sums[1, c, a]
+            score = cell_sums[c, a] - row_sums[c, a]
             if a == 0 or score > best[c]:
                 best[c] = score
 
 
-@inlined
+@kernel_step
 def _lay_out_slots(n_states: Array, candidates: Array) -> tuple[Array, Array]:
     """Return where each candidate's slots start, and the candidate that owns each slot."""
     offsets = np.zeros(len(candidates) + 1, INDEX)
@@ -118,7 +120,7 @@ def _lay_out_slots(n_states: Array, candidates: Array) -> tuple[Array, Array]:
     return offsets, owner
 
 
-@inlined
+@kernel_step
 def _count_all_runs(
     table: Floats, keys: Array, codes: Array, weights: Floats, candidates: Array, offsets: Array
 ) -> None:
@@ -128,7 +130,7 @@ def _count_all_runs(
             table[key, offsets[c] + codes[row, candidates[c]]] += weight
 
 
-@inlined
+@kernel_step
 def _list_filled(table: Floats, line: int, filled: Array) -> int:
     """List a line's filled slots without a branch, which sparse tables would mispredict."""
     n_filled = 0
@@ -138,7 +140,7 @@ def _list_filled(table: Floats, line: int, filled: Array) -> int:
     return n_filled
 
 
-@inlined
+@kernel_step
 def _count_next_run(
     table: Floats,
     filled: Array,
@@ -174,31 +176,29 @@ def _count_next_run(
     return position, n_filled, n_agreeing < len(family) - 1
 
 
-@inlined
+@kernel_step
 def _drain(
-    table: Floats,
-    line: int,
+    line: Floats,
     filled: Array,
     n_filled: int,
     owner: Array,
     tallies: Floats,
     sums: Floats,
-    part: int,
     alphas: Floats,
     memo: Floats,
 ) -> None:
     """Score and clear a line's counts. Small whole ones are tallied, to be scored once."""
     for entry in range(n_filled):
         slot = filled[entry]
-        count, table[np.uint64(line), slot] = table[np.uint64(line), slot], 0.0
+        count, line[slot] = line[slot], 0.0
         if count < _TALLIED_COUNTS and count == np.uint32(count):
-            tallies[part, owner[slot], np.uint32(count)] += 1
+            tallies[owner[slot], np.uint32(count)] += 1
         else:
             for a in range(len(alphas)):
-                sums[part, owner[slot], a] += _log_rising(count, alphas, memo, a)
+                sums[owner[slot], a] += _log_rising(count, alphas, memo, a)
 
 
-@kernel
+@kernel_step
 def _keys(codes: Array, n_states: Array, members: Array) -> Array:
     """Read each row's codes of ``members`` as the digits of one number."""
     keys = np.zeros(len(codes), INDEX)
@@ -209,7 +209,7 @@ def _keys(codes: Array, n_states: Array, members: Array) -> Array:
     return keys
 
 
-@kernel
+@kernel_step
 def _sorted_by(codes: Array, n_states: Array, members: Array) -> Array:
     """Sort the rows by ``members``: a radix sort, on as many at a time as fit."""
     order, spare = np.zeros(len(codes), INDEX), np.zeros(len(codes), INDEX)
@@ -283,13 +283,13 @@ def add_interval_differences(
         ends[labels[row] + 1] += 1
     for label in range(size):
         ends[label + 1] += ends[label]
-    slices, counts = np.empty(len(rows), INDEX), np.empty(len(rows))
+    slices, counts = np.zeros(len(rows), INDEX), np.zeros(len(rows))
     for piece in range(n_slices):
         for entry in range(slice_starts[piece], slice_starts[piece + 1]):
             label = labels[rows[entry]]
             slices[ends[label]], counts[ends[label]] = piece, weights[entry]
             ends[label] += 1
-    shorter = np.empty(n_slices + 1)  # scores of the spans that end one entry earlier
+    shorter = np.zeros(n_slices + 1)  # scores of the spans that end one entry earlier
     first = 0
     for label in range(size):
         own_slices, own_counts = slices[first : ends[label]], counts[first : ends[label]]

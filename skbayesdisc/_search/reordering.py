@@ -155,7 +155,7 @@ def _sweep_orders(
 ) -> None:
     """Take each node out of ``order`` and draw a new place for it, at each temperature."""
     n_nodes = len(order)
-    odds = np.empty(n_nodes)
+    odds = np.zeros(n_nodes)
     for sweep in range(len(temperatures)):
         for node in range(n_nodes):
             # Move the node to the front.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from skbayesdisc._arrays import TIE, Array, Floats, kernel
+from skbayesdisc._arrays import INDEX, TIE, Array, Floats, kernel, kernel_step
 from skbayesdisc._checks import check_integer
 from skbayesdisc._graph import arc_matrix, count_arcs
 from skbayesdisc._search.arcs import ArcRules, Move, parents_from_edges, resolve_edges, toggled
@@ -186,7 +186,7 @@ def _climb(state: State, rules: ArcRules, tabu_length: int) -> None:
         n_arcs = count_arcs(state.parents)
         prices = prior.cost(n_arcs), prior.cost(max(n_arcs - 1, 0))
         parent, child, reverse, gain = _best_move(
-            gains, arcs, *prices, tabu_until, step, deficit + TIE
+            gains, arcs, np.zeros_like(arcs), *prices, tabu_until, step, deficit + TIE
         )
         if parent < 0 or (gain <= deficit + TIE and n_failures >= tabu_length):
             break
@@ -209,6 +209,7 @@ def _climb(state: State, rules: ArcRules, tabu_length: int) -> None:
 def _best_move(
     gains: Floats,
     arcs: Array,
+    above: Array,
     cost: float,
     refund: float,
     tabu_until: Array,
@@ -216,7 +217,7 @@ def _best_move(
     aspiration: float,
 ) -> tuple[int, int, bool, float]:
     """Find the best acyclic move; a tabu one counts if it gains over ``aspiration``."""
-    above = _ancestors(arcs)
+    _mark_ancestors(above, arcs)
     best = (-1, -1, False, -np.inf)
     for child in range(len(arcs)):
         for parent in range(len(arcs)):
@@ -236,17 +237,16 @@ def _best_move(
     return best
 
 
-@kernel
-def _ancestors(arcs: Array) -> Array:
-    """Return ``above[node, ancestor]``, by a depth-first walk up the arcs."""
+@kernel_step
+def _mark_ancestors(above: Array, arcs: Array) -> None:
+    """Fill in ``above[node, ancestor]``, by a depth-first walk up the arcs."""
     n_nodes = len(arcs)
-    above = np.zeros((n_nodes, n_nodes), np.bool_)
-    next_parent, stack = np.zeros(n_nodes, np.int64), np.zeros(n_nodes, np.int64)
+    next_parent, stack = np.zeros(n_nodes, INDEX), np.zeros(n_nodes, INDEX)
     for root in range(n_nodes):
         stack[0], depth = root, 0
         while depth >= 0:
             node = stack[depth]
-            parent = next_parent[node]
+            parent = np.int64(next_parent[node])
             while parent < n_nodes and not arcs[node, parent]:
                 parent += 1
             next_parent[node] = parent
@@ -260,4 +260,3 @@ def _ancestors(arcs: Array) -> Array:
                     above[node, other] |= above[parent, other]
                 above[node, parent] = True
                 next_parent[node] += 1
-    return above
