@@ -76,7 +76,8 @@ def test_auto_alpha_gives_each_family_its_best_evidence():
     total = 0
     for name in X:
         family = list(X[name]), [list(X[parent]) for parent in model.dag_.parents(name)]
-        scores = {a: naive.family_score(*family, alpha=a) for a in (1 / 16, 1 / 4, 1, 4, 16)}
+        alphas = [1 / 16, 1 / 4, 1, 4, 16] + [64, 1024, 65536] * (X[name].nunique() > 2)
+        scores = {a: naive.family_score(*family, alpha=a) for a in alphas}
         assert model.alphas_[name] == max(scores, key=scores.get)
         total += max(scores.values())
     assert model.log_likelihood_ == pytest.approx(total, abs=1e-8)

@@ -102,6 +102,21 @@ def test_independent_columns_get_next_to_no_arcs():
     assert len(fit(X).dag_.edges) <= 1
 
 
+@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize(("n_rows", "n_levels"), [(1000, 7), (1000, 30), (10_000, 100)])
+def test_equally_common_categories_get_no_arcs(n_rows, n_levels, prior):
+    rng = np.random.default_rng(0)
+    X = np.transpose([rng.permutation(n_rows) % n_levels for _ in range(6)])
+    assert fit(X, discrete_features=range(6), dirichlet_prior=prior).dag_.edges == []
+
+
+def test_equal_bins_that_the_user_asks_for_get_no_arcs():
+    X = np.random.default_rng(0).random((1000, 5))
+    deciles = dict.fromkeys(range(5), np.arange(1, 10) / 10)
+    assert fit(X, fixed_cutpoints=deciles).dag_.edges == []
+    assert fit(X, min_bins=10).dag_.edges == []
+
+
 @pytest.mark.parametrize("cuts", [(0.5, 0.5), (0.3, 0.6)])
 def test_xor_is_cut_where_no_marginal_shows_it(cuts):
     model = fit(xor(1500, 0, cuts), structure_learner=FixedStructure([("a", "c"), ("b", "c")]))

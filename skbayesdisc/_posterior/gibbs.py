@@ -147,7 +147,7 @@ class Chain:
                 continue
             if state.gain_of(move, np.logaddexp.reduce) > -rng.exponential():
                 state.parents = move.applied(state.parents)
-        choices = state.problem.dirichlet.alphas
         self.alphas = [
-            choices[draw_index(state.family(*f)[2], rng)] for f in enumerate(state.parents)
+            prior.alphas[draw_index(state.family(node, state.parents[node])[2], rng)]
+            for node, prior in enumerate(state.problem.dirichlet_by_node)
         ]

@@ -16,6 +16,7 @@ from skbayesdisc._scoring import kernels
 
 # With alpha="auto", each family takes whichever of these gives it the most evidence.
 AUTO_ALPHAS = {"k2": (1 / 16, 1 / 4, 1.0, 4.0, 16.0), "bdeu": (1.0, 4.0, 16.0, 64.0)}
+_WIDENING_FACTORS = (4, 64, 4096)
 _MEMO_LENGTH = 4096
 _LEAST_LOG_PSEUDO_COUNT = -700.0
 
@@ -57,6 +58,13 @@ class DirichletPrior(NamedTuple):
     def from_parameters(cls, kind: str, alpha: float | str) -> DirichletPrior:
         """Resolve ``alpha="auto"``."""
         return cls(kind, AUTO_ALPHAS[kind] if alpha == "auto" else (float(alpha),))
+
+    def widened(self) -> DirichletPrior:
+        """Add alphas that are large enough to say that all states are equally likely."""
+        if len(self.alphas) == 1:
+            return self
+        larger = [self.alphas[-1] * factor for factor in _WIDENING_FACTORS]
+        return self._replace(alphas=(*self.alphas, *larger))
 
     @property
     def depends_on_size(self) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,16 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Problem, (self.variables, self.weights, self.dirichlet, self.structure_prior)
+
+    @cached_property
+    def dirichlet_by_node(self) -> list[DirichletPrior]:
+        """The prior on each node's table.
+
+        Many equally common states, such as months, need large alphas. Else idle parents
+        would pay: they thin out the counts, which pulls the table towards equal shares.
+        """
+        wide = self.dirichlet.widened()
+        return [wide if v.n_bins(v.start(1)) > 2 else self.dirichlet for v in self.variables]
 
     def remember(self, key: Any, value: Any) -> Any:
         """Store ``value``, within a bound on memory, and return it."""
@@ -96,11 +107,12 @@ class Scorer:
         problem, key = self.problem, self.family_key(child, parents)
         known = problem.memory.get(key)
         if known is None:
-            scores = problem.dirichlet.family_scores(
+            dirichlet = problem.dirichlet_by_node[child]
+            scores = dirichlet.family_scores(
                 *self.configurations(parents), self.coded(child), problem.weights
             )
             best = first_best(scores)
-            known = float(scores[best]), problem.dirichlet.alphas[best], scores
+            known = float(scores[best]), dirichlet.alphas[best], scores
             problem.remember(key, known)
         return known
 
@@ -121,7 +133,7 @@ class Scorer:
         scores = np.where(old_tags == tags, scores, np.nan)
         stale = (wanted & np.isnan(scores)).nonzero()[0]
         if len(stale):
-            scores[stale] = problem.dirichlet.scores_with_each_parent(
+            scores[stale] = problem.dirichlet_by_node[child].scores_with_each_parent(
                 rows, (*parents, child), stale
             )
             if len(problem.extensions) * len(tags) > _MAX_REMEMBERED_EXTENSIONS:

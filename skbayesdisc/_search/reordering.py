@@ -79,7 +79,7 @@ def _candidates(state: State, rules: ArcRules, gains: Floats) -> list[Parents]:
 def _subset_scores(rules: ArcRules, state: State, item: tuple[int, Parents]) -> Floats:
     """Score a node's parent sets, by bit mask, relative to its present one."""
     child, candidates = item
-    cost = state.arc_cost()
+    cost, dirichlet = state.arc_cost(), state.problem.dirichlet_by_node[child]
     scores = np.full(1 << len(candidates), -np.inf)  # stays so for the sets not reached
     for known in (rules.required[child], state.parents[child]):
         score = state.family(child, known)[0] - cost * len(known)
@@ -99,7 +99,7 @@ def _subset_scores(rules: ArcRules, state: State, item: tuple[int, Parents]) -> 
                 unscored if n_parents <= 2 else _affordable(state, rows, family, unscored)
             )
             if len(new):
-                found = state.problem.dirichlet.scores_with_each_parent(rows, family, new)
+                found = dirichlet.scores_with_each_parent(rows, family, new)
                 scores[subset | 1 << new] = found - cost * n_parents
         # Any single parent may need a partner; a larger set must beat its own subsets.
         level = [s for s, least in to_beat.items() if n_parents < 2 or scores[s] > least + TIE]

@@ -134,8 +134,8 @@ class State(Scorer):
         for node, parents in enumerate(self.parents):
             density_score, policy_prior = self.column_scores(node)
             likelihood += density_score + self.family(node, parents)[0]
-            prior += policy_prior
-        return likelihood, prior + len(self.parents) * self.problem.dirichlet.log_choice
+            prior += policy_prior + self.problem.dirichlet_by_node[node].log_choice
+        return likelihood, prior
 
     def arc_cost(self) -> float:
         """Return what the prior charges for one more arc."""
