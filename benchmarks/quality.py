@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -77,20 +77,27 @@ def structure(options: Namespace) -> None:
 
 
 def independence(options: Namespace) -> None:
-    """Count false arcs between independent normal, uniform and exponential columns."""
+    """Count false arcs between independent columns."""
 
-    def row(n_rows: int, n_columns: int) -> Row:
+    def numbers(rng: np.random.Generator, n_rows: int, column: int) -> np.ndarray:
+        return (rng.normal, rng.uniform, rng.exponential)[column % 3](size=n_rows)
+
+    def categories(rng: np.random.Generator, n_rows: int, column: int) -> pd.Categorical:
+        return pd.Categorical(rng.integers((2, 7, 12, 30)[column % 4], size=n_rows))
+
+    def row(n_rows: int, n_columns: int, draw: Callable[..., object]) -> Row:
         counts = []
         for seed in range(4 * options.seeds):
             rng = np.random.default_rng(seed)
-            shapes = (rng.normal, rng.uniform, rng.exponential)
-            table = pd.DataFrame({f"x{j}": shapes[j % 3](size=n_rows) for j in range(n_columns)})
+            table = pd.DataFrame({f"x{j}": draw(rng, n_rows, j) for j in range(n_columns)})
             usual = peers.pybnesian_edges(table, peers.quantile_cutpoints(table, 5))
             counts.append([len(ours(table).edges), len(usual)])
-        return [f"{n_rows} x {n_columns}", *map(spread, 20 * np.transpose(counts) / n_columns)]
+        rates = 20 * np.transpose(counts) / n_columns
+        return [f"{n_rows} x {n_columns} {draw.__name__}", *map(spread, rates)]
 
-    shapes = ((200, 10), (500, 30), (2000, 30))
-    print_table("False arcs per 20 columns", ["Table", "Ours", "Usual"], (row(*s) for s in shapes))
+    cases = [(*shape, numbers) for shape in ((300, 3), (200, 10), (500, 30), (2000, 30))]
+    cases.append((2000, 12, categories))
+    print_table("False arcs per 20 columns", ["Table", "Ours", "Usual"], (row(*c) for c in cases))
 
 
 def dependence(options: Namespace) -> None:

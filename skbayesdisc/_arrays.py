@@ -43,7 +43,7 @@ def kernel(function: Function) -> Function:
 
 def kernel_step(function: Function) -> Function:
     """Mark a step of a kernel. Python cannot call the compiled form, which saves compiling."""
-    return cast(Function, register_jitable(function))
+    return register_jitable(function)
 
 
 def first_best(scores: Floats) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import Array
+from skbayesdisc._columns.column import NULLABLE
 from skbayesdisc._dag import DAG
 from skbayesdisc._extras import require
 from skbayesdisc._model.network import FittedModel, Network
@@ -111,19 +112,30 @@ def _narrowed(node: Node, drawn: Mapping[str, Array]) -> Array:
         assert isinstance(node, DiscreteNode)
         known = {value: value for value in node.values}  # floats back to whole numbers
         return np.array([known.get(value) for value in values.tolist()], object)
+    if node.dtype in NULLABLE:
+        present = np.array([value is not None and value == value for value in values.tolist()])
+        narrowed = np.full(len(values), None)
+        narrowed[present] = _cast(values[present], NULLABLE[node.dtype])
+        return narrowed
     if not node.dtype or (node.has_missing and not node.dtype.startswith("float")):
         return values
-    if "int" in node.dtype and values.dtype.kind == "f":
-        limits = np.iinfo(node.dtype)
+    return _cast(values, node.dtype)
+
+
+def _cast(values: Array, dtype: str) -> Array:
+    if "int" in dtype and values.dtype.kind == "f":
+        limits = np.iinfo(dtype)
         values = np.clip(
             values, limits.min, limits.max * (1 - 2**-53) if limits.bits == 64 else limits.max
         )
-    return values.astype(node.dtype)
+    return values.astype(dtype)
 
 
 def _pandas_series(pandas: Any, node: Node, values: Array) -> Any:
     if isinstance(node, DiscreteNode) and node.dtype == "category":
         return pandas.Categorical(values, node.values, ordered=node.ordered)
+    if node.dtype in NULLABLE:
+        return pandas.array(values.tolist(), node.dtype)
     if node.dtype == "date":
         return pandas.Series(values.tolist())
     return pandas.Series(values.tolist() if values.dtype == object else values)
@@ -132,7 +144,8 @@ def _pandas_series(pandas: Any, node: Node, values: Array) -> Any:
 def _polars_series(polars: Any, node: Node, values: Array) -> Any:
     if values.dtype != object:
         return polars.Series(values, nan_to_null=True)
-    series = polars.Series(values.tolist(), strict=False)
+    dtype = getattr(polars, node.dtype, None) if node.dtype in NULLABLE else None
+    series = polars.Series(values.tolist(), dtype=dtype, strict=False)
     if (
         isinstance(node, DiscreteNode)
         and node.dtype == "category"

@@ -176,3 +176,16 @@ def test_samples_have_the_original_types(convert):
     assert type(drawn) is type(X)
     assert list(drawn.dtypes) == list(X.dtypes)
     assert set(model.sample(50, 0, include_target=True)["target"]) == {0, 1}
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas])
+@pytest.mark.parametrize("discrete", [None, ["Int8"]])
+def test_samples_keep_nullable_types(convert, discrete):
+    values = {"Int8": [-3, 5, None], "UInt64": [7, None, 2], "Int32": [1, 2, 3]}
+    values |= {"Float32": [0.5, None, 1.5], "boolean": [None, True, False]}
+    X = convert(pd.DataFrame({name: pd.array(v * 50, name) for name, v in values.items()}))
+    model = fit(X, discrete_features=discrete)
+    drawn = type(model).from_json(model.to_json()).sample(200, random_state=0)
+    assert list(drawn.dtypes) == list(X.dtypes)
+    for name, expected in values.items():
+        assert {None if v is pd.NA else v for v in drawn[name].to_list()} == set(expected)

@@ -16,6 +16,10 @@ from skbayesdisc._columns import times
 
 Level = str | bool | int | float
 EXACT_INTEGERS = 2**53  # floats hold those below it exactly
+# The dtypes that can hold gaps, by pandas' names, with the NumPy dtype of their values.
+NULLABLE = {"boolean": "bool", "Float32": "float32", "Float64": "float64"} | {
+    f"{kind}{bits}": f"{kind.lower()}{bits}" for kind in ("Int", "UInt") for bits in (8, 16, 32, 64)
+}
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Column:
     declared: bool = False  # its dtype says that it is categorical
     ordered: bool = False
     time_zone: str | None = None
-    dtype: str = ""  # what sampled values should be: a NumPy name, "date" or "category"
+    dtype: str = ""  # of sampled values: a NumPy or NULLABLE name, "date" or "category"
     exact: Column | None = None  # as categories, if floats cannot tell its integers apart
 
     def take(self, rows: Array) -> Column:

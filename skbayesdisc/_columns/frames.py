@@ -15,7 +15,7 @@ from scipy import sparse
 
 from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._columns import times
-from skbayesdisc._columns.column import Column, from_array, from_levels, from_objects
+from skbayesdisc._columns.column import NULLABLE, Column, from_array, from_levels, from_objects
 from skbayesdisc._names import listing
 
 
@@ -201,6 +201,14 @@ def _column_names(labels: list[Any]) -> tuple[list[str], bool]:
 
 
 def _from_pandas(name: str, series: Any) -> Column:
+    return _noting_nullable(_pandas_values(name, series), series.dtype.name)
+
+
+def _noting_nullable(column: Column, dtype: str) -> Column:
+    return replace(column, dtype=dtype) if dtype in NULLABLE else column
+
+
+def _pandas_values(name: str, series: Any) -> Column:
     # Not through narwhals, which types an object column by its first values alone.
     dtype = series.dtype
     if dtype.name == "category":
@@ -245,7 +253,7 @@ def _from_narwhals(name: str, series: Any) -> Column:
             series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
         return replace(from_array(name, series.to_numpy()), time_zone=dtype.time_zone)
     if dtype not in (nw.String, nw.Categorical, nw.Enum):
-        return from_objects(name, series.to_list())
+        return _noting_nullable(from_objects(name, series.to_list()), str(dtype))
     text, ordered = series.cast(nw.String), dtype == nw.Enum
     levels = list(dtype.categories) if ordered else text.drop_nulls().unique().to_list()
     positions = np.full(len(series), -1)

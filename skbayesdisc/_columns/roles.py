@@ -101,7 +101,7 @@ def _is_class_label(role: Role, weights: Floats) -> bool:
         return True
     counts_up = values[0] in (0, 1) and values[-1] - values[0] == len(values) - 1
     is_repeated = 2 * len(values) <= _n_rows(role.column, weights)
-    return bool(counts_up and is_repeated and "int" in role.column.dtype)
+    return bool(counts_up and is_repeated and "int" in role.column.dtype.lower())
 
 
 def _n_rows(column: Column, weights: Floats) -> float:

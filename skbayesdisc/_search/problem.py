@@ -21,11 +21,13 @@ from skbayesdisc._scoring.variables import CutVariable, FixedVariable, GroupedVa
 from skbayesdisc._search.histogram import fit_histogram
 
 _SECONDS_PER_CELL = 2e-8
+_ROWS_WORTH_OF_OVERHEAD = 15_000  # on fewer, threads only fight over the GIL
 
 
 def build_problem(roles: Sequence[Role], weights: Floats, parameters: Mapping[str, Any]) -> Problem:
     """Rank the columns, merge equal rows, and give each column its density and prior."""
-    n_jobs, seconds = parameters["n_jobs"], len(roles) * len(weights) * _SECONDS_PER_CELL
+    n_jobs = parameters["n_jobs"]
+    seconds = len(roles) * (len(weights) - _ROWS_WORTH_OF_OVERHEAD) * _SECONDS_PER_CELL
     ranked = dict(enumerate(map_in_threads(_rank, roles, n_jobs, seconds)))
     rows, weights = merge_rows([ranks for ranks, _, _ in ranked.values()], weights[weights > 0])
     every_row = np.arange(len(rows) + 1, dtype=INDEX)

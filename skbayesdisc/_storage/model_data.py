@@ -13,6 +13,7 @@ import numpy as np
 
 from skbayesdisc._arrays import CODE, Array
 from skbayesdisc._columns import times
+from skbayesdisc._columns.column import NULLABLE
 from skbayesdisc._graph import topological_order
 from skbayesdisc._model.network import FittedModel, Network, Table
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
@@ -21,7 +22,7 @@ from skbayesdisc._model.piecewise import PiecewiseDensity
 FORMAT_VERSION = 1
 
 _NODE_TYPES = {"ignored": Node, "discrete": DiscreteNode, "continuous": ContinuousNode}
-_DTYPES = {"", "date", "category"} | {np.dtype(code).name for code in "?bBhHiIqQefdg"}
+_DTYPES = {"", "date", "category", *NULLABLE} | {np.dtype(code).name for code in "?bBhHiIqQefdg"}
 
 
 def to_data(model: FittedModel) -> dict[str, Any]:
