@@ -189,3 +189,10 @@ def test_samples_keep_nullable_types(convert, discrete):
     assert list(drawn.dtypes) == list(X.dtypes)
     for name, expected in values.items():
         assert {None if v is pd.NA else v for v in drawn[name].to_list()} == set(expected)
+
+
+def test_samples_keep_a_spike_that_shares_its_bin():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"loss": (rng.random(3000) < 0.3) * rng.uniform(100, 200, 3000)})
+    drawn = fit(X, fixed_cutpoints={"loss": [150]}).sample(5000, random_state=0)["loss"]
+    assert (drawn == 0).mean() == pytest.approx((X["loss"] == 0).mean(), abs=0.03)

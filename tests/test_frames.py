@@ -284,3 +284,9 @@ def test_weights_count_when_columns_are_typed():
 def test_signs_and_seat_numbers_are_labels():
     seats = pd.DataFrame({"seat": [f"{row}{letter}" for row in range(10) for letter in "ABC"]})
     assert fit(seats, ["+1", "-1"] * 15).n_bins_.tolist() == [30]
+
+
+def test_days_in_a_time_zone_are_labelled_by_their_local_midnight():
+    X = pd.DataFrame({"day": pd.date_range("2021", periods=365, tz="Europe/Berlin")})
+    model = fit(X, (X["day"] > "2021-06-30").to_numpy())
+    assert model.summary()["label"][0] == "(-inf, 2021-06-30 00:00:00+02:00]"

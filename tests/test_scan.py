@@ -100,3 +100,15 @@ def test_fixed_cutpoints_are_kept_even_with_empty_bins(table):
     assert model.n_bins_[1] == 6
     assert np.isfinite(model.score(table))
     assert model.sample(50, 0).shape == (50, 5)
+
+
+@pytest.mark.parametrize("threshold", [0.02, 0.1, 0.37])
+@pytest.mark.parametrize(("min_bins", "max_bins"), [(3, 16), (4, 4), (5, 5), (8, 16)])
+def test_forced_cuts_spare_the_cut_that_the_data_asks_for(threshold, min_bins, max_bins):
+    X = np.random.default_rng(0).random((2000, 1))
+    y = X[:, 0] > threshold
+    model = fit(X, y, min_bins=min_bins, max_bins=max_bins)
+    codes = model.transform(X)[:, 0]
+    assert codes[~y].max() < codes[y].min()
+    assert model.n_bins_[0] >= min_bins
+    assert min(np.unique(codes[y], return_counts=True)[1]) > 150

@@ -124,6 +124,15 @@ def test_xor_is_cut_where_no_marginal_shows_it(cuts):
     assert model.cutpoints_["b"] == pytest.approx([cuts[1]], abs=0.005)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("n_init", [1, 2])
+def test_xor_is_found_among_idle_columns(seed, n_init):
+    X = np.random.default_rng(seed).random((2000, 15))
+    model = fit(X, (X[:, 3] > 0.5) ^ (X[:, 8] > 0.5), n_init=n_init)
+    assert len(model.dag_.edges) == 2
+    assert model.dag_.markov_blanket("target") == ["x3", "x8"]
+
+
 def test_a_narrow_band_that_no_start_shows_gets_its_cuts_and_its_arc():
     x, chance = np.random.default_rng(0).random((2, 2000))
     model = fit(pd.DataFrame({"x": x, "y": chance < np.where(np.abs(x - 0.4) < 0.02, 0.95, 0.4)}))

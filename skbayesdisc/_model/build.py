@@ -10,6 +10,7 @@ import numpy as np
 from skbayesdisc._arrays import LARGEST, Array, Floats, midpoint
 from skbayesdisc._columns import times
 from skbayesdisc._columns.roles import Role
+from skbayesdisc._columns.table import SortedColumn
 from skbayesdisc._model import labels
 from skbayesdisc._model.network import Network, Table
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
@@ -20,6 +21,7 @@ from skbayesdisc._search.arcs import toggled
 from skbayesdisc._search.state import State
 
 _LEAST_PIECE_MASS = 1e-280
+_SPIKE_SHARE, _SPIKE_WEIGHT = 0.02, 5
 
 
 def build_network(roles: Sequence[Role], state: State, alphas: Sequence[float] = ()) -> Network:
@@ -58,9 +60,9 @@ def _node(role: Role, variable: Variable, policy: Policy, counts: Array) -> Node
     elif isinstance(variable, BinnedVariable):
         node = _continuous_node(common, role, variable, policy)
     else:
-        none = np.empty(0)
+        none, no_spikes = np.empty(0), np.empty((3, 0))
         node = ContinuousNode(
-            *common, column.kind, column.time_zone, 0.0, none, none, none > 0, none, None
+            *common, column.kind, column.time_zone, 0.0, none, none, none > 0, none, no_spikes, None
         )
     node.states = labels.distinct(node.states + [labels.MISSING] * node.has_missing)
     return node
@@ -98,6 +100,7 @@ def _continuous_node(
         representatives=np.where(is_point, lowest, middles),
         is_point=is_point,
         extremes=axis.values[[0, -1]],
+        spikes=_spikes(variable.column),
         density=_density(variable, policy, boundaries, edges),
     )
     if variable.is_free:
@@ -106,6 +109,13 @@ def _continuous_node(
         below, above = cutpoints, np.nextafter(cutpoints, LARGEST)
     node.states = labels.interval_labels(column, cutpoints, below, above)
     return node
+
+
+def _spikes(column: SortedColumn) -> Floats:
+    assert column.axis is not None
+    least = max(_SPIKE_SHARE * column.weight, _SPIKE_WEIGHT)
+    heavy, positions = np.flatnonzero(column.value_weights() >= least), column.axis.positions
+    return np.array([column.axis.values[heavy], positions(heavy), positions(heavy + 1)])
 
 
 def _density(

@@ -59,8 +59,9 @@ def _roundings(cut: float, column: Column) -> Iterator[tuple[str, float]]:
             text = f"{cut + 0.0:.{digits}g}"
             yield text, float(text)
         return
+    offset = times.zone_offset(cut, column.time_zone)  # days start at the local midnight
     for step in _TIME_STEPS:
-        value = float(np.floor(cut / step) * step)
+        value = float(np.floor((cut + offset) / step) * step - offset)
         if column.kind == "datetime" or abs(value - cut) <= 1e-3 * abs(cut):
             yield _exact_text(value, column), value
 

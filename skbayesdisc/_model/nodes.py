@@ -132,6 +132,7 @@ class ContinuousNode(Node):
     representatives: Floats  # a value in each bin
     is_point: Array  # the bins that held a single distinct value
     extremes: Floats  # the least and the greatest training value
+    spikes: Floats  # three rows: very common values, and the ends of the cell of each
     density: PiecewiseDensity | None  # None if no value was present
 
     def shown(self, values: Floats) -> Array:
@@ -179,6 +180,9 @@ class ContinuousNode(Node):
             assert self.density is not None
             rows, low, high = codes == code, edges[code], edges[code + 1]
             drawn = self.density.draw(low, high, rows.sum(), rng)
+            for spike, start, stop in self.spikes.T:  # the density spreads it over its cell
+                if low < spike <= high:
+                    drawn[(start < drawn) & (drawn <= stop)] = spike
             if self.counts[code]:
                 drawn = np.clip(drawn, *self.extremes)
             if self.step:  # round, but stay within the bin

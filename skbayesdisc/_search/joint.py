@@ -90,7 +90,7 @@ class JointSearch:
         state = run.state
         state.problem = problem
         if self.max_iter > 1:  # the only round must not be a rough one
-            state.stage = Stage.DRAFT if run.history else Stage.FIRST_ARCS
+            state.stage = Stage.DRAFT if run.history else Stage.FIRST_CUTS
         self._round(run)
         state.release()
         return run
@@ -98,9 +98,9 @@ class JointSearch:
     def _round(self, run: Run) -> None:
         state = run.state
         if not run.history:
+            stage, state.stage = state.stage, Stage.FIRST_ARCS
             self.learner.learn_structure(state)
-        if state.stage == Stage.FIRST_ARCS:
-            state.stage = Stage.FIRST_CUTS
+            state.stage = stage
         before = state.objective()
         _unless_worse(self.searcher.search_policies, state)
         if not state.is_draft and hasattr(self.learner, "_arc_rules"):

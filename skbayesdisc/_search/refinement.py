@@ -76,7 +76,7 @@ def _own_scores(scan: Scan, option: Option, places: Array, owner: Array) -> Floa
     scores = density.bin_scores(left, middle) + density.bin_scores(middle, right)
     if variable.prior.by_boundary is not None:
         scores += variable.prior.by_boundary[places]
-    if option.least_weight:
+    if option.rule:
         lighter = np.minimum(middle[0] - left[0], right[0] - middle[0])
-        scores[lighter < option.least_weight] = -np.inf
+        scores[lighter < option.rule.least_beside(option.path[1:-1])[owner]] = -np.inf
     return scores

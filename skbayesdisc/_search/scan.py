@@ -10,13 +10,11 @@ import numpy as np
 from skbayesdisc._arrays import TIE, Array, Floats, first_best
 from skbayesdisc._scoring.densities import select
 from skbayesdisc._scoring.variables import CutVariable, Policy
+from skbayesdisc._search.fair_shares import FairShares, fair_shares
 from skbayesdisc._search.segmentation import best_path, best_prefixes
 from skbayesdisc._search.state import State
 
 _TABLE_BLOCK_CELLS = 1 << 17
-# A cut that only min_bins asks for must leave each bin this share of an equal split. A
-# scan of every midpoint promises the optimum, so it only rules out slivers.
-_FAIR_SHARE, _LEAST_SHARE = 0.9, 0.25
 
 
 class Option(NamedTuple):
@@ -25,7 +23,7 @@ class Option(NamedTuple):
     score: float
     density: int
     path: Array  # positions among the scan's boundaries, both ends included
-    least_weight: float = 0.0  # what each bin must hold
+    rule: FairShares | None = None  # if some cuts are forced
 
 
 class Scan:
@@ -43,6 +41,7 @@ class Scan:
         families = [(child, own, alphas[child]) for child, own in state.families_of(column)]
         self.blanket = state.blanket(column, families, boundaries)
         self.max_bins = min(variable.prior.max_bins, len(boundaries) - 1)
+        self._weight_below = variable.column.weight_below[boundaries].astype(np.float64)
         self.positions = variable.positions(boundaries)
 
     def own_scores(self, density: int) -> Floats:
@@ -77,8 +76,9 @@ class Scan:
         for options in self._options_by_density(densities, n_best):
             allowed = _ranked([option for option in options if len(option.path) > min_bins], n_best)
             is_beaten = n_best == 1 and found and found[0].score > allowed[0].score
-            if not is_beaten and any(option.score > allowed[0].score + TIE for option in options):
-                allowed = self._in_fair_shares(allowed)
+            (wanted,) = _ranked(options, 1)
+            if not is_beaten and wanted.score > allowed[0].score + TIE:
+                allowed = self._in_fair_shares(allowed, wanted)
             found = _ranked(found + allowed, n_best)
         return found
 
@@ -87,14 +87,13 @@ class Scan:
         return Policy(tuple(self.boundaries[option.path[1:-1]].tolist()), option.density)
 
     def _options_by_density(
-        self, densities: Sequence[int], n_best: int, least_weight: float = 0.0
+        self, densities: Sequence[int], n_best: int, rule: FairShares | None = None
     ) -> list[list[Option]]:
         """For each density: its best allowed options, and its best below ``min_bins``."""
         tables = [self.own_scores(density) for density in densities]
-        if least_weight:
-            below = self.variable.column.weight_below[self.boundaries].astype(np.float64)
+        if rule:
             for own in tables:
-                own[below[:, None] < below + least_weight] = -np.inf
+                own[rule.unfair_bins(self._weight_below)] = -np.inf
         found: list[list[Option]] = [[] for _ in densities]
         min_bins = self.variable.prior.min_bins
         for counts, shared, by_count in self.shared_scores():
@@ -106,24 +105,18 @@ class Scan:
                 n_few = max(min_bins - counts[0], 0)
                 for index in _top(scores, 0, n_few, 1) + _top(scores, n_few, len(scores), n_best):
                     path = best_path(shared, own, best, counts[index])
-                    options.append(Option(scores[index], density, path, least_weight))
+                    options.append(Option(scores[index], density, path, rule))
         return found
 
-    def _in_fair_shares(self, options: list[Option]) -> list[Option]:
-        """Replace options whose cuts exist only to meet ``min_bins``.
-
-        Left free, such a cut splits off a row or two, or seeks out a chance dependence.
-        """
-        min_bins, column = self.variable.prior.min_bins, self.variable.column
-        lightest = np.diff(column.weight_below[self.boundaries[options[0].path]]).min()
-        is_exhaustive = len(self.boundaries) > column.n_values
-        for share in (_LEAST_SHARE,) if is_exhaustive else (_FAIR_SHARE, _LEAST_SHARE):
-            least_weight = np.floor(share * column.weight / min_bins + TIE)
-            if least_weight < 2:
-                break
-            if lightest >= least_weight:
-                return [options[0]._replace(least_weight=least_weight)]
-            (fair,) = self._options_by_density([options[0].density], len(options), least_weight)
+    def _in_fair_shares(self, options: list[Option], wanted: Option) -> list[Option]:
+        """Replace options that have more cuts than ``wanted`` only to meet ``min_bins``."""
+        min_bins, best = self.variable.prior.min_bins, options[0]
+        is_exhaustive = len(self.boundaries) > self.variable.column.n_values
+        below = self._weight_below
+        for rule in fair_shares(below, wanted.path, min_bins, is_exhaustive=is_exhaustive):
+            if not rule.unfair_bins(below)[best.path[1:], best.path[:-1]].any():
+                return [best._replace(rule=rule)]
+            (fair,) = self._options_by_density([best.density], len(options), rule)
             if fair := [option for option in fair if len(option.path) > min_bins]:
                 return fair
         return options

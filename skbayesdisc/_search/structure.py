@@ -14,6 +14,7 @@ from skbayesdisc._arrays import INDEX, TIE, Array, Floats, kernel, kernel_step
 from skbayesdisc._checks import check_integer
 from skbayesdisc._graph import arc_matrix, count_arcs
 from skbayesdisc._search.arcs import ArcRules, Move, parents_from_edges, resolve_edges, toggled
+from skbayesdisc._search.pairs import add_parent_pairs
 from skbayesdisc._search.reordering import reorder
 from skbayesdisc._search.state import Stage, State
 
@@ -152,6 +153,7 @@ def _sketch(state: State, rules: ArcRules) -> None:
     _climb(sample, likely_arcs(sample, rules), 0)
     if sample.is_worth_trying("reorder"):
         _reorder(sample, likely_arcs(sample, rules))
+    add_parent_pairs(sample, rules)
     state.parents, state.likely_arcs = sample.parents, sample.likely_arcs
 
 

@@ -149,6 +149,7 @@ def _continuous_node(data: Any, common: Common, n_bins: int) -> ContinuousNode:
         representatives=_array(data, "representatives", n_bins),
         is_point=_array(data, "is_point", n_bins).astype(bool),
         extremes=_array(data, "extremes", 2 if n_bins else 0),
+        spikes=_array(data, "spikes", 3, -1),
         density=_density(data["density"], cutpoints) if n_bins else None,
     )
 
