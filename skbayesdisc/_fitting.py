@@ -17,6 +17,7 @@ from skbayesdisc._checks import check_choice, check_integer, check_number
 from skbayesdisc._columns.column import Column
 from skbayesdisc._columns.frames import Frame, read_frame, read_target, read_weights
 from skbayesdisc._columns.misreadings import check_layout
+from skbayesdisc._columns.repeats import warn_of_repeats
 from skbayesdisc._columns.roles import Role, assign_roles
 from skbayesdisc._limits import MAX_BINS
 from skbayesdisc._scoring.objective import Problem
@@ -134,7 +135,7 @@ def pose_problem(
 
 
 def search(parameters: Parameters, problem: Problem) -> Run:
-    """Run the joint search, with its progress bar and its warning."""
+    """Run the joint search, with its progress bar and its warnings."""
     joint = JointSearch(
         *(part(parameters, name) for name in _PARTS),
         *(parameters[name] for name in ("n_init", "max_iter", "tol")),
@@ -150,6 +151,8 @@ def search(parameters: Parameters, problem: Problem) -> Run:
             run = joint.run(problem, parameters["n_jobs"], rng, report)
     else:
         run = joint.run(problem, parameters["n_jobs"], rng, lambda n_left: None)
+    if any(run.state.parents):
+        warn_of_repeats([variable.column for variable in problem.variables], problem.weights)
     if not run.converged:
         warnings.warn(
             f"The objective was still rising after max_iter={joint.max_iter} rounds. "

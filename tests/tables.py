@@ -2,8 +2,11 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from skbayesdisc import BayesianMultivariateDiscretizer
+
+uneven_weights = pytest.mark.filterwarnings("ignore:Repeated rows or sample_weight")
 
 
 def fit(X, y=None, sample_weight=None, **parameters):

@@ -16,7 +16,7 @@ from skbayesdisc._search.junction_tree import best_joint_choice, shortlist
 from skbayesdisc._search.max_product import plan_elimination
 from skbayesdisc._search.state import State
 from tests import naive
-from tests.tables import fit, gaussian_network, mixed
+from tests.tables import fit, gaussian_network, mixed, uneven_weights
 
 # Its moral graph has a cycle of four, which triangulation must close.
 LOOP = [("v0", "v1"), ("v0", "v2"), ("v1", "v3"), ("v2", "v4"), ("v3", "v4")]
@@ -70,6 +70,7 @@ def test_escapes_a_case_that_traps_coordinate_ascent():
         assert cuts == pytest.approx([0.25, 0.5, 0.75], abs=0.01)
 
 
+@uneven_weights
 def test_works_with_gaps_weights_groups_and_fixed_cuts():
     X = mixed(gaps=True)
     shared = {

@@ -10,7 +10,7 @@ import pytest
 from skbayesdisc import FixedStructure
 from skbayesdisc._fitting import CHOICES
 from tests import naive
-from tests.tables import assert_same_fit, fit, mixed
+from tests.tables import assert_same_fit, fit, mixed, uneven_weights
 
 FLAG = np.arange(100) >= 40
 
@@ -177,6 +177,7 @@ def test_labels_get_digits_until_they_are_true():
 
 
 @pytest.mark.parametrize("density", CHOICES["density"])
+@uneven_weights
 def test_weights_equal_copies_also_on_a_thinned_grid(density):
     X = mixed(250, gaps=True)
     weights = np.random.default_rng(0).integers(0, 4, len(X))
@@ -216,3 +217,31 @@ def test_a_fixed_cut_between_near_equal_values_counts_as_it_transforms():
 def test_samples_bring_infinities_back():
     x = np.tile([0, 1, 2, np.inf], 50)[:, None]
     assert set(fit(x).sample(100, 0).ravel()) == {0, 1, 2, np.inf}
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("cause", ["duplicates", "bootstrap", "rare class", "survey"])
+def test_overstated_evidence_gets_a_warning_whose_remedy_works(cause):
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(2000, 6)), 1
+    if cause == "duplicates":
+        X = np.vstack([X, X[:600]])
+    elif cause == "bootstrap":
+        X = X[rng.integers(2000, size=2000)]
+    elif cause == "rare class":
+        weights = np.where(rng.random(2000) < 0.02, 25, 0.5)
+    else:
+        weights = rng.exponential(size=2000)
+    with pytest.warns(UserWarning, match="invents arcs") as caught:
+        fit(X, sample_weight=weights)
+    factor = float(str(caught[0].message).split("sample_weight by ")[1].split()[0])
+    assert fit(X, sample_weight=weights * factor).dag_.edges == []
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_rows_that_recur_by_nature_get_no_warning():
+    rng = np.random.default_rng(0)
+    X = rng.exponential(size=(5000, 2)) * (rng.random((5000, 1)) < 0.2)
+    assert fit(X).dag_.edges
+    assert fit(np.column_stack([X, rng.integers(20, size=5000)])).dag_.edges
+    assert fit(X.round()).dag_.edges

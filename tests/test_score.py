@@ -10,7 +10,7 @@ from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure, _fittin
 from skbayesdisc._scoring import kernels
 from skbayesdisc._search.state import State
 from tests import naive
-from tests.tables import as_lists, fit, mixed
+from tests.tables import as_lists, fit, mixed, uneven_weights
 
 
 @pytest.mark.parametrize("prior", ["k2", "bdeu"])
@@ -27,6 +27,7 @@ def test_log_likelihood_is_equation_15(prior, density, gaps):
     assert model.log_posterior_ == pytest.approx(model.history_[-1], abs=1e-9)
 
 
+@uneven_weights
 def test_fractional_weights_are_counts(table):
     weights = np.random.default_rng(0).uniform(0.1, 40, len(table))
     model = fit(table, sample_weight=weights, density="uniform", alpha=1)

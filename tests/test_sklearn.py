@@ -18,7 +18,7 @@ from sklearn.utils import estimator_checks, estimator_html_repr
 import skbayesdisc
 from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing, _parallel
 from skbayesdisc._fitting import CHOICES
-from tests.tables import assert_same_fit, fit, gaussian_network, mixed
+from tests.tables import assert_same_fit, fit, gaussian_network, mixed, uneven_weights
 
 
 @estimator_checks.parametrize_with_checks([BayesianMultivariateDiscretizer()])
@@ -125,6 +125,7 @@ def test_column_transformer(table):
     )
 
 
+@uneven_weights
 def test_weights_are_routed_to_fit_and_score(table):
     weights = np.arange(len(table)) % 3
     with sklearn.config_context(enable_metadata_routing=True, transform_output="pandas"):

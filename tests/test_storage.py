@@ -14,7 +14,7 @@ from sklearn.base import clone
 from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing, JunctionTreeSearch
 from skbayesdisc._fitting import CHOICES
 from skbayesdisc._storage import document
-from tests.tables import fit, gaussian_network, mixed
+from tests.tables import fit, gaussian_network, mixed, uneven_weights
 from tests.test_structure import BestSingleArc
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -56,6 +56,7 @@ def rich_model(density="normal"):
 
 
 @pytest.mark.parametrize("density", CHOICES["density"])
+@uneven_weights
 def test_round_trips_are_exact(density):
     X, model = rich_table(), rich_model(density)
     for copy in (load(model.to_json()), pickle.loads(pickle.dumps(model))):
