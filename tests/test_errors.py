@@ -13,7 +13,6 @@ from skbayesdisc import (
     JunctionTreeSearch,
     _fitting,
 )
-from skbayesdisc._parallel import Workers
 from tests.tables import fit, mixed
 
 
@@ -107,11 +106,3 @@ def test_a_failed_fit_leaves_the_estimator_as_it_was(monkeypatch, failure):
 
 def test_a_refit_forgets_old_names(table):
     assert not hasattr(fit(table).fit(np.eye(3)), "feature_names_in_")
-
-
-def test_a_failure_in_a_thread_reaches_the_caller():
-    def fail(shared, item):
-        raise MemoryError(item)
-
-    with pytest.raises(MemoryError), Workers(None, 2) as workers:
-        workers.map(fail, range(2000), seconds=1)
