@@ -36,9 +36,9 @@ def place_column(axis: Any, node: Node, column: Column) -> tuple[Array, Array]:
         slant = {"rotation": 60, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
         axis.set_ticks(ticks, [node.states[tick] for tick in ticks], **PLAIN_TEXT, **slant)
         spread = codes + np.random.default_rng(0).uniform(-0.3, 0.3, len(codes))
-        return np.where(False if unknown is None else unknown, np.nan, spread), np.arange(
-            1, node.n_states
-        ) - 0.5
+        if unknown is not None:
+            spread[unknown] = np.nan
+        return spread, np.arange(1, node.n_states) - 0.5
     values = plotted(node, node.numbers(column))
     values[np.isinf(values)] = np.nan
     if node.kind == "datetime":

@@ -49,7 +49,7 @@ class JointSearch:
         """Return the winning start; after each round, ``report`` how many may be left."""
         with Workers(problem, n_jobs) as workers:
             runs = [Run(state) for state in self._starts(problem, random_state)]
-            winner = self._race(runs, workers, report)
+            winner = self._race(problem, runs, workers, report)
             state = winner.state
             state.workers, state.stage = workers, Stage.FINAL
             while not winner.converged and len(winner.history) < self.max_iter:
@@ -58,14 +58,15 @@ class JointSearch:
             state.workers = None
         return winner
 
-    def _race(self, runs: list[Run], workers: Workers, report: Callable[[int], object]) -> Run:
+    def _race(
+        self, problem: Problem, runs: list[Run], workers: Workers, report: Callable[[int], object]
+    ) -> Run:
+        n_nodes = len(problem.variables)
         while len(runs) > 1:
-            n_nodes = len(runs[0].state.parents)
-            problem = runs[0].state.problem
             seconds = runs[0].state.seconds_for(len(runs) * n_nodes * (n_nodes + SCAN_ROW_PASSES))
             runs = workers.map(self._draft_round, runs, seconds)
             for n_done, run in enumerate(runs, 1):
-                run.state.problem = problem
+                run.state.problem = problem  # a state that travelled comes back without it
                 report(2 * len(runs) - 2 - n_done + self.max_iter - len(run.history))
             runs.sort(key=lambda run: -round(run.history[-1], 5))
             is_last_chance = len(runs[0].history) + 1 >= self.max_iter
