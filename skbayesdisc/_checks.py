@@ -6,6 +6,9 @@ import math
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+from sklearn.utils import check_random_state
+
 
 def check_integer(
     name: str, value: Any, least: int, most: float = math.inf, *, optional: bool = False
@@ -40,3 +43,20 @@ def check_choice(name: str, value: Any, words: tuple[str, ...]) -> None:
     """Require one of ``words``."""
     if not isinstance(value, str) or value not in words:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, words))}; got {value!r}.")
+
+
+def check_flag(name: str, value: Any) -> None:
+    """Require True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+
+
+def random_generator(random_state: Any) -> np.random.RandomState:
+    """As scikit-learn's ``check_random_state``, with a message that names the parameter."""
+    try:
+        return check_random_state(random_state)  # type: ignore[no-any-return]
+    except ValueError:
+        raise ValueError(
+            "random_state must be None, a whole number from 0 to 2**32 - 1, or a "
+            f"numpy.random.RandomState; got {random_state!r}."
+        ) from None

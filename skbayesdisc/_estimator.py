@@ -8,15 +8,15 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from skbayesdisc import _encoding, _export, _fitting, _reports
 from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._checks import check_choice, check_integer
-from skbayesdisc._columns.column import Column
-from skbayesdisc._columns.frames import read_weights
+from skbayesdisc._checks import check_integer, random_generator
 from skbayesdisc._dag import DAG
-from skbayesdisc._model.build import build_network
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.frames import read_weights
+from skbayesdisc._fit import fit_model
+from skbayesdisc._io import document, encoding, export, model_data, reports
 from skbayesdisc._model.network import FittedModel
-from skbayesdisc._storage import document, model_data
+from skbayesdisc._settings import OutputSettings
 
 
 class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -216,20 +216,8 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         self
             If ``fit`` fails or is interrupted, the estimator stays as it was.
         """
-        parameters = self.get_params(deep=False)
-        _fitting.check_parameters(parameters)
-        frame, roles, problem = _fitting.read_problem(parameters, X, y, sample_weight)
-        run = _fitting.search(parameters, problem)
-        model = FittedModel(
-            build_network(roles, run.state),
-            len(frame.columns),
-            frame.has_names,
-            list(frame.labels),
-            frame.library,
-            *run.state.objective_parts(),
-            np.array(run.history),
-        )
-        return self._adopt(model)
+        OutputSettings.of(self)
+        return self._adopt(fit_model(self, X, y, sample_weight))
 
     def transform(self, X: Any) -> Any:
         """Replace each value by its bin or category.
@@ -245,10 +233,9 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
             As ``encode`` says. Codes count from 0, and missing values have the last.
         """
         columns = self._read(X)
-        check_choice("handle_unknown", self.handle_unknown, _fitting.CHOICES["handle_unknown"])
-        nodes = self._model.features
-        codes = _encoding.to_codes(nodes, columns, self.handle_unknown)
-        return _encoding.from_codes(nodes, codes, self._encoding())
+        output, nodes = OutputSettings.of(self), self._model.features
+        codes = encoding.to_codes(nodes, columns, output.handle_unknown)
+        return encoding.from_codes(nodes, codes, output.encode)
 
     def inverse_transform(self, X: Any) -> Array:
         """Turn codes back into values.
@@ -265,13 +252,13 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
             dtype is float if all columns are numbers, and else object.
         """
         nodes = self._fitted().features
-        _encoding.check_output_order(X, self.get_feature_names_out().tolist())
-        codes = _encoding.read_codes(nodes, X, self._encoding())
-        return _reports.as_array([node.decode(c) for node, c in zip(nodes, codes, strict=True)])
+        encoding.check_output_order(X, self.get_feature_names_out().tolist())
+        codes = encoding.read_codes(nodes, X, self._encoding())
+        return reports.as_array([node.decode(c) for node, c in zip(nodes, codes, strict=True)])
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the output's column names: the input's, or ``name_label`` if one-hot."""
-        return _encoding.output_names(self._fitted(), input_features, self._encoding())
+        return encoding.output_names(self._fitted(), input_features, self._encoding())
 
     def score_samples(self, X: Any, y: Any = None) -> Floats:
         """Return the log density of each row, in the data's own units.
@@ -316,12 +303,12 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         """
         model = self._fitted()
         check_integer("n_samples", n_samples, 1)
-        rng = _fitting.random_generator(random_state)
-        return _reports.sample_rows(model, n_samples, rng, include_target=include_target)
+        rng = random_generator(random_state)
+        return reports.sample_rows(model, n_samples, rng, include_target=include_target)
 
     def summary(self) -> Any:
         """Return a frame with a row per code: column, code, label, count and share."""
-        return _reports.summary(self._fitted())
+        return reports.summary(self._fitted())
 
     def to_json(self) -> str:
         """Return the fitted model and its parameters as JSON text, exact to the last bit."""
@@ -335,15 +322,15 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
 
     def to_pgmpy(self) -> Any:
         """Return a ``pgmpy.models.DiscreteBayesianNetwork`` with posterior-mean tables."""
-        return _export.to_pgmpy(self._fitted().network)
+        return export.to_pgmpy(self._fitted().network)
 
     def to_pyagrum(self) -> Any:
         """Return a ``pyagrum.BayesNet`` with posterior-mean tables."""
-        return _export.to_pyagrum(self._fitted().network)
+        return export.to_pyagrum(self._fitted().network)
 
     def to_bif(self) -> str:
         """Return the network as BIF text. Comments in it list what BIF forced us to rename."""
-        return _export.to_bif(self._fitted().network)
+        return export.to_bif(self._fitted().network)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -355,7 +342,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         # Pickles hold the same versioned plain data as JSON, so that later releases open them.
         state = dict(super().__getstate__())
         if "_model" in state:
-            for name in _reports.fitted_attributes(self._model):
+            for name in reports.fitted_attributes(self._model):
                 state.pop(name, None)
             state["_model"] = model_data.FORMAT_VERSION, model_data.to_data(self._model)
         return state
@@ -368,7 +355,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
     def _adopt(self, model: FittedModel) -> BayesianMultivariateDiscretizer:
         """Take on all fitted attributes in one step."""
         kept = {key: value for key, value in vars(self).items() if key != "feature_names_in_"}
-        self.__dict__ = kept | _reports.fitted_attributes(model) | {"_model": model}
+        self.__dict__ = kept | reports.fitted_attributes(model) | {"_model": model}
         return self
 
     def _fitted(self) -> FittedModel:
@@ -376,8 +363,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         return self._model
 
     def _read(self, X: Any, y: Any = None) -> list[Column]:
-        return _encoding.read_columns(self._fitted(), X, y, type(self).__name__)
+        return encoding.read_columns(self._fitted(), X, y, type(self).__name__)
 
     def _encoding(self) -> str:
-        check_choice("encode", self.encode, _fitting.CHOICES["encode"])
-        return self.encode
+        return OutputSettings.of(self).encode

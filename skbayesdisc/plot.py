@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skbayesdisc._columns.frames import read_series
+from skbayesdisc._data.frames import read_series
 from skbayesdisc._drawing import layout, scales
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._extras import require

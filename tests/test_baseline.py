@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skbayesdisc import BayesianMultivariateDiscretizer, _fitting
+from skbayesdisc import BayesianMultivariateDiscretizer
 from tests import naive
+from tests.internals import objective_of
 from tests.tables import assert_same_fit, fit, mixed
 
 
@@ -29,7 +30,7 @@ def test_the_prior_is_normalised_and_the_scan_exact(kind, strength):
         density="uniform",
         alpha=1,
     )
-    prior = _fitting.read_problem(estimator.get_params(), X, None, None)[2].variables[0].prior
+    prior = objective_of(estimator, X, None).variables[0].prior
     splits = [split for n_cuts in range(1, 5) for split in combinations(range(1, 10), n_cuts)]
     log_priors = np.array([prior.score(len(split) + 1, split) for split in splits])
     assert np.exp(log_priors).sum() == pytest.approx(1)

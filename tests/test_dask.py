@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skbayesdisc._scoring.objective import Problem
+from skbayesdisc._score.objective import Problem
 from tests.tables import assert_same_fit, fit, gaussian_network, mixed
 
 distributed = pytest.importorskip("distributed")

@@ -6,8 +6,8 @@ import pytest
 from scipy import integrate, stats
 from scipy.special import logsumexp
 
-from skbayesdisc._fitting import CHOICES
-from skbayesdisc._scoring.truncated import PRIOR_SCALES, fit_shapes
+from skbayesdisc._score.truncated import PRIOR_SCALES, fit_shapes
+from skbayesdisc._settings import CHOICES
 from tests.tables import fit, mixed
 
 

@@ -11,14 +11,14 @@ from skbayesdisc import (
     FixedStructure,
     HillClimbing,
     JunctionTreeSearch,
-    _fitting,
+    _fit,
 )
 from tests.tables import fit, mixed
 
 
 @pytest.fixture
 def no_search(monkeypatch):
-    monkeypatch.setattr(_fitting, "search", lambda *arguments: pytest.fail("the search began"))
+    monkeypatch.setattr(_fit, "search", lambda *arguments: pytest.fail("the search began"))
 
 
 @pytest.mark.parametrize("name", sorted(BayesianMultivariateDiscretizer().get_params()))

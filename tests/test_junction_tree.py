@@ -10,12 +10,12 @@ from skbayesdisc import (
     BayesianMultivariateDiscretizer,
     FixedStructure,
     JunctionTreeSearch,
-    _fitting,
 )
 from skbayesdisc._search.junction_tree import best_joint_choice, shortlist
 from skbayesdisc._search.max_product import plan_elimination
 from skbayesdisc._search.state import State
 from tests import naive
+from tests.internals import objective_of
 from tests.tables import fit, gaussian_network, mixed, uneven_weights
 
 # Its moral graph has a cycle of four, which triangulation must close.
@@ -27,7 +27,7 @@ LOOP = [("v0", "v1"), ("v0", "v2"), ("v1", "v3"), ("v2", "v4"), ("v3", "v4")]
 def test_max_product_equals_brute_force_over_the_shortlists(seed, max_clique_size):
     X = pd.DataFrame(gaussian_network(60, 5, seed)).add_prefix("v")
     estimator = BayesianMultivariateDiscretizer(density="uniform", alpha=1, structure_prior=0)
-    problem = _fitting.read_problem(estimator.get_params(), X, None, None)[2]
+    problem = objective_of(estimator, X, None)
     state = State(problem, [variable.start(4) for variable in problem.variables])
     state.set_edges(LOOP)
     lists = {column: shortlist(state, column, 3, None) for column in range(5)}

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import FixedStructure
-from skbayesdisc._fitting import CHOICES
+from skbayesdisc._settings import CHOICES
 from tests import naive
 from tests.tables import assert_same_fit, fit, mixed, uneven_weights
 

@@ -118,7 +118,7 @@ def test_fits_without_a_writable_cache_folder(tmp_path):
     blocked = str(copy / "__pycache__" / "below")
     code = (
         "import skbayesdisc as s\n"
-        "print(s._labels._counting_sort.stats.cache_path)\n"
+        "print(s._data.row_keys._counting_sort.stats.cache_path)\n"
         "print(s.BayesianMultivariateDiscretizer().fit([[1], [2]]).cutpoints_['x0'])"
     )
     assert (

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skbayesdisc import BayesianMultivariateDiscretizer
-from skbayesdisc._fitting import CHOICES
+from skbayesdisc._settings import CHOICES
 from tests.tables import assert_same_fit, fit
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*are empty in all")

@@ -6,10 +6,11 @@ from math import comb, log
 import numpy as np
 import pytest
 
-from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure, _fitting
-from skbayesdisc._scoring import kernels
+from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
+from skbayesdisc._score import kernels
 from skbayesdisc._search.state import State
 from tests import naive
+from tests.internals import objective_of
 from tests.tables import as_lists, fit, mixed, uneven_weights
 
 
@@ -118,7 +119,7 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(prior, n_pare
     estimator = BayesianMultivariateDiscretizer(
         discrete_features=range(11), dirichlet_prior=prior, alpha=2
     )
-    problem = _fitting.read_problem(estimator.get_params(), X, None, weights)[2]
+    problem = objective_of(estimator, X, weights)
     state = State(problem, [variable.start(2) for variable in problem.variables])
     parents = tuple(range(1, n_parents + 1))
     found = state.scores_with_each_parent(0, parents, np.arange(11) > n_parents)

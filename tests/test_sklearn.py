@@ -17,7 +17,7 @@ from sklearn.utils import estimator_checks, estimator_html_repr
 
 import skbayesdisc
 from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing, _parallel
-from skbayesdisc._fitting import CHOICES
+from skbayesdisc._settings import CHOICES
 from tests.tables import assert_same_fit, fit, gaussian_network, mixed, uneven_weights
 
 

@@ -12,8 +12,8 @@ import pytest
 from sklearn.base import clone
 
 from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing, JunctionTreeSearch
-from skbayesdisc._fitting import CHOICES
-from skbayesdisc._storage import document
+from skbayesdisc._io import document
+from skbayesdisc._settings import CHOICES
 from tests.tables import fit, gaussian_network, mixed, uneven_weights
 from tests.test_structure import BestSingleArc
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._columns import times
-from skbayesdisc._columns.column import Column
+from skbayesdisc._data import times
+from skbayesdisc._data.column import Column
 from skbayesdisc._extras import require
 from skbayesdisc._model.nodes import ContinuousNode, Node
 

@@ -8,15 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from skbayesdisc._arrays import LARGEST, Array, Floats, midpoint
-from skbayesdisc._columns import times
-from skbayesdisc._columns.roles import Role
-from skbayesdisc._columns.table import SortedColumn
+from skbayesdisc._data import times
+from skbayesdisc._data.roles import Role
+from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._model import labels
 from skbayesdisc._model.network import Network, Table
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
-from skbayesdisc._scoring.densities import VALUE_PSEUDO_COUNT
-from skbayesdisc._scoring.variables import BinnedVariable, Policy, Variable
+from skbayesdisc._score.densities import VALUE_PSEUDO_COUNT
+from skbayesdisc._score.variables import BinnedVariable, Policy, Variable
 from skbayesdisc._search.arcs import toggled
 from skbayesdisc._search.state import State
 

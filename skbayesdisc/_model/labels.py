@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from skbayesdisc._arrays import Floats
-from skbayesdisc._columns import times
-from skbayesdisc._columns.column import Column, Level
+from skbayesdisc._data import times
+from skbayesdisc._data.column import Column, Level
 
 MISSING = "missing"
 _TIME_STEPS = (times.DAY, 3600e6, 60e6, 1e6, 1e3, 1.0)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from skbayesdisc._arrays import CODE, Array, Floats
-from skbayesdisc._columns.column import Column
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.row_keys import RowKeys, key_rows, sort_rows
 from skbayesdisc._graph import topological_order
-from skbayesdisc._labels import Labels, label_rows, sort_rows
 from skbayesdisc._limits import MAX_TABLE_CELLS
 from skbayesdisc._model.nodes import Node
 
@@ -111,15 +111,15 @@ class Network:
 
     def _label_with_cells(
         self, child: int, members: Sequence[int], codes: Sequence[Array]
-    ) -> tuple[Labels, Array]:
+    ) -> tuple[RowKeys, Array]:
         """Label a table's cells and the given rows alike, by the first family members."""
         cells = self.tables[child].cells
         columns = (
             (np.concatenate([cells[:, axis], codes[member]]), self.nodes[member].n_states)
             for axis, member in enumerate(members)
         )
-        labels = label_rows(len(cells) + len(codes[0]), columns)
-        return Labels(labels.of_row[: len(cells)], labels.size), labels.of_row[len(cells) :]
+        labels = key_rows(len(cells) + len(codes[0]), columns)
+        return RowKeys(labels.of_row[: len(cells)], labels.size), labels.of_row[len(cells) :]
 
 
 @dataclass
@@ -129,7 +129,7 @@ class FittedModel:
     network: Network
     n_features: int
     has_names: bool
-    labels: list[str]  # the columns' labels, if a frame had some that are not text
+    headers: list[str]  # the columns' own labels, if a frame had some that are not text
     library: str
     log_likelihood: float
     log_prior: float

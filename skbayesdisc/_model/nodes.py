@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skbayesdisc._arrays import CODE, LARGEST, Array, Floats
-from skbayesdisc._columns import times
-from skbayesdisc._columns.column import EXACT_INTEGERS, Column, Level, from_levels
+from skbayesdisc._data import times
+from skbayesdisc._data.column import EXACT_INTEGERS, Column, Level, from_levels
 from skbayesdisc._model.piecewise import PiecewiseDensity
 
 # The probability that ``score`` keeps for categories that training did not show.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._scoring.objective import Parents
-from skbayesdisc._scoring.variables import Policy
+from skbayesdisc._score.objective import Parents
+from skbayesdisc._score.variables import Policy
 from skbayesdisc._search.arcs import ArcRules, Move
 from skbayesdisc._search.scan import Scan
 from skbayesdisc._search.segmentation import draw_index, draw_path, summed_prefixes

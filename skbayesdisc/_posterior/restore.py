@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skbayesdisc import _fitting
+from skbayesdisc import _fit
 from skbayesdisc._arrays import Floats
-from skbayesdisc._columns.column import Column
-from skbayesdisc._columns.frames import Frame, read_weights
-from skbayesdisc._columns.roles import Role
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.frames import Frame, read_weights
+from skbayesdisc._data.roles import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._names import listing
-from skbayesdisc._scoring.variables import (
+from skbayesdisc._score.variables import (
     BinnedVariable,
     CutVariable,
     GroupedVariable,
@@ -26,6 +26,7 @@ from skbayesdisc._scoring.variables import (
     Variable,
 )
 from skbayesdisc._search.state import State
+from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
 
 
 def restore_state(
@@ -42,13 +43,19 @@ def restore_state(
     fitted = model._fitted()
     if fitted.has_target and y is None:
         raise ValueError("The model was fitted with a target. Pass the same y here.")
-    nodes, parameters = fitted.network.nodes, model.get_params(deep=False)
-    _fitting.check_parameters(parameters)
+    nodes = fitted.network.nodes
     columns = [replace(c, name=node.name) for c, node in zip(model._read(X, y), nodes, strict=True)]
     _check_training_rows(nodes, columns, read_weights(sample_weight, len(columns[0].data)))
     frame = Frame(columns[: fitted.n_features], fitted.has_names, fitted.library)
     target = columns[-1] if fitted.has_target else None
-    roles, problem = _fitting.pose_problem(parameters, frame, target, sample_weight)
+    roles, problem = _fit.pose_problem(
+        ColumnSettings.of(model),
+        ScoreSettings.of(model),
+        SearchSettings.of(model),
+        frame,
+        target,
+        sample_weight,
+    )
     policies = list(map(_policy, fitted.network.nodes, problem.variables, roles))
     parents = [tuple(table.parents) for table in fitted.network.tables]
     return model, roles, State(problem, policies, parents)

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from skbayesdisc import _fitting
 from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._checks import check_integer
-from skbayesdisc._columns.roles import Role
+from skbayesdisc._checks import check_integer, random_generator
+from skbayesdisc._data.roles import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._limits import MAX_CANDIDATES
 from skbayesdisc._model.build import build_network
@@ -25,8 +24,8 @@ from skbayesdisc._parallel import Workers
 from skbayesdisc._posterior.gibbs import Chain, Draw, Grid
 from skbayesdisc._posterior.restore import restore_state
 from skbayesdisc._posterior.result import Posterior
-from skbayesdisc._scoring.objective import Problem
-from skbayesdisc._scoring.variables import CutVariable
+from skbayesdisc._score.objective import Problem
+from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.arcs import ArcRules
 from skbayesdisc._search.candidates import candidate_grid
 from skbayesdisc._search.state import State
@@ -81,7 +80,7 @@ def sample_posterior(
     check_integer("n_draws", n_draws, 1)
     check_integer("n_chains", n_chains, 1)
     check_integer("max_candidates", max_candidates, 1, MAX_CANDIDATES)
-    rng = _fitting.random_generator(random_state)
+    rng = random_generator(random_state)
     model, roles, state = restore_state(model, X, y, sample_weight)
     rules = _arc_rules(model, state) if learn_structure else None
     sampler = _Sampler(

@@ -12,7 +12,7 @@ import numpy as np
 from skbayesdisc._arrays import Array
 from skbayesdisc._graph import is_ancestor, topological_order
 from skbayesdisc._names import position_of
-from skbayesdisc._scoring.objective import Parents
+from skbayesdisc._score.objective import Parents
 
 
 def resolve_edges(edges: Any, names: Sequence[str], parameter: str) -> list[tuple[int, int]]:

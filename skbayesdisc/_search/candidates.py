@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc._arrays import Array, log_width
-from skbayesdisc._columns.table import SortedColumn
-from skbayesdisc._scoring.variables import CutVariable
+from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._score.variables import CutVariable
 
 
 def candidate_grid(variable: CutVariable, max_candidates: int | None) -> Array:

@@ -12,7 +12,7 @@ from skbayesdisc._arrays import TIE, Array
 from skbayesdisc._checks import check_integer
 from skbayesdisc._graph import moral_neighbours
 from skbayesdisc._limits import MAX_CANDIDATES
-from skbayesdisc._scoring.variables import CutVariable, Policy, Variable
+from skbayesdisc._score.variables import CutVariable, Policy, Variable
 from skbayesdisc._search.candidates import candidate_grid
 from skbayesdisc._search.grouping import best_groupings
 from skbayesdisc._search.refinement import refinements

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc._arrays import TIE, Array, Floats, first_best
-from skbayesdisc._scoring.dirichlet import log_rising
-from skbayesdisc._scoring.variables import GroupedVariable, Policy
+from skbayesdisc._score.dirichlet import log_rising
+from skbayesdisc._score.variables import GroupedVariable, Policy
 from skbayesdisc._search.state import State
 
 _POLISHED_BIN_COUNTS = 3

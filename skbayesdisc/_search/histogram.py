@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc._arrays import Floats
-from skbayesdisc._columns.table import SortedColumn
-from skbayesdisc._scoring.densities import Histogram, Uniform
-from skbayesdisc._scoring.dirichlet import DirichletPrior
-from skbayesdisc._scoring.objective import Problem
-from skbayesdisc._scoring.priors import PolicyPriorFamily, StructurePrior
-from skbayesdisc._scoring.variables import CutVariable
+from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._score.densities import Histogram, Uniform
+from skbayesdisc._score.dirichlet import DirichletPrior
+from skbayesdisc._score.objective import Problem
+from skbayesdisc._score.priors import PolicyPriorFamily, StructurePrior
+from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.coordinate_ascent import DEFAULT_CANDIDATES, best_policy
 from skbayesdisc._search.state import State
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from skbayesdisc._arrays import TIE
 from skbayesdisc._parallel import Workers
-from skbayesdisc._scoring.objective import Problem
+from skbayesdisc._score.objective import Problem
 from skbayesdisc._search.coordinate_ascent import SCAN_ROW_PASSES
 from skbayesdisc._search.recut import try_recut_moves
 from skbayesdisc._search.state import Stage, State

@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 from skbayesdisc._arrays import TIE
 from skbayesdisc._checks import check_integer
 from skbayesdisc._limits import MAX_TABLE_CELLS
-from skbayesdisc._scoring.variables import CutVariable, Policy, Variable
+from skbayesdisc._score.variables import CutVariable, Policy, Variable
 from skbayesdisc._search.candidates import candidate_grid
 from skbayesdisc._search.coordinate_ascent import (
     DEFAULT_CANDIDATES,

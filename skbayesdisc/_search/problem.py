@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from skbayesdisc._arrays import INDEX, LARGEST, Array, Floats
-from skbayesdisc._columns.axis import Axis, rank_values
-from skbayesdisc._columns.roles import Role
-from skbayesdisc._columns.table import SortedColumn, merge_rows, sort_column
+from skbayesdisc._data.axis import Axis, rank_values
+from skbayesdisc._data.roles import Role
+from skbayesdisc._data.table import SortedColumn, merge_rows, sort_column
 from skbayesdisc._parallel import map_in_threads
-from skbayesdisc._scoring.densities import Density, Multinomial, Truncated, Uniform
-from skbayesdisc._scoring.dirichlet import DirichletPrior
-from skbayesdisc._scoring.objective import Problem
-from skbayesdisc._scoring.priors import PolicyPriorFamily, StructurePrior
-from skbayesdisc._scoring.variables import CutVariable, FixedVariable, GroupedVariable, Variable
+from skbayesdisc._score.densities import Density, Multinomial, Truncated, Uniform
+from skbayesdisc._score.dirichlet import DirichletPrior
+from skbayesdisc._score.objective import Problem
+from skbayesdisc._score.priors import PolicyPriorFamily, StructurePrior
+from skbayesdisc._score.variables import CutVariable, FixedVariable, GroupedVariable, Variable
 from skbayesdisc._search.histogram import fit_histogram
+from skbayesdisc._settings import ScoreSettings
 
 _SECONDS_PER_CELL = 2e-8
 _ROWS_WORTH_OF_OVERHEAD = 15_000  # on fewer, threads only fight over the GIL
 
 
-def build_problem(roles: Sequence[Role], weights: Floats, parameters: Mapping[str, Any]) -> Problem:
+def build_problem(
+    roles: Sequence[Role], weights: Floats, settings: ScoreSettings, n_jobs: int | None
+) -> Problem:
     """Rank the columns, merge equal rows, and give each column its density and prior."""
-    n_jobs = parameters["n_jobs"]
     seconds = len(roles) * (len(weights) - _ROWS_WORTH_OF_OVERHEAD) * _SECONDS_PER_CELL
     ranked = dict(enumerate(map_in_threads(_rank, roles, n_jobs, seconds)))
     rows, weights = merge_rows([ranks for ranks, _, _ in ranked.values()], weights[weights > 0])
@@ -35,13 +36,13 @@ def build_problem(roles: Sequence[Role], weights: Floats, parameters: Mapping[st
     def build(position: int) -> Variable:
         ranks, n_values, axis = ranked.pop(position)  # popped to free memory as we go
         column = sort_column(ranks.take(rows), n_values, axis, weights, every_row)
-        return _variable(roles[position], column, weights, parameters)
+        return _variable(roles[position], column, weights, settings)
 
     variables = map_in_threads(build, range(len(roles)), n_jobs, seconds)
     n_varying = sum(v.column.n_values + v.has_missing > 1 for v in variables)
-    dirichlet = DirichletPrior.from_parameters(parameters["dirichlet_prior"], parameters["alpha"])
+    dirichlet = DirichletPrior.from_parameters(settings.dirichlet_prior, settings.alpha)
     return Problem(
-        variables, weights, dirichlet, StructurePrior(parameters["structure_prior"], n_varying)
+        variables, weights, dirichlet, StructurePrior(settings.structure_prior, n_varying)
     )
 
 
@@ -69,11 +70,14 @@ def _reaching_past(axis: Axis, cutpoints: Floats) -> Axis:
 
 
 def _variable(
-    role: Role, column: SortedColumn, weights: Floats, parameters: Mapping[str, Any]
+    role: Role, column: SortedColumn, weights: Floats, settings: ScoreSettings
 ) -> Variable:
     name = role.column.name
     priors = PolicyPriorFamily(
-        *(parameters[key] for key in ("policy_prior", "expected_bins", "min_bins", "max_bins"))
+        *(
+            getattr(settings, key)
+            for key in ("policy_prior", "expected_bins", "min_bins", "max_bins")
+        )
     )
     if column.axis is None:
         if not role.is_abstracted or not column.n_values:
@@ -84,14 +88,14 @@ def _variable(
             )
         return GroupedVariable(name, column, priors.over_groups(column.n_values))
 
-    densities, landmarks = _densities(parameters["density"], column, weights)
+    densities, landmarks = _densities(settings.density, column, weights)
     if role.fixed_cutpoints is not None:
         return FixedVariable(name, column, densities, role.fixed_cutpoints)
-    if role.baseline is None or parameters["baseline_strength"] == 0:
+    if role.baseline is None or settings.baseline_strength == 0:
         prior = priors.over_cuts(column.n_values)
     else:
         baseline = _baseline_boundaries(role.baseline, column, priors)
-        prior = priors.near_baseline(column, baseline, parameters["baseline_strength"])
+        prior = priors.near_baseline(column, baseline, settings.baseline_strength)
     return CutVariable(name, column, densities, prior, landmarks)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from skbayesdisc._arrays import TIE
 from skbayesdisc._graph import arc_matrix
-from skbayesdisc._scoring.variables import Policy
+from skbayesdisc._score.variables import Policy
 from skbayesdisc._search.arcs import ArcRules, Move
 from skbayesdisc._search.coordinate_ascent import SCAN_ROW_PASSES, best_policy
 from skbayesdisc._search.state import Stage, State

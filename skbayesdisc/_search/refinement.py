@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc._arrays import TIE, Array, Floats, first_best
-from skbayesdisc._scoring.densities import select
-from skbayesdisc._scoring.variables import Policy
+from skbayesdisc._score.densities import select
+from skbayesdisc._score.variables import Policy
 from skbayesdisc._search.scan import Option, Scan
 
 _NEARBY_MIDPOINTS = 500

@@ -14,8 +14,8 @@ import numpy as np
 
 from skbayesdisc._arrays import TIE, Array, Floats, first_best, kernel
 from skbayesdisc._graph import arc_matrix, topological_order
-from skbayesdisc._scoring.dirichlet import Rows
-from skbayesdisc._scoring.objective import Parents
+from skbayesdisc._score.dirichlet import Rows
+from skbayesdisc._score.objective import Parents
 from skbayesdisc._search.arcs import ArcRules
 from skbayesdisc._search.state import State
 

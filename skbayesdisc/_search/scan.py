@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._arrays import TIE, Array, Floats, first_best
-from skbayesdisc._scoring.densities import select
-from skbayesdisc._scoring.variables import CutVariable, Policy
+from skbayesdisc._score.densities import select
+from skbayesdisc._score.variables import CutVariable, Policy
 from skbayesdisc._search.fair_shares import FairShares, fair_shares
 from skbayesdisc._search.segmentation import best_path, best_prefixes
 from skbayesdisc._search.state import State

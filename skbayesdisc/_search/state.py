@@ -13,8 +13,8 @@ import numpy as np
 from skbayesdisc._arrays import TIE, Array, Floats
 from skbayesdisc._graph import children_of, count_arcs
 from skbayesdisc._parallel import Workers
-from skbayesdisc._scoring.objective import Parents, Problem, Scorer
-from skbayesdisc._scoring.variables import CutVariable, Policy
+from skbayesdisc._score.objective import Parents, Problem, Scorer
+from skbayesdisc._score.variables import CutVariable, Policy
 from skbayesdisc._search.arcs import Move, parents_from_edges
 
 Item = TypeVar("Item")

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._arrays import INDEX, Array, Floats
-from skbayesdisc._columns.table import SortedColumn
-from skbayesdisc._labels import Labels
-from skbayesdisc._scoring import kernels
-from skbayesdisc._scoring.dirichlet import DirichletPrior, tabulate
+from skbayesdisc._data.row_keys import RowKeys
+from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._score import kernels
+from skbayesdisc._score.dirichlet import DirichletPrior, tabulate
 
 # Rows in slices, equal labels merged: where slices start, the rows, and their weights.
 Tally = tuple[Array, Array, Floats]
@@ -23,7 +23,7 @@ Tally = tuple[Array, Array, Floats]
 class Family(NamedTuple):
     """A family that the column belongs to, seen without the column."""
 
-    parents: Labels
+    parents: RowKeys
     n_configurations: int
     alpha: float
     child: tuple[Array, int] | None = None  # None if the column is the child
@@ -33,7 +33,7 @@ class Term(NamedTuple):
     """A bin scores ``sign * log_rising(count, pseudo_count)`` for each label in it."""
 
     sign: float
-    labels: Labels
+    labels: RowKeys
     tally: Tally
     pseudo_count: float
 
@@ -117,7 +117,7 @@ class Blanket:
         return self.prior.per_cell(family.alpha, n_cells * (family.child[1] if family.child else 1))
 
 
-def _merged(tally: Tally, labels: Labels) -> Tally:
+def _merged(tally: Tally, labels: RowKeys) -> Tally:
     """Within each slice, merge the rows that share a label."""
     starts, rows, _ = tally
     capacity = min(len(rows), labels.size * len(starts)) + 1

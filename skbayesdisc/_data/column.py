@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._columns import times
+from skbayesdisc._data import times
 
 Level = str | bool | int | float
 EXACT_INTEGERS = 2**53  # floats hold those below it exactly

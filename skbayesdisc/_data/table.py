@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._columns.axis import Axis
-from skbayesdisc._labels import sort_rows
+from skbayesdisc._data.axis import Axis
+from skbayesdisc._data.row_keys import sort_rows
 
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import CODE, INDEX, Array, Floats, first_best
-from skbayesdisc._labels import Labels, label_rows
-from skbayesdisc._scoring.blanket import Blanket, Family
-from skbayesdisc._scoring.dirichlet import DirichletPrior, Rows
-from skbayesdisc._scoring.priors import StructurePrior
-from skbayesdisc._scoring.variables import Policy, Variable
+from skbayesdisc._data.row_keys import RowKeys, key_rows
+from skbayesdisc._score.blanket import Blanket, Family
+from skbayesdisc._score.dirichlet import DirichletPrior, Rows
+from skbayesdisc._score.priors import StructurePrior
+from skbayesdisc._score.variables import Policy, Variable
 
 Parents = tuple[int, ...]
 
@@ -92,11 +92,11 @@ class Scorer:
             self._codes[column] = codes
         return codes, self.n_states[column]
 
-    def configurations(self, parents: Iterable[int]) -> tuple[Labels, int]:
+    def configurations(self, parents: Iterable[int]) -> tuple[RowKeys, int]:
         """Label rows by their parents' codes; also count the possible configurations."""
         columns = [self.coded(parent) for parent in parents]
         n_rows = len(self.problem.weights)
-        return label_rows(n_rows, columns), math.prod([size for _, size in columns])
+        return key_rows(n_rows, columns), math.prod([size for _, size in columns])
 
     def family_key(self, child: int, parents: Parents) -> tuple[Any, ...]:
         """Identify a family together with its members' discretizations."""

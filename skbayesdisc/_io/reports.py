@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import Array
-from skbayesdisc._columns.column import NULLABLE
 from skbayesdisc._dag import DAG
+from skbayesdisc._data.column import NULLABLE
 from skbayesdisc._extras import require
 from skbayesdisc._model.network import FittedModel, Network
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node

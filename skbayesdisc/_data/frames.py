@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._columns import times
-from skbayesdisc._columns.column import NULLABLE, Column, from_array, from_levels, from_objects
+from skbayesdisc._data import times
+from skbayesdisc._data.column import NULLABLE, Column, from_array, from_levels, from_objects
 from skbayesdisc._names import listing
 
 
@@ -26,7 +26,7 @@ class Frame:
     columns: list[Column]
     has_names: bool
     library: str  # "numpy", "pandas", "polars", ...
-    labels: Sequence[str] = ()  # the columns' labels, as text, if they were not text
+    headers: Sequence[str] = ()  # the columns' own labels, as text, if they were not text
 
     @property
     def names(self) -> list[str]:
@@ -119,19 +119,19 @@ def read_weights(sample_weight: Any, n_rows: int) -> Floats:
 
 
 def check_same_columns(
-    frame: Frame, names: Sequence[str], has_names: bool, labels: Sequence[str], owner: str
+    frame: Frame, names: Sequence[str], has_names: bool, headers: Sequence[str], owner: str
 ) -> None:
     """Require the columns of ``fit``, in words that scikit-learn's checks recognise."""
     if frame.has_names and has_names and frame.names != list(names):
         raise ValueError(describe_mismatch(frame.names, names))
-    is_positional = list(frame.labels) == [str(i) for i in range(len(names))]
-    is_comparable = labels and len(frame.labels) == len(labels)
+    is_positional = list(frame.headers) == [str(i) for i in range(len(names))]
+    is_comparable = headers and len(frame.headers) == len(headers)
     if (
         is_comparable
-        and frame.labels != labels
-        and (not is_positional or {*labels} == {*frame.labels})
+        and frame.headers != headers
+        and (not is_positional or {*headers} == {*frame.headers})
     ):
-        raise ValueError(describe_mismatch(frame.labels, labels))
+        raise ValueError(describe_mismatch(frame.headers, headers))
     if len(frame.columns) != len(names):
         raise ValueError(
             f"X has {len(frame.columns)} features, but {owner} is expecting {len(names)} "
@@ -185,19 +185,19 @@ def _check_shape(shape: tuple[int, ...]) -> None:
         )
 
 
-def _column_names(labels: list[Any]) -> tuple[list[str], bool]:
-    repeated = [label for label, count in Counter(labels).items() if count > 1]
+def _column_names(headers: list[Any]) -> tuple[list[str], bool]:
+    repeated = [header for header, count in Counter(headers).items() if count > 1]
     if repeated:
         raise ValueError(f"X has duplicate column names: {listing(repeated)}. Rename them.")
-    unnamed = [label for label in labels if not isinstance(label, str)]
+    unnamed = [header for header in headers if not isinstance(header, str)]
     if not unnamed:
-        return [str(label) for label in labels], True
-    if len(unnamed) < len(labels):
+        return [str(header) for header in headers], True
+    if len(unnamed) < len(headers):
         raise TypeError(
             f"Some column names are text and others not: {listing(unnamed)}. "
             "Convert them all, with X.columns = X.columns.astype(str)."
         )
-    return [f"x{position}" for position in range(len(labels))], False
+    return [f"x{position}" for position in range(len(headers))], False
 
 
 def _from_pandas(name: str, series: Any) -> Column:

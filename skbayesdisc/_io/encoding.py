@@ -11,8 +11,8 @@ from scipy import sparse
 from sklearn import get_config
 
 from skbayesdisc._arrays import Array
-from skbayesdisc._columns.column import Column
-from skbayesdisc._columns.frames import (
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.frames import (
     check_same_columns,
     describe_mismatch,
     read_frame,
@@ -29,7 +29,7 @@ def read_columns(model: FittedModel, X: Any, y: Any, owner: str) -> list[Column]
     """Read the columns of ``fit``, and the target if it is given and modelled."""
     frame = read_frame(X)
     check_same_columns(
-        frame, [node.name for node in model.features], model.has_names, model.labels, owner
+        frame, [node.name for node in model.features], model.has_names, model.headers, owner
     )
     if y is None or not model.has_target:
         return frame.columns

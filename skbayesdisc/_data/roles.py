@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import Floats
-from skbayesdisc._columns import misreadings
-from skbayesdisc._columns.column import Column
-from skbayesdisc._columns.frames import Frame, read_series
+from skbayesdisc._data import misreadings
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.frames import Frame, read_series
 from skbayesdisc._limits import MAX_BINS, MAX_CATEGORIES, MAX_COLUMNS, MAX_GROUPED_CATEGORIES
 from skbayesdisc._names import listing, position_of
+from skbayesdisc._settings import ColumnSettings
 
 _MOST_CLASSES = 20
 _FEWEST_IDENTIFIERS = 50
@@ -33,7 +34,7 @@ class Role:
 
 
 def assign_roles(
-    frame: Frame, target: Column | None, weights: Floats, parameters: Mapping[str, Any]
+    frame: Frame, target: Column | None, weights: Floats, settings: ColumnSettings
 ) -> list[Role]:
     """Type the columns, the target last, and attach the per-column parameters."""
     if len(frame.columns) > MAX_COLUMNS:
@@ -46,8 +47,8 @@ def assign_roles(
         columns = [column.take(weights > 0).retyped() for column in columns]
         weights = weights[weights > 0]
     roles = [Role(column, is_target=column is columns[-1] and bool(target)) for column in columns]
-    abstracted = _selected(parameters, "abstract_features", frame, roles)
-    discrete = _selected(parameters, "discrete_features", frame, roles) | abstracted
+    abstracted = _selected(settings, "abstract_features", frame, roles)
+    discrete = _selected(settings, "discrete_features", frame, roles) | abstracted
     for position, role in enumerate(roles):
         role.is_abstracted = position in abstracted
         if position in discrete or role.column.kind == "category" or _is_class_label(role, weights):
@@ -58,16 +59,16 @@ def assign_roles(
             "They are left out of the graph and get the code 0. Drop them, or list them in "
             "discrete_features to keep them."
         )
-    _attach_numbers(roles, parameters)
+    _attach_numbers(roles, settings)
     for role in roles:
         _check_cuts_within_bounds(role)
     return roles
 
 
 def _selected(
-    parameters: Mapping[str, Any], parameter: str, frame: Frame, roles: Sequence[Role]
+    settings: ColumnSettings, parameter: str, frame: Frame, roles: Sequence[Role]
 ) -> set[int]:
-    value: Any = parameters[parameter]
+    value = getattr(settings, parameter)
     if value is None:
         return set()
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
@@ -134,10 +135,10 @@ def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
     misreadings.check_spelling(column, with_placeholders=not is_chosen and not column.declared)
 
 
-def _attach_numbers(roles: Sequence[Role], parameters: Mapping[str, Any]) -> None:
+def _attach_numbers(roles: Sequence[Role], settings: ColumnSettings) -> None:
     names = [role.column.name for role in roles]
     for parameter in ("bounds", "fixed_cutpoints", "baseline"):
-        value = parameters[parameter]
+        value = getattr(settings, parameter)
         if not isinstance(value, Mapping):
             for role in roles:
                 setattr(role, parameter, value if role.column.kind != "category" else None)

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from skbayesdisc._io import model_data, parameters
 from skbayesdisc._model.network import FittedModel
-from skbayesdisc._storage import model_data, parameters
 
 _FORMAT = "skbayesdisc"
 _MAX_DEPTH = 32

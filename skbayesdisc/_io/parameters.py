@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._columns import times
+from skbayesdisc._data import times
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.junction_tree import JunctionTreeSearch
 from skbayesdisc._search.structure import FixedStructure, HillClimbing

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._columns.column import Column
+from skbayesdisc._data.column import Column
 from skbayesdisc._names import listing
 
 # Up to this many levels, text made of digits may well be labels.

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._arrays import SMALLEST, Array, Floats, log_width, midpoint, share_of_way
-from skbayesdisc._columns.table import SortedColumn
-from skbayesdisc._scoring import truncated
-from skbayesdisc._scoring.dirichlet import log_rising
+from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._score import truncated
+from skbayesdisc._score.dirichlet import log_rising
 
 Totals = tuple[Array, ...]
 

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from skbayesdisc._arrays import INDEX, Array, Floats
-from skbayesdisc._labels import Labels
-from skbayesdisc._scoring import kernels
+from skbayesdisc._data.row_keys import RowKeys
+from skbayesdisc._score import kernels
 
 # With alpha="auto", each family takes whichever of these gives it the most evidence.
 AUTO_ALPHAS = {"k2": (1 / 16, 1 / 4, 1.0, 4.0, 16.0), "bdeu": (1.0, 4.0, 16.0, 64.0)}
@@ -84,7 +84,7 @@ class DirichletPrior(NamedTuple):
 
     def family_scores(
         self,
-        parents: Labels,
+        parents: RowKeys,
         n_configurations: int,
         child: tuple[Array, int],
         weights: Floats,

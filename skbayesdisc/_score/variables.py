@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._arrays import CODE, Array, Floats, kernel
-from skbayesdisc._columns.table import SortedColumn
-from skbayesdisc._scoring.densities import Density, Multinomial
-from skbayesdisc._scoring.priors import PolicyPrior
+from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._score.densities import Density, Multinomial
+from skbayesdisc._score.priors import PolicyPrior
 
 
 class Policy(NamedTuple):

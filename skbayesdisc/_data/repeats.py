@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skbayesdisc._arrays import Floats
-from skbayesdisc._columns.table import SortedColumn
+from skbayesdisc._data.table import SortedColumn
 
 _HARMFUL_INFLATION = 1.15  # about where arcs begin to appear between independent columns
 _VALUE_PAIRS_PER_ROW = 100  # with as many, rows hardly ever repeat by chance
@@ -32,5 +32,5 @@ def warn_of_repeats(columns: Sequence[SortedColumn], weights: Floats) -> None:
             f"independent observations, drop them, or multiply sample_weight by {1 / inflation:.3g}"
             " (without weights, pass that number).",
             UserWarning,
-            stacklevel=4,
+            stacklevel=5,
         )

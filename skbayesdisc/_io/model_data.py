@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import CODE, Array
-from skbayesdisc._columns import times
-from skbayesdisc._columns.column import NULLABLE
+from skbayesdisc._data import times
+from skbayesdisc._data.column import NULLABLE
 from skbayesdisc._graph import topological_order
 from skbayesdisc._model.network import FittedModel, Network, Table
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
@@ -33,6 +33,7 @@ def to_data(model: FittedModel) -> dict[str, Any]:
         for node, table in zip(model.network.nodes, model.network.tables, strict=True)
     ]
     fields = {key: _plain(value) for key, value in vars(model).items() if key != "network"}
+    fields["labels"] = fields.pop("headers")
     return fields | {"columns": columns}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._columns.table import SortedColumn
+from skbayesdisc._data.table import SortedColumn
 
 # At strength 1, a cut costs one nat for each tenth of the rows between it and the baseline.
 _BASELINE_NATS_PER_SHARE = 10.0

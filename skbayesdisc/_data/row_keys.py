@@ -1,0 +1,106 @@
+"""Number the combinations of codes that occur in rows, and group rows by them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from skbayesdisc._arrays import INDEX, Array, Floats, kernel
+
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+_ALWAYS_DENSE = 4096
+
+
+class RowKeys(NamedTuple):
+    """A key below ``size`` for each row; rows share one if their codes agree."""
+
+    of_row: Array
+    size: int
+
+    def split_by(self, codes: Array, n_states: int) -> RowKeys:
+        """Also tell rows apart by one more column."""
+        size, result = self.size * n_states, np.empty(len(codes), INDEX)
+        if size <= max(2 * len(codes), _ALWAYS_DENSE):
+            _append_digit(result, self.of_row, codes, n_states)
+            return RowKeys(result, size)
+        # Only observed combinations get a key, so 70 parents overflow nothing.
+        n_bits = (2 * len(codes) - 1).bit_length()
+        slots, pairs = np.zeros(1 << n_bits, INDEX), np.empty(len(codes) + 1, np.uint64)
+        size = _number_pairs(result, self.of_row, codes, n_states, slots, pairs, n_bits)
+        return RowKeys(result, size)
+
+    def weigh(self, weights: Floats) -> Floats:
+        """Return the weight of each key's rows."""
+        counts = np.zeros(self.size)
+        _add_weights(counts, self.of_row, weights)
+        return counts
+
+
+def key_rows(n_rows: int, columns: Iterable[tuple[Array, int]]) -> RowKeys:
+    """Key rows by the given ``(codes, n_states)`` columns."""
+    keys = RowKeys(np.zeros(n_rows, INDEX), 1)
+    for codes, n_states in columns:
+        keys = keys.split_by(codes, n_states)
+    return keys
+
+
+def sort_rows(keys: Array, size: int) -> tuple[Array, Array]:
+    """Return the rows in key order, and where each key's rows start."""
+    order, starts = np.empty(len(keys), INDEX), np.zeros(size + 2, INDEX)
+    _counting_sort(order, starts, keys)
+    return order, starts[:-1]
+
+
+@kernel
+def _add_weights(counts: Floats, keys: Array, weights: Floats) -> None:
+    for row in range(len(keys)):
+        counts[keys[row]] += weights[row]
+
+
+@kernel
+def _append_digit(result: Array, keys: Array, codes: Array, n_states: int) -> None:
+    for row in range(len(keys)):
+        result[row] = keys[row] * n_states + codes[row]
+
+
+@kernel
+def _number_pairs(
+    result: Array,
+    keys: Array,
+    codes: Array,
+    n_states: int,
+    slots: Array,
+    pairs: Array,
+    bits: int,
+) -> int:
+    """Assign numbers to (key, code) pairs as they first appear; return how many there are.
+
+    ``slots`` is a hash table of ``2**bits`` numbers plus 1, in which 0 is free.
+    """
+    mask, shift = np.uint64(len(slots) - 1), np.uint64(64 - bits)
+    size = 0
+    for row in range(len(keys)):
+        pair = np.uint64(keys[row] * n_states + codes[row])
+        slot = (pair * _HASH_MULTIPLIER) >> shift
+        while slots[slot] != 0 and pairs[slots[slot]] != pair:
+            slot = (slot + np.uint64(1)) & mask
+        if slots[slot] == 0:
+            size += 1
+            slots[slot] = size
+            pairs[size] = pair
+        result[row] = slots[slot] - 1
+    return size
+
+
+@kernel
+def _counting_sort(order: Array, starts: Array, keys: Array) -> None:
+    for row in range(len(keys)):
+        starts[keys[row] + np.uint64(2)] += 1
+    for key in range(2, len(starts)):
+        starts[key] += starts[key - 1]
+    for row in range(len(keys)):
+        cursor = keys[row] + np.uint64(1)
+        order[starts[cursor]] = row
+        starts[cursor] += 1

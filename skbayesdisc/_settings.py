@@ -1,0 +1,138 @@
+"""The parameters of ``fit``, checked once and frozen. Each layer gets its own part."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral
+from typing import Any, TypeVar
+
+from skbayesdisc._checks import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_number,
+    random_generator,
+)
+from skbayesdisc._limits import MAX_BINS
+
+Part = TypeVar("Part", bound="Settings")
+
+CHOICES = {
+    "density": ("auto", "uniform", "histogram", "multinomial", "normal", "exponential"),
+    "dirichlet_prior": ("k2", "bdeu"),
+    "policy_prior": ("poisson", "uniform"),
+    "encode": ("ordinal", "onehot", "onehot-dense", "interval"),
+    "handle_unknown": ("warn", "ignore", "error"),
+}
+_PER_COLUMN = {"baseline": ("quantile", "uniform"), "bounds": ("range",), "fixed_cutpoints": ()}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Some of the estimator's parameters, each under its own name."""
+
+    @classmethod
+    def of(cls: type[Part], estimator: object) -> Part:
+        """Read these parameters off an estimator, and check them."""
+        values = {field.name: getattr(estimator, field.name) for field in fields(cls)}
+        for name in CHOICES:
+            if name in values:
+                check_choice(name, values[name], CHOICES[name])
+        return cls(**values)
+
+
+@dataclass(frozen=True)
+class ColumnSettings(Settings):
+    """How each column takes part. Entries for single columns are checked against the table."""
+
+    discrete_features: Any
+    abstract_features: Any
+    bounds: Mapping[Any, Any] | str | None
+    fixed_cutpoints: Mapping[Any, Any] | None
+    baseline: Mapping[Any, Any] | str | None
+    use_target: bool
+
+    def __post_init__(self) -> None:
+        check_flag("use_target", self.use_target)
+        for name, words in _PER_COLUMN.items():
+            value = getattr(self, name)
+            is_word = isinstance(value, str) and value in words
+            if not (value is None or is_word or isinstance(value, Mapping)):
+                options = "".join(f"{word!r}, " for word in words)
+                raise ValueError(
+                    f"{name} must be None, {options}or a dict by column; got {value!r}."
+                )
+
+
+@dataclass(frozen=True)
+class ScoreSettings(Settings):
+    """What the search maximises."""
+
+    density: str
+    dirichlet_prior: str
+    alpha: float | str
+    policy_prior: str
+    expected_bins: float
+    baseline_strength: float
+    structure_prior: float | str
+    min_bins: int
+    max_bins: int
+
+    def __post_init__(self) -> None:
+        check_number("alpha", self.alpha, 1e-12, 1e9, ("auto",))
+        check_number("expected_bins", self.expected_bins, 1e-6, 1e6)
+        check_number("baseline_strength", self.baseline_strength, 0, 1e12)
+        words = ("adaptive", "sparse", "uniform")
+        check_number("structure_prior", self.structure_prior, 0, 1e12, words)
+        check_integer("min_bins", self.min_bins, 1, MAX_BINS)
+        check_integer("max_bins", self.max_bins, 1, MAX_BINS)
+        if self.min_bins > self.max_bins:
+            raise ValueError(
+                f"min_bins={self.min_bins} exceeds max_bins={self.max_bins}. "
+                "Lower min_bins or raise max_bins."
+            )
+
+
+@dataclass(frozen=True)
+class SearchSettings(Settings):
+    """Who searches, and for how long."""
+
+    structure_learner: Any
+    policy_searcher: Any
+    n_init: int
+    max_iter: int
+    tol: float
+    n_jobs: int | None
+    random_state: Any
+    verbose: int
+
+    def __post_init__(self) -> None:
+        _check_part("structure_learner", self.structure_learner, "learn_structure", "HillClimbing")
+        _check_part("policy_searcher", self.policy_searcher, "search_policies", "CoordinateAscent")
+        check_integer("n_init", self.n_init, 1)
+        check_integer("max_iter", self.max_iter, 1)
+        check_number("tol", self.tol, 0, 1e12)
+        if not isinstance(self.verbose, bool):
+            check_integer("verbose", self.verbose, 0)
+        if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
+            raise ValueError(
+                f"n_jobs must be None or a whole number other than 0; got {self.n_jobs!r}."
+            )
+        random_generator(self.random_state)
+
+
+@dataclass(frozen=True)
+class OutputSettings(Settings):
+    """What ``transform`` returns. These may change after ``fit``."""
+
+    encode: str
+    handle_unknown: str
+
+
+def _check_part(name: str, part: Any, method: str, default: str) -> None:
+    if part is not None and (isinstance(part, type) or not hasattr(part, method)):
+        raise ValueError(
+            f"{name} must be None or an object with a {method} method, such as {default}(); "
+            f"got {part!r}."
+        )

@@ -1,1 +1,0 @@
-"""Stored models: versioned plain data, for JSON and for pickles."""
