@@ -7,6 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -39,12 +40,13 @@ class Frame:
         return len(self.columns[0].data)
 
 
-def read_frame(X: Any) -> Frame:
-    """Read a frame, an array or a list of rows."""
+def read_frame(X: Any, *, allow_empty: bool = False, max_columns: int | None = None) -> Frame:
+    """Read a frame, an array or a list of rows; ``allow_empty`` admits one without rows."""
+    check_shape = partial(_check_shape, allow_empty=allow_empty, max_columns=max_columns)
     if sparse.issparse(X):
         raise TypeError("Sparse input is not supported. Pass dense data: X.toarray().")
     if _is_pandas(X, "DataFrame"):
-        _check_shape(X.shape)
+        check_shape(X.shape)
         names, has_names = _column_names(list(X.columns))
         columns = [_from_pandas(n, s) for n, (_, s) in zip(names, X.items(), strict=True)]
         return Frame(columns, has_names, "pandas", [] if has_names else list(map(str, X.columns)))
@@ -54,16 +56,16 @@ def read_frame(X: Any) -> Frame:
             "X is a lazy frame. Load it first, with X.collect() in polars or X.compute() in Dask."
         )
     if isinstance(frame, nw.DataFrame):
-        _check_shape(frame.shape)
+        check_shape(frame.shape)
         names, _ = _column_names(frame.columns)
         return Frame([_from_narwhals(n, frame[n]) for n in names], True, str(frame.implementation))
     if isinstance(X, np.ndarray) and X.dtype.names and X.ndim == 1:
-        _check_shape((len(X), len(X.dtype.names)))
+        check_shape((len(X), len(X.dtype.names)))
         return Frame([from_array(name, X[name]) for name in X.dtype.names], True, "numpy")
     if isinstance(X, Mapping) or (isinstance(X, list) and X and isinstance(X[0], Mapping)):
         raise TypeError("X holds dicts, not a table. Pass pandas.DataFrame(X).")
     array = _as_array(X)
-    _check_shape(array.shape)
+    check_shape(array.shape)
     return Frame([from_array(f"x{i}", values) for i, values in enumerate(array.T)], False, "numpy")
 
 
@@ -172,16 +174,21 @@ def _as_array(values: Any) -> Array:
     return np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
 
 
-def _check_shape(shape: tuple[int, ...]) -> None:
+def _check_shape(shape: tuple[int, ...], *, allow_empty: bool, max_columns: int | None) -> None:
     if len(shape) != 2:
         raise ValueError(
             f"Expected a 2D table with rows of equal length, but X is {len(shape)}D, of shape "
             f"{shape}. Reshape your data: X.reshape(-1, 1) or X.to_frame() for one column."
         )
-    if 0 in shape:
+    if not shape[1] or not (shape[0] or allow_empty):
         raise ValueError(
-            f"X is empty: found 0 {'feature' if shape[0] else 'sample'}(s) (shape={shape}) while "
+            f"X is empty: found 0 {'sample' if shape[1] else 'feature'}(s) (shape={shape}) while "
             "a minimum of 1 is required. Pass at least one row and one column."
+        )
+    if max_columns is not None and shape[1] > max_columns:
+        raise ValueError(
+            f"X has {shape[1]} columns, and the limit is {max_columns}. "
+            "Select columns first, or fit groups of them apart with a ColumnTransformer."
         )
 
 
