@@ -1,8 +1,30 @@
 """Slow, plain versions of the paper's formulas. They share no code with the package."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import cache, lru_cache
 from itertools import combinations, pairwise, product
-from math import comb, factorial, isnan, lgamma, log, prod
+from math import comb, erfc, exp, factorial, inf, isnan, lgamma, log, prod, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from scipy import integrate, optimize
+
+# The estimator's documented defaults, and what its "auto" density chooses from.
+DEFAULTS = {
+    "density": "auto",
+    "dirichlet_prior": "k2",
+    "alpha": "auto",
+    "policy_prior": "poisson",
+    "expected_bins": 4,
+    "baseline": None,
+    "baseline_strength": 1.0,
+    "structure_prior": "adaptive",
+    "min_bins": 2,
+    "max_bins": 16,
+    "bounds": None,
+}
+AUTO_DENSITIES = ("uniform", "histogram")
 
 
 def midpoints(values):
@@ -30,15 +52,49 @@ def weighted_counts(keys, weights):
     return counts
 
 
+class Dirichlet(NamedTuple):
+    """A prior on probability tables."""
+
+    # A cell's pseudo-count, from alpha, the table's number of cells and its state's share of rows.
+    pseudo_count: Callable[[float, int, float], float]
+    auto_alphas: tuple
+    widening: tuple = (4, 64, 4096)
+
+
+DIRICHLETS = {
+    "k2": Dirichlet(lambda alpha, n_cells, share: alpha, (1 / 16, 1 / 4, 1, 4, 16)),
+    "bdeu": Dirichlet(lambda alpha, n_cells, share: alpha / n_cells, (1, 4, 16, 64)),
+}
+
+
+def family_counts(child, parents, prior, alpha, weights):
+    """Return the counts of a table's cells and of its rows, and each state's pseudo-count."""
+    states = weighted_counts(child, weights)
+    n_cells = len(states) * prod(len(set(parent)) for parent in parents)
+    pseudo_counts = {
+        state: DIRICHLETS[prior].pseudo_count(alpha, n_cells, n / states.total())
+        for state, n in states.items()
+    }
+    rows = list(zip(*parents, child, strict=True))
+    totals = weighted_counts([row[:-1] for row in rows], weights)
+    return weighted_counts(rows, weights), totals, pseudo_counts
+
+
 def family_score(child, parents, prior="k2", alpha=1.0, weights=None):
     """Eq. 4, for columns of codes that all occur."""
-    r, q = len(set(child)), prod(len(set(parent)) for parent in parents)
-    a = alpha if prior == "k2" else alpha / (q * r)
-    rows = list(zip(*parents, child, strict=True))
-    cells = weighted_counts(rows, weights).values()
-    totals = weighted_counts([row[:-1] for row in rows], weights).values()
-    score = sum(lgamma(a + n) - lgamma(a) for n in cells)
-    return score + sum(lgamma(r * a) - lgamma(r * a + n) for n in totals)
+    cells, totals, a = family_counts(child, parents, prior, alpha, weights)
+    score = sum(lgamma(a[cell[-1]] + n) - lgamma(a[cell[-1]]) for cell, n in cells.items())
+    a_row = sum(a.values())
+    return score + sum(lgamma(a_row) - lgamma(a_row + n) for n in totals.values())
+
+
+def posterior_means(child, parents, prior, alpha, weights=None):
+    """Return the probability of each row's code given its parents' codes."""
+    cells, totals, a = family_counts(child, parents, prior, alpha, weights)
+    return [
+        (cells[row] + a[row[-1]]) / (totals[row[:-1]] + sum(a.values()))
+        for row in zip(*parents, child, strict=True)
+    ]
 
 
 def flat_score(values, cuts, ends=None, weights=None):
@@ -49,13 +105,128 @@ def flat_score(values, cuts, ends=None, weights=None):
     return -sum(n * log(edges[k + 1] - edges[k]) for k, n in counts.items() if k != "missing")
 
 
-def multinomial_score(values, codes):
+def rows_by_code(values, codes, weights):
+    """Return the values and the weights of each code but that of gaps."""
+    groups = {}
+    for value, code, weight in zip(values, codes, weights or [1] * len(codes), strict=True):
+        groups.setdefault(code, []).append((value, weight))
+    groups.pop("missing", None)
+    return {code: tuple(zip(*rows, strict=True)) for code, rows in groups.items()}
+
+
+def multinomial_score(values, codes, weights=None):
     """A Dirichlet-multinomial with a uniform prior over the values of each code."""
-    groups = [
-        [v for v, c in zip(values, codes, strict=True) if c == code]
-        for code in set(codes) - {"missing"}
-    ]
-    return sum(family_score(group, []) for group in groups)
+    groups = rows_by_code(values, codes, weights).values()
+    return sum(family_score(group, [], weights=own) for group, own in groups)
+
+
+@lru_cache(maxsize=64)
+def histogram(values, ends, weights):
+    """Return the edges, masses and log posterior of a column's best flat policy.
+
+    The package tries every midpoint, as this does, only up to 65 distinct values.
+    """
+    edges = [ends[0], *midpoints(values), ends[1]]
+    assert len(edges) <= 66
+    counts = weighted_counts(bin_codes(values, edges[1:-1]), weights)
+
+    @cache
+    def best(stop, n_bins):
+        """The best sum over so many bins below ``edges[stop]``, and their upper edges."""
+        if not stop or not n_bins:
+            return (0 if stop == n_bins else -inf), ()
+        options = []
+        for start in range(stop):
+            score, uppers = best(start, n_bins - 1)
+            n = sum(counts[k] for k in range(start, stop))
+            score += lgamma(1 + n) - n * log(edges[stop] - edges[start])
+            options.append((score, (*uppers, edges[stop])))
+        return max(options)
+
+    def log_posterior(cuts, values=values, weights=weights):
+        score = family_score(bin_codes(values, cuts), [], weights=weights)
+        score += flat_score(values, cuts, ends, weights)
+        return score + policy_prior(values, cuts, "poisson", 4, 1, 32)
+
+    # Gaps are a state while the steps are chosen, but Sd accounts for them afterwards.
+    last = len(edges) - 1
+    cuts = max((best(last, r)[1][:-1] for r in range(1, min(last, 32) + 1)), key=log_posterior)
+    present = rows_by_code(values, bin_codes(values, []), weights)[0]
+    filled = weighted_counts(bin_codes(present[0], cuts), present[1])
+    masses = [(filled[k] + 1) / (filled.total() + len(filled)) for k in range(len(filled))]
+    return [ends[0], *cuts, ends[1]], masses, log_posterior(cuts, *present)
+
+
+def histogram_mass(edges, masses, low, high):
+    return sum(
+        mass * max(min(b, high) - max(a, low), 0) / (b - a)
+        for (a, b), mass in zip(pairwise(edges), masses, strict=True)
+    )
+
+
+def histogram_score(values, cuts, ends, weights):
+    """The histogram's log posterior, renormalised to each bin."""
+    edges, masses, log_posterior = histogram(values, ends, weights)
+    bins = list(pairwise([ends[0], *cuts, ends[1]]))
+    counts = weighted_counts(bin_codes(values, cuts), weights)
+    return log_posterior - sum(
+        counts[k] * log(histogram_mass(edges, masses, *bins[k])) for k in range(len(bins))
+    )
+
+
+def shape_evidence(n, mean, variance, curved):
+    """Laplace's approximation to the log evidence of exp(b*t + c*t**2) over a flat density."""
+    mean = min(max(mean, -0.48), 0.48)  # shapes finer than 2% of the bin are not resolved
+    variance = min(max(variance, 0.02**2), 0.25 - mean**2 - 0.02**2)
+    size = 2 if curved else 1
+    observed, scales = np.array([mean, variance + mean**2])[:size], np.array([8, 32])[:size]
+    t = np.linspace(-0.5, 0.5, 1001)
+    powers = np.array([t, t**2])[:size]
+
+    def expand(shape):
+        """Minus the log joint, with its gradient and its Hessian."""
+        heights = np.exp(shape @ powers)
+        total = integrate.simpson(heights, x=t)
+        means = integrate.simpson(powers * heights, x=t) / total
+        products = integrate.simpson(powers[:, None] * powers * heights, x=t) / total
+        return (
+            n * (log(total) - shape @ observed) + ((shape / scales) ** 2).sum() / 2,
+            n * (means - observed) + shape / scales**2,
+            n * (products - np.outer(means, means)) + np.diag(1 / scales**2),
+        )
+
+    mode = optimize.root(lambda shape: expand(shape)[1:], np.zeros(size), jac=True).x
+    loss, _, hessian = expand(mode)
+    evidence = -loss - log(np.linalg.det(hessian)) / 2 - log(scales.prod())
+    if curved:  # the half-normal prior is twice the normal one, on negative curves only
+        evidence += log(erfc(mode[1] / sqrt(2 * np.linalg.inv(hessian)[1, 1])))
+    return evidence
+
+
+def truncated_score(values, cuts, ends, weights, curved):
+    """A normal or an exponential in each bin; each value is spread evenly over its cell."""
+    cells = dict(
+        zip(distinct(values), pairwise([ends[0], *midpoints(values), ends[1]]), strict=True)
+    )
+    edges, score = [ends[0], *cuts, ends[1]], flat_score(values, cuts, ends, weights)
+    for k, (group, own) in rows_by_code(values, bin_codes(values, cuts), weights).items():
+        a, b = (np.array([cells[v] for v in group]).T - edges[k]) / (edges[k + 1] - edges[k]) - 0.5
+        mean = np.average((a + b) / 2, weights=own)
+        square = np.average((a * a + a * b + b * b) / 3, weights=own)
+        score += shape_evidence(sum(own), mean, square - mean**2, curved)
+    return score
+
+
+# Sc, from a column's values, cuts, outer bounds and weights.
+DENSITIES = {
+    "uniform": flat_score,
+    "histogram": histogram_score,
+    "multinomial": lambda values, cuts, ends, weights: multinomial_score(
+        values, bin_codes(values, cuts), weights
+    ),
+    "normal": lambda *column: truncated_score(*column, curved=True),
+    "exponential": lambda *column: truncated_score(*column, curved=False),
+}
 
 
 def log_likelihood(
@@ -92,6 +263,124 @@ def policy_prior(values, cuts, kind, rate, min_bins, max_bins):
     return count_prior(len(cuts) + 1, rate, min_bins, min(max_bins, m + 1)) - log(
         comb(m, len(cuts))
     )
+
+
+def baseline_prior(values, cuts, baseline, strength, kind, rate, min_bins, max_bins, weights=None):
+    """The policy prior, tilted towards the baseline's number of cuts and towards their places."""
+    places = midpoints(values)
+    masses = {
+        r: (rate**r / factorial(r) if kind == "poisson" else comb(len(places), r - 1))
+        * exp(-strength * abs(r - 1 - len(baseline)))
+        for r in range(min_bins, min(max_bins, len(places) + 1) + 1)
+    }
+
+    def share_below(cut):
+        counts = weighted_counts(bin_codes(values, [cut]), weights)
+        return counts[0] / (counts[0] + counts[1])
+
+    def pull(cut):
+        distances = [abs(share_below(cut) - share_below(anchor)) for anchor in baseline]
+        return exp(-strength * 10 * min(distances, default=0))
+
+    # In the product of all (1 + pull * x), the coefficient of x**k sums over all sets of k cuts.
+    totals = [1.0]
+    for place in places:
+        totals = np.convolve(totals, [1, pull(place)])
+    placement = prod(map(pull, cuts)) / totals[len(cuts)]
+    return log(masses[len(cuts) + 1] / sum(masses.values())) + log(placement)
+
+
+def structure_prior(kind, n_nodes, n_arcs):
+    if kind == "adaptive":
+        n = max(n_nodes, 6)
+        return -log(comb(n * (n - 1), n_arcs))
+    return -n_arcs * {"sparse": log(n_nodes), "uniform": 0}.get(kind, kind)
+
+
+class Objective:
+    """The whole log posterior of a table, under the estimator's parameters.
+
+    ``table`` maps names to lists. Wherever ``cuts`` is asked for, it names the continuous
+    columns, and ``densities`` holds those that are not simply to be the best allowed.
+    ``baseline`` and ``bounds`` are dicts by name.
+    """
+
+    def __init__(self, table, weights=None, **parameters):
+        assert parameters.keys() <= DEFAULTS.keys()
+        vars(self).update(DEFAULTS | parameters)
+        self.table = {name: tuple(values) for name, values in table.items()}
+        self.weights = None if weights is None else tuple(weights)
+        # An enumeration meets the same few columns and families again and again.
+        self.density_score, self.policy_score = cache(self.density_score), cache(self.policy_score)
+        self._family_score = cache(family_score)
+
+    def codes(self, name, cuts):
+        values = self.table[name]
+        return tuple(bin_codes(values, cuts[name]) if name in cuts else map(str, values))
+
+    def family(self, name, cuts, edges):
+        parents = sorted(parent for parent, child in edges if child == name)
+        return self.codes(name, cuts), tuple(self.codes(parent, cuts) for parent in parents)
+
+    def alphas(self, name, cuts):
+        if self.alpha != "auto":
+            return [self.alpha]
+        values, prior = self.table[name], DIRICHLETS[self.dirichlet_prior]
+        if name in cuts:
+            fewest_states = min(self.min_bins, len(distinct(values)))
+        else:
+            fewest_states = len({value for value in values if value == value} - {None})
+        wider = [max(prior.auto_alphas) * factor for factor in prior.widening]
+        return [*prior.auto_alphas, *(wider if fewest_states > 2 else [])]
+
+    def family_scores(self, name, cuts, edges):
+        """Return Sd of one node, by alpha."""
+        family = self.family(name, cuts, edges)
+        return {
+            alpha: self._family_score(*family, self.dirichlet_prior, alpha, self.weights)
+            for alpha in self.alphas(name, cuts)
+        }
+
+    def density_score(self, name, own_cuts, density):
+        """Return Sc of one column."""
+        values = self.table[name]
+        ends = (self.bounds or {}).get(name) or padded_range(values)
+        return DENSITIES[density](values, own_cuts, ends, self.weights)
+
+    def density_scores(self, name, cuts):
+        """Return Sc of one column, by each density that it may take."""
+        allowed = AUTO_DENSITIES if self.density == "auto" else [self.density]
+        return {d: self.density_score(name, tuple(cuts[name]), d) for d in allowed}
+
+    def policy_score(self, name, own_cuts):
+        """Return the log prior of one column's policy."""
+        values = self.table[name]
+        n_values = len(distinct(values))
+        bins = min(self.min_bins, n_values), min(self.max_bins, n_values)
+        settings = self.policy_prior, self.expected_bins, *bins
+        if name not in (self.baseline or {}):
+            return policy_prior(values, own_cuts, *settings)
+        tilt = self.baseline[name], self.baseline_strength
+        return baseline_prior(values, own_cuts, *tilt, *settings, self.weights)
+
+    def structure_score(self, edges):
+        n_varying = sum(len(set(map(str, values))) > 1 for values in self.table.values())
+        return structure_prior(self.structure_prior, n_varying, len(edges))
+
+    def log_likelihood(self, cuts, edges, densities=None):
+        total = sum(max(self.family_scores(name, cuts, edges).values()) for name in self.table)
+        for name in cuts:
+            scores = self.density_scores(name, cuts)
+            total += scores[densities[name]] if densities else max(scores.values())
+        return total
+
+    def log_prior(self, cuts, edges):
+        total = sum(self.policy_score(name, tuple(own)) for name, own in cuts.items())
+        total -= sum(log(len(self.alphas(name, cuts))) for name in self.table)
+        return total + self.structure_score(edges)
+
+    def log_posterior(self, cuts, edges, densities=None):
+        return self.log_likelihood(cuts, edges, densities) + self.log_prior(cuts, edges)
 
 
 def partitions(items):

@@ -1,0 +1,170 @@
+"""The whole log posterior, priors included, against its naive twin."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from skbayesdisc import FixedStructure
+from tests import naive
+from tests.tables import as_lists, fit, uneven_weights
+
+EXPLICIT = {"density": "histogram", "dirichlet_prior": "k2"}
+SCORES = [{}] + [
+    {"density": density, "dirichlet_prior": prior, "alpha": alpha}
+    for density, prior, alpha in product(naive.DENSITIES, naive.DIRICHLETS, [0.7, "auto"])
+]
+CHAIN = [("kind", "size"), ("size", "cost"), ("flag", "cost")]
+
+
+def case_name(parameters):
+    return "-".join(map(str, parameters.values())) or "defaults"
+
+
+def tolerance(parameters):
+    # Both sides find the mode of Laplace's approximation, and its integrals, only numerically.
+    return 1e-3 if parameters.get("density") in ("normal", "exponential") else 1e-8
+
+
+def coarse_table(gaps=False, n_rows=150):
+    """Few distinct values, so that each column's histogram is found exactly."""
+    rng = np.random.default_rng(1)
+    kind, flag = rng.integers(3, size=n_rows), rng.random(n_rows) < 0.4
+    size = 2 * kind + rng.normal(0, 0.6, n_rows)
+    X = pd.DataFrame(
+        {
+            "kind": np.array(["ant", "bee", "cat"])[kind],
+            "size": (4 * size).round() / 4,
+            "cost": 1.2 ** (2 * (size + 3 * flag + rng.normal(0, 0.6, n_rows))).round(),
+            "flag": flag,
+            "turn": np.array(list("nesw"))[rng.permutation(n_rows) % 4],  # wants a large alpha
+        }
+    )
+    if gaps:
+        X = X.astype({"flag": object})
+        for name in ("kind", "size", "flag"):
+            X.loc[rng.random(n_rows) < 0.08, name] = None
+    return X
+
+
+def seeded_weights(X):
+    return np.random.default_rng(0).uniform(0.3, 2, len(X))
+
+
+def assert_objective(X, weights=None, edges=None, **parameters):
+    """Fit, and compare all that the model reports of its objective."""
+    learner = None if edges is None else FixedStructure(edges)
+    model = fit(X, None, weights, structure_learner=learner, **parameters)
+    objective = naive.Objective(as_lists(X), weights, **parameters)
+    point, close = (model.cutpoints_, model.dag_.edges), tolerance(parameters)
+    assert model.log_likelihood_ == pytest.approx(objective.log_likelihood(*point), abs=close)
+    assert model.log_prior_ == pytest.approx(objective.log_prior(*point), abs=1e-8)
+    assert model.log_posterior_ == pytest.approx(objective.log_posterior(*point), abs=close)
+    for name, alpha in model.alphas_.items():
+        scores = objective.family_scores(name, *point)
+        assert scores[alpha] == pytest.approx(max(scores.values()), abs=1e-8)
+    for name, density in model.densities_.items():
+        scores = objective.density_scores(name, model.cutpoints_)
+        assert scores[density] == pytest.approx(max(scores.values()), abs=1e-8)
+    return model
+
+
+def test_the_twin_starts_from_the_estimators_defaults(model):
+    assert naive.DEFAULTS.items() <= model.get_params().items()
+
+
+@uneven_weights
+@pytest.mark.parametrize("parameters", SCORES, ids=case_name)
+@pytest.mark.parametrize("is_messy", [False, True], ids=["plain", "gaps-weights"])
+def test_log_posterior_of_a_fit(parameters, is_messy):
+    X = coarse_table(gaps=is_messy)
+    model = assert_objective(X, seeded_weights(X) if is_messy else None, **parameters)
+    assert len(model.dag_.edges) >= 2
+
+
+class RandomWalk:
+    """Visits points that no search would, and notes the objective at each."""
+
+    def __init__(self):
+        self.visits = []
+
+    def __deepcopy__(self, memo):
+        return self  # fit works on a copy, whose notes would be lost
+
+    def learn_structure(self, state):
+        rng = np.random.default_rng(0)
+        while len(self.visits) < 8:
+            # One change at a time, so that a score which outlives its inputs shows.
+            if len(self.visits) % 2:
+                name = str(rng.choice(list(state.cutpoints)))
+                state.set_cutpoints(name, rng.choice(state.midpoints(name), rng.integers(1, 5)))
+            else:
+                order = rng.permutation(state.nodes).tolist()
+                pairs = [(p, c) for i, c in enumerate(order) for p in order[:i]]
+                state.set_edges([pair for pair in pairs if rng.random() < 0.5])
+            self.visits.append((state.cutpoints, state.edges, state.objective()))
+
+
+@uneven_weights
+@pytest.mark.parametrize("parameters", [p for p in SCORES if p.get("alpha") != 0.7], ids=case_name)
+def test_objective_far_from_any_optimum(parameters):
+    X, walk = coarse_table(gaps=True), RandomWalk()
+    weights = seeded_weights(X)
+    fit(X, None, weights, structure_learner=walk, n_init=1, **parameters)
+    objective = naive.Objective(as_lists(X), weights, **parameters)
+    assert walk.visits
+    for cuts, edges, found in walk.visits:
+        # A part cannot see which density "auto" holds at the moment.
+        choices = product(*(objective.density_scores(name, cuts) for name in cuts))
+        allowed = [
+            objective.log_posterior(cuts, edges, dict(zip(cuts, choice, strict=True)))
+            for choice in choices
+        ]
+        assert min(abs(found - expected) for expected in allowed) < tolerance(parameters)
+
+
+@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize("min_bins", [1, 2, 3])
+def test_only_nodes_that_must_have_over_two_states_may_take_large_alphas(prior, min_bins):
+    X = coarse_table(gaps=True).assign(pair=np.arange(150.0) % 2)
+    model = assert_objective(X, density="uniform", dirichlet_prior=prior, min_bins=min_bins)
+    assert model.alphas_["turn"] > max(naive.DIRICHLETS[prior].auto_alphas)
+
+
+@uneven_weights
+@pytest.mark.parametrize("kind", ["poisson", "uniform"])
+@pytest.mark.parametrize(
+    "baseline", [None, {"size": [0.9, 3.1], "cost": [2.0]}, {"size": []}], ids=str
+)
+@pytest.mark.parametrize(("min_bins", "max_bins"), [(1, 3), (3, 40)])
+def test_policy_priors(kind, baseline, min_bins, max_bins):
+    X = coarse_table(gaps=True)
+    assert_objective(
+        X,
+        seeded_weights(X),
+        CHAIN,
+        policy_prior=kind,
+        expected_bins=2.5,
+        baseline=baseline,
+        baseline_strength=0.6,
+        min_bins=min_bins,
+        max_bins=max_bins,
+        **EXPLICIT,
+    )
+
+
+@pytest.mark.parametrize("kind", ["adaptive", "sparse", "uniform", 2.5])
+@pytest.mark.parametrize("n_more", [0, 3])  # "adaptive" counts at least six columns
+def test_structure_priors_count_the_columns_that_vary(kind, n_more):
+    X = coarse_table().assign(constant="same")
+    X = X.assign(**{f"more{i}": np.arange(len(X)) % (i + 2) == 0 for i in range(n_more)})
+    assert_objective(X, edges=CHAIN, structure_prior=kind, **EXPLICIT)
+
+
+@pytest.mark.parametrize("density", naive.DENSITIES)
+def test_bounds_reach_every_density(density):
+    bounds = {"size": (-4.0, 9.0), "cost": (0.0, 40.0)}
+    assert_objective(
+        coarse_table(), edges=CHAIN, density=density, dirichlet_prior="k2", bounds=bounds
+    )
