@@ -1,14 +1,16 @@
-"""Walks over a DAG given as each node's parents."""
+"""Walks over a DAG that is given as each node's parents, and moves between DAGs."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from graphlib import TopologicalSorter
+from typing import NamedTuple
 
 import numpy as np
 
 from skbayesdisc._arrays import Array
 
+Parents = tuple[int, ...]
 ParentLists = Sequence[Sequence[int]]
 
 
@@ -56,3 +58,28 @@ def moral_neighbours(parents: ParentLists) -> list[set[int]]:
         for member in (child, *own):
             neighbours[member].update(own, (child,))
     return [others - {node} for node, others in enumerate(neighbours)]
+
+
+def toggled(parents: Parents, parent: int) -> Parents:
+    """Add ``parent`` if it is absent, else remove it."""
+    return tuple(sorted(set(parents) ^ {parent}))
+
+
+class Move(NamedTuple):
+    """Add the arc if it is absent; else remove it, and with ``reverse`` add its opposite."""
+
+    parent: int
+    child: int
+    reverse: bool = False
+
+    def changed(self) -> tuple[int, ...]:
+        """Return the nodes whose parents change."""
+        return (self.child, self.parent) if self.reverse else (self.child,)
+
+    def applied(self, parents: Sequence[Parents]) -> tuple[Parents, ...]:
+        """Return the parents after the move."""
+        result = list(parents)
+        result[self.child] = toggled(parents[self.child], self.parent)
+        if self.reverse:
+            result[self.parent] = toggled(parents[self.parent], self.child)
+        return tuple(result)

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skbayesdisc._score.objective import Problem
+from skbayesdisc._score.objective import Objective
 from tests.tables import assert_same_fit, fit, gaussian_network, mixed
 
 distributed = pytest.importorskip("distributed")
@@ -25,12 +25,12 @@ def client():
 
 def test_a_cluster_gives_the_same_fit_and_gets_the_table_once(client, monkeypatch):
     X, sendings = gaussian_network(2000, 8), []
-    original = Problem.__reduce__
-    monkeypatch.setattr(Problem, "__reduce__", lambda self: sendings.append(1) or original(self))
+    original = Objective.__reduce__
+    monkeypatch.setattr(Objective, "__reduce__", lambda self: sendings.append(1) or original(self))
     with distributed.get_task_stream(client) as stream, joblib.parallel_config(backend="dask"):
         model = fit(X, n_jobs=-1)
     keys = " ".join(str(task["key"]) for task in stream.data)
-    assert "_draft_round" in keys
+    assert "_rough_round" in keys
     assert len(stream.data) > 20
     assert len(sendings) == 1
     local = fit(X)

@@ -11,14 +11,14 @@ from skbayesdisc import (
     FixedStructure,
     HillClimbing,
     JunctionTreeSearch,
-    _fit,
 )
+from skbayesdisc._search.driver import Driver
 from tests.tables import fit, mixed
 
 
 @pytest.fixture
 def no_search(monkeypatch):
-    monkeypatch.setattr(_fit, "search", lambda *arguments: pytest.fail("the search began"))
+    monkeypatch.setattr(Driver, "run", lambda *arguments: pytest.fail("the search began"))
 
 
 @pytest.mark.parametrize("name", sorted(BayesianMultivariateDiscretizer().get_params()))

@@ -11,11 +11,10 @@ from skbayesdisc import (
     FixedStructure,
     JunctionTreeSearch,
 )
-from skbayesdisc._search.junction_tree import best_joint_choice, shortlist
-from skbayesdisc._search.max_product import plan_elimination
-from skbayesdisc._search.state import State
+from skbayesdisc._search.cuts.joint_choice import best_joint_choice, shortlist
+from skbayesdisc._search.cuts.max_product import plan_elimination
 from tests import naive
-from tests.internals import objective_of
+from tests.internals import objective_of, state_of
 from tests.tables import fit, gaussian_network, mixed, uneven_weights
 
 # Its moral graph has a cycle of four, which triangulation must close.
@@ -27,21 +26,22 @@ LOOP = [("v0", "v1"), ("v0", "v2"), ("v1", "v3"), ("v2", "v4"), ("v3", "v4")]
 def test_max_product_equals_brute_force_over_the_shortlists(seed, max_clique_size):
     X = pd.DataFrame(gaussian_network(60, 5, seed)).add_prefix("v")
     estimator = BayesianMultivariateDiscretizer(density="uniform", alpha=1, structure_prior=0)
-    problem = objective_of(estimator, X, None)
-    state = State(problem, [variable.start(4) for variable in problem.variables])
-    state.set_edges(LOOP)
-    lists = {column: shortlist(state, column, 3, None) for column in range(5)}
-    assert all(len(set(own)) == 3 and own[0] == state.policies[c] for c, own in lists.items())
-    chosen = best_joint_choice(state, lists, max_clique_size)
+    objective = objective_of(estimator, X)
+    state = state_of(objective, 4, LOOP)
+    point = state.point
+    lists = {column: shortlist(point, 3, None, objective, column) for column in range(5)}
+    assert all(len(set(own)) == 3 and own[0] == point.policies[c] for c, own in lists.items())
+    chosen = best_joint_choice(state.search, point, lists, max_clique_size)
     assert len(chosen) == (5 if max_clique_size == 5 else 4)
 
     def plain_objective(policies):
-        cuts = state.with_policies(dict(zip(chosen, policies, strict=True))).cutpoints
+        state.point = point.with_policies(dict(zip(chosen, policies, strict=True)))
+        cuts = state.cutpoints
         priors = sum(naive.policy_prior(X[n], c, "poisson", 4, 2, 16) for n, c in cuts.items())
         return naive.log_likelihood(dict(X), cuts, LOOP) + priors
 
     best = max(map(plain_objective, product(*(lists[column] for column in chosen))))
-    assert state.with_policies(chosen).objective() == pytest.approx(best, abs=1e-8)
+    assert objective(point.with_policies(chosen)) == pytest.approx(best, abs=1e-8)
 
 
 def test_discrete_columns_split_the_tree_and_dense_ones_are_held():

@@ -8,9 +8,8 @@ import pytest
 
 from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
 from skbayesdisc._score import kernels
-from skbayesdisc._search.state import State
 from tests import naive
-from tests.internals import objective_of
+from tests.internals import objective_of, state_of
 from tests.tables import as_lists, fit, mixed, uneven_weights
 
 
@@ -119,10 +118,9 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(prior, n_pare
     estimator = BayesianMultivariateDiscretizer(
         discrete_features=range(11), dirichlet_prior=prior, alpha=2
     )
-    problem = objective_of(estimator, X, weights)
-    state = State(problem, [variable.start(2) for variable in problem.variables])
-    parents = tuple(range(1, n_parents + 1))
-    found = state.scores_with_each_parent(0, parents, np.arange(11) > n_parents)
+    objective, parents = objective_of(estimator, X, weights), range(1, n_parents + 1)
+    point = state_of(objective, 2, [(parent, 0) for parent in parents]).point
+    found = objective.scores_with_each_parent(point, 0, np.arange(11) > n_parents)
     for candidate in range(n_parents + 1, 11):
         columns = X.T[[*parents, candidate]].tolist()
         expected = naive.family_score(X[:, 0].tolist(), columns, prior, 2, weights.tolist())

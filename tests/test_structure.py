@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from sklearn.exceptions import ConvergenceWarning
 
-from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure, HillClimbing
-from skbayesdisc._search import joint, structure
+from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure, HillClimbing, _tuning
+from skbayesdisc._search import driver
+from skbayesdisc._search.arcs import climbing
 from tests import naive
 from tests.tables import as_lists, fit, gaussian_network, mixed, skeleton, xor
 
@@ -68,11 +69,11 @@ def test_reaching_max_iter_warns(max_iter):
     assert model.n_iter_ == max_iter
 
 
-@pytest.mark.parametrize(("module", "step"), [(joint, "try_recut_moves"), (structure, "_reorder")])
+@pytest.mark.parametrize(("module", "step"), [(driver, "try_recut_moves"), (climbing, "reorder")])
 def test_each_escape_from_local_optima_pays(monkeypatch, module, step):
     tables = [gaussian_network(300, 10, seed) for seed in range(6)]
     with_step = sum(fit(X).log_posterior_ for X in tables)
-    monkeypatch.setattr(module, step, lambda *arguments: None)
+    monkeypatch.setattr(module, step, lambda search, point, constraints: point)
     assert with_step > sum(fit(X).log_posterior_ for X in tables) + 1
 
 
@@ -141,8 +142,8 @@ def test_a_narrow_band_that_no_start_shows_gets_its_cuts_and_its_arc():
 
 
 def test_a_long_table_is_searched_through_samples_and_scored_in_full(monkeypatch):
-    monkeypatch.setattr(structure, "_SKETCH_ROWS", 300)
-    monkeypatch.setattr(structure, "_REORDER_ROWS", 500)
+    monkeypatch.setattr(_tuning, "FIRST_ARCS", _tuning.FIRST_ARCS._replace(arc_rows=300))
+    monkeypatch.setattr(_tuning, "REORDER_ROWS", 500)
     X = mixed(1500)
     model = fit(X, density="uniform", alpha=1)
     assert skeleton(model.dag_.edges) >= skeleton(

@@ -18,6 +18,7 @@ from skbayesdisc._graph import topological_order
 from skbayesdisc._model.network import FittedModel, Network, Table
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
+from skbayesdisc._model.tables import FreeTable
 
 FORMAT_VERSION = 1
 
@@ -29,7 +30,7 @@ def to_data(model: FittedModel) -> dict[str, Any]:
     """Flatten a model; each column's entry holds its table."""
     type_names = {node_type: name for name, node_type in _NODE_TYPES.items()}
     columns = [
-        {"type": type_names[type(node)], **_plain(node), "table": _plain(table)}
+        {"type": type_names[type(node)], **_plain(node), "table": _table_data(table)}
         for node, table in zip(model.network.nodes, model.network.tables, strict=True)
     ]
     fields = {key: _plain(value) for key, value in vars(model).items() if key != "network"}
@@ -83,6 +84,12 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "__dict__"):
         return {key: _plain(field) for key, field in vars(value).items()}
     return value
+
+
+def _table_data(table: Table) -> dict[str, Any]:
+    data = {"parents": table.parents, **_plain(table.probabilities)}
+    del data["shape"]  # follows from the columns
+    return data | {"arc_gains": _plain(table.arc_gains)}
 
 
 def _require(condition: Any, field: str) -> None:
@@ -176,9 +183,12 @@ def _table(data: Any, child: int, nodes: list[Node]) -> Table:
     _require(all(type(p) is int and 0 <= p < len(nodes) for p in parents), "parents")
     _require(len(set(parents)) == len(parents), "parents")
     cells = _array(data, "cells", -1, len(parents) + 1, least=0)
-    _require((cells < [nodes[member].n_states for member in (*parents, child)]).all(), "cells")
+    shape = [nodes[member].n_states for member in (*parents, child)]
+    _require((cells < shape).all(), "cells")
     alpha, pseudo_count = (_typed(data, field, float) for field in ("alpha", "pseudo_count"))
     _require(pseudo_count > 0, "pseudo_count")
     counts = _array(data, "counts", len(cells), least=0)
     gains = _array(data, "arc_gains", len(parents))
-    return Table(list(parents), alpha, pseudo_count, cells.astype(CODE), counts, gains)
+    return Table(
+        list(parents), gains, FreeTable(shape, alpha, pseudo_count, cells.astype(CODE), counts)
+    )

@@ -10,22 +10,24 @@ import numpy as np
 
 from skbayesdisc._arrays import CODE, Array, Floats
 from skbayesdisc._data.column import Column
-from skbayesdisc._data.row_keys import RowKeys, key_rows, sort_rows
 from skbayesdisc._graph import topological_order
 from skbayesdisc._limits import MAX_TABLE_CELLS
 from skbayesdisc._model.nodes import Node
+from skbayesdisc._model.tables import ProbabilityTable
 
 
 @dataclass
 class Table:
-    """A node's probability table, as the counts of the cells that training filled."""
+    """A node's parents, and its probabilities given theirs."""
 
     parents: list[int]
-    alpha: float
-    pseudo_count: float  # what alpha puts in each cell
-    cells: Array  # a row of parent codes, then the node's own code, for each count
-    counts: Floats
     arc_gains: Floats  # for each parent, the nats that the log likelihood would lose without it
+    probabilities: ProbabilityTable
+
+    @property
+    def alpha(self) -> float:
+        """The strength of the table's prior."""
+        return self.probabilities.alpha
 
 
 @dataclass
@@ -49,7 +51,9 @@ class Network:
         unknowns = [unknown for _, unknown in encoded] + [None]
 
         def log_probability(child: int, all_codes: list[Array]) -> Floats:
-            scores = self._log_probabilities(child, all_codes)
+            table = self.tables[child]
+            members = [all_codes[member] for member in (*table.parents, child)]
+            scores = table.probabilities.log_probabilities(members)
             if (unknown := unknowns[child]) is not None:
                 scores[unknown] = 0  # its code is only a stand-in, for the children's sake
             return scores
@@ -76,50 +80,15 @@ class Network:
                 f"cells, and the limit for exports is {MAX_TABLE_CELLS}. Fit with a lower "
                 "max_parents or max_bins, or give the node fewer parents."
             )
-        counts = np.zeros(shape)
-        counts[tuple(table.cells.T)] = table.counts
-        return self._posterior_mean(child, counts, counts.sum(axis=-1, keepdims=True))
+        return table.probabilities.dense()
 
     def draw_codes(self, n_rows: int, rng: np.random.RandomState) -> list[Array]:
         """Draw every node's codes, parents first."""
         codes = [np.zeros(n_rows, CODE) for _ in self.nodes]
         for child in topological_order([table.parents for table in self.tables]):
-            table, n_states = self.tables[child], self.nodes[child].n_states
-            stored, wanted = self._label_with_cells(child, table.parents, codes)
-            order, starts = sort_rows(*stored)
-            below = np.append(0, np.cumsum(table.counts[order]))
-            first, totals = below[starts[:-1]][wanted], np.diff(below[starts])[wanted]
-            # A posterior mean mixes the observed cells with the flat prior.
-            point = rng.random_sample(n_rows) * (totals + table.pseudo_count * n_states)
-            cell = order.take(below.searchsorted(first + point, "right") - 1, mode="clip")
-            drawn = np.where(
-                point < totals, table.cells[cell, -1], rng.randint(n_states, size=n_rows)
-            )
-            codes[child] = drawn.astype(CODE)
+            table = self.tables[child]
+            codes[child] = table.probabilities.draw([codes[p] for p in table.parents], n_rows, rng)
         return codes
-
-    def _log_probabilities(self, child: int, codes: Sequence[Array]) -> Floats:
-        table, counts = self.tables[child], list[Array]()
-        for members in ([*table.parents, child], table.parents):
-            stored, wanted = self._label_with_cells(child, members, codes)
-            counts.append(np.bincount(stored.of_row, table.counts, stored.size)[wanted])
-        return np.log(self._posterior_mean(child, *counts))
-
-    def _posterior_mean(self, child: int, counts: Floats, totals: Floats) -> Floats:
-        pseudo_count = self.tables[child].pseudo_count
-        return (counts + pseudo_count) / (totals + pseudo_count * self.nodes[child].n_states)
-
-    def _label_with_cells(
-        self, child: int, members: Sequence[int], codes: Sequence[Array]
-    ) -> tuple[RowKeys, Array]:
-        """Label a table's cells and the given rows alike, by the first family members."""
-        cells = self.tables[child].cells
-        columns = (
-            (np.concatenate([cells[:, axis], codes[member]]), self.nodes[member].n_states)
-            for axis, member in enumerate(members)
-        )
-        labels = key_rows(len(cells) + len(codes[0]), columns)
-        return RowKeys(labels.of_row[: len(cells)], labels.size), labels.of_row[len(cells) :]
 
 
 @dataclass

@@ -8,13 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._score.objective import Parents
-from skbayesdisc._score.variables import Policy
-from skbayesdisc._search.arcs import ArcRules, Move
-from skbayesdisc._search.scan import Scan
-from skbayesdisc._search.segmentation import draw_index, draw_path, summed_prefixes
-from skbayesdisc._search.state import State
+from skbayesdisc._arrays import (
+    Array,
+    Floats,
+)
+from skbayesdisc._graph import (
+    Move,
+)
+from skbayesdisc._score.objective import Objective, Scored
+from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._search.arcs.constraints import Constraints
+from skbayesdisc._search.cuts.scan import Scan
+from skbayesdisc._search.cuts.segmentation import draw_index, draw_path, summed_prefixes
 
 _ARC_PROPOSALS_PER_NODE = 6
 _REMEMBERED_CELLS = 20_000_000
@@ -30,18 +35,21 @@ class Grid(NamedTuple):
 class Draw(NamedTuple):
     """A point of the posterior."""
 
-    policies: tuple[Policy, ...]
-    parents: tuple[Parents, ...]
-    alphas: tuple[float, ...]
+    point: Point
+    variants: tuple[int, ...]
     log_posterior: float
 
 
 class Conditional:
     """The posterior over one column's policies, given all else."""
 
-    def __init__(self, state: State, column: int, grid: Grid, alphas: Sequence[float]) -> None:
-        self._scan = scan = Scan(state, column, grid.boundaries, dict(enumerate(alphas)))
-        self._density = state.policies[column].density
+    def __init__(
+        self, objective: Objective, point: Point, column: int, grid: Grid, variants: Sequence[int]
+    ) -> None:
+        self._scan = scan = Scan(
+            objective, point, column, grid.boundaries, dict(enumerate(variants))
+        )
+        self._density = point.policies[column].density
         self._own = scan.own_scores(self._density) + grid.log_multiplicity[:, None]
         self.n_cells = 2 * self._own.size
         self._by_count = np.full(scan.max_bins + 1, -np.inf)
@@ -57,7 +65,7 @@ class Conditional:
         n_bins = draw_index(self._log_masses, rng)
         shared, total = self._tables_for(n_bins)
         path = draw_path(shared, self._own, total, n_bins, rng)
-        return Policy(tuple(self._scan.boundaries[path[1:-1]].tolist()), self._density)
+        return Policy(tuple(self._scan.boundaries[path[1:-1]].tolist()), (), self._density)
 
     def log_probability(self, policy: Policy) -> float:
         """Return the log probability that ``draw`` gives ``policy``."""
@@ -80,74 +88,67 @@ class Conditional:
 
 @dataclass
 class Chain:
-    """Sweeps from ``state``. With ``rules``, arcs and each family's alpha move too."""
+    """Sweeps from ``point``. With ``constraints``, arcs and each family's variant move too."""
 
-    state: State
+    objective: Objective
+    point: Point
     grids: Mapping[int, Grid]
-    rules: ArcRules | None
-    alphas: list[float]
+    constraints: Constraints | None
     rng: np.random.Generator
 
     def __post_init__(self) -> None:
+        self._variants = [self._scored(node).variant for node in range(len(self.point.parents))]
         self._conditionals: dict[object, Conditional] = {}
         self._n_cells = 0
 
     def draws(self) -> Iterator[Draw]:
         """Yield the point after each sweep, without end."""
-        state = self.state
         while True:
-            if self.rules is not None:
-                self._move_arcs(self.rules)
+            if self.constraints is not None:
+                self._move_arcs(self.constraints)
             for column in self.grids:
-                state.set_policy(column, self._conditional(state, column).draw(self.rng))
-            alphas = tuple(self.alphas)
-            yield Draw(tuple(state.policies), tuple(state.parents), alphas, state.objective())
+                policy = self._conditional(self.point, column).draw(self.rng)
+                self.point = self.point.with_policies({column: policy})
+            yield Draw(self.point, tuple(self._variants), self.objective(self.point))
 
     def log_transition(self, target: Sequence[Policy]) -> float:
         """Return the log probability that the next sweep ends at ``target``."""
-        state, total = self.state.copy(), 0.0
+        point, total = self.point, 0.0
         for column in self.grids:
-            total += self._conditional(state, column).log_probability(target[column])
-            state.set_policy(column, target[column])
+            total += self._conditional(point, column).log_probability(target[column])
+            point = point.with_policies({column: target[column]})
         return total
 
-    def _conditional(self, state: State, column: int) -> Conditional:
-        key = (
-            column,
-            *[
-                (
-                    child,
-                    parents,
-                    self.alphas[child],
-                    *[state.policies[m] for m in (child, *parents) if m != column],
-                )
-                for child, parents in state.families_of(column)
-            ],
-        )
+    def _scored(self, node: int) -> Scored:
+        return self.objective.scored(self.point, node, self.point.parents[node])
+
+    def _conditional(self, point: Point, column: int) -> Conditional:
+        families = point.families_of(column)
+        others = [m for child, parents in families for m in (child, *parents) if m != column]
+        variants = [self._variants[child] for child, _ in families]
+        key = (*families, *variants, *[point.policies[member] for member in others])
         if key not in self._conditionals:
             if self._n_cells > _REMEMBERED_CELLS:
                 self._conditionals, self._n_cells = {}, 0
-            conditional = Conditional(state, column, self.grids[column], self.alphas)
-            self._conditionals[key] = conditional
-            self._n_cells += conditional.n_cells + 4 * len(key) * len(state.problem.weights)
+            new = Conditional(self.objective, point, column, self.grids[column], self._variants)
+            self._conditionals[key] = new
+            self._n_cells += new.n_cells + 4 * (len(families) + 1) * len(self.objective.weights)
         return self._conditionals[key]
 
-    def _move_arcs(self, rules: ArcRules) -> None:
-        """Move arcs with the alphas summed out, then draw the alphas afresh."""
-        state, rng, n_nodes = self.state, self.rng, len(self.state.parents)
+    def _move_arcs(self, constraints: Constraints) -> None:
+        """Move arcs with the variants summed out, then draw the variants afresh."""
+        rng, n_nodes = self.rng, len(self.point.parents)
         for _ in range(_ARC_PROPOSALS_PER_NODE * n_nodes):
+            parents = self.point.parents
             # Both kinds of proposal are symmetric, so the ratio of posteriors decides.
             if rng.random() < 0.75:
                 move = Move(*rng.integers(n_nodes, size=2).tolist())
-            elif arcs := [(p, c) for c, own in enumerate(state.parents) for p in own]:
+            elif arcs := [(p, c) for c, own in enumerate(parents) for p in own]:
                 move = Move(*arcs[rng.integers(len(arcs))], reverse=True)
             else:
                 continue
-            if not rules.allows(move, state.parents):
+            if not constraints.allows(move, parents):
                 continue
-            if state.gain_of(move, np.logaddexp.reduce) > -rng.exponential():
-                state.parents = move.applied(state.parents)
-        self.alphas = [
-            prior.alphas[draw_index(state.family(node, state.parents[node])[2], rng)]
-            for node, prior in enumerate(state.problem.dirichlet_by_node)
-        ]
+            if self.objective.gain(self.point, move, np.logaddexp.reduce) > -rng.exponential():
+                self.point = self.point.with_parents(move.applied(parents))
+        self._variants = [draw_index(self._scored(node).by_variant, rng) for node in range(n_nodes)]

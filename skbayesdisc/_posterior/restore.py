@@ -10,29 +10,29 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skbayesdisc import _fit
 from skbayesdisc._arrays import Floats
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_weights
 from skbayesdisc._data.roles import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
+from skbayesdisc._fit.steps import pose
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._names import listing
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import (
     BinnedVariable,
     CutVariable,
     GroupedVariable,
-    Policy,
     Variable,
 )
-from skbayesdisc._search.state import State
 from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
 
 
-def restore_state(
+def restore_point(
     model: BayesianMultivariateDiscretizer, X: Any, y: Any, sample_weight: Any
-) -> tuple[BayesianMultivariateDiscretizer, list[Role], State]:
-    """Return the model, fitted if it was not, with the table's columns and its state."""
+) -> tuple[BayesianMultivariateDiscretizer, list[Role], Objective, Point]:
+    """Return the model, fitted if it was not, with the table's columns, objective and point."""
     if not isinstance(model, BayesianMultivariateDiscretizer):
         raise TypeError(
             f"model must be a BayesianMultivariateDiscretizer; got {type(model).__name__}. "
@@ -48,17 +48,13 @@ def restore_state(
     _check_training_rows(nodes, columns, read_weights(sample_weight, len(columns[0].data)))
     frame = Frame(columns[: fitted.n_features], fitted.has_names, fitted.library)
     target = columns[-1] if fitted.has_target else None
-    roles, problem = _fit.pose_problem(
-        ColumnSettings.of(model),
-        ScoreSettings.of(model),
-        SearchSettings.of(model),
-        frame,
-        target,
-        sample_weight,
+    settings = ColumnSettings.of(model), ScoreSettings.of(model)
+    roles, objective = pose(
+        *settings, frame, target, sample_weight, SearchSettings.of(model).n_jobs
     )
-    policies = list(map(_policy, fitted.network.nodes, problem.variables, roles))
-    parents = [tuple(table.parents) for table in fitted.network.tables]
-    return model, roles, State(problem, policies, parents)
+    policies = tuple(map(_policy, nodes, objective.variables, roles))
+    parents = tuple(tuple(table.parents) for table in fitted.network.tables)
+    return model, roles, objective, Point(policies, parents)
 
 
 def _check_training_rows(nodes: Sequence[Node], columns: Sequence[Column], weights: Floats) -> None:
@@ -85,11 +81,10 @@ def _policy(node: Node, variable: Variable, role: Role) -> Policy:
         policy = policy._replace(
             density=names.index(node.density.name) if node.density.name in names else 0
         )
-        if isinstance(variable, CutVariable) and variable.column.axis is not None:
-            cuts = set(variable.column.axis.boundaries(node.cutpoints).tolist())
-            split = tuple(sorted(cuts - {0, variable.column.n_values}))
-            if variable.prior.min_bins <= len(split) + 1 <= variable.prior.max_bins:
-                policy = policy._replace(split=split)
+        if isinstance(variable, CutVariable):
+            cuts = variable.cuts_at(node.cutpoints)
+            if variable.prior.min_bins <= len(cuts) + 1 <= variable.prior.max_bins:
+                policy = policy._replace(cuts=cuts)
     elif isinstance(node, DiscreteNode) and variable.is_free:
         if node.values != list(role.column.levels):
             raise ValueError(

@@ -6,7 +6,6 @@ It is a sum over the column's bins, plus a term that depends on their number alo
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,80 +13,65 @@ from skbayesdisc._arrays import INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
-from skbayesdisc._score.dirichlet import DirichletPrior, tabulate
+from skbayesdisc._score.dirichlet import FreeScore, Term, log_rising
+from skbayesdisc._score.family import Family
 
-# Rows in slices, equal labels merged: where slices start, the rows, and their weights.
+# The rows of each slice, with those that share a key merged into one. It holds where each
+# slice starts, the rows that remain, and their weights.
 Tally = tuple[Array, Array, Floats]
-
-
-class Family(NamedTuple):
-    """A family that the column belongs to, seen without the column."""
-
-    parents: RowKeys
-    n_configurations: int
-    alpha: float
-    child: tuple[Array, int] | None = None  # None if the column is the child
-
-
-class Term(NamedTuple):
-    """A bin scores ``sign * log_rising(count, pseudo_count)`` for each label in it."""
-
-    sign: float
-    labels: RowKeys
-    tally: Tally
-    pseudo_count: float
 
 
 class Blanket:
     """A column's families, its own first, counted between the given boundaries.
 
-    Slice ``i`` lies between boundaries ``i`` and ``i + 1``; one more holds missing rows.
+    Each family comes with one variant of its score, and without the column among its
+    parents. Slice ``i`` lies between boundaries ``i`` and ``i + 1``, and one more slice
+    holds the missing rows.
     """
 
     def __init__(
-        self,
-        column: SortedColumn,
-        families: Sequence[Family],
-        prior: DirichletPrior,
-        weights: Floats,
-        boundaries: Array,
+        self, column: SortedColumn, families: Sequence[tuple[FreeScore, Family]], boundaries: Array
     ) -> None:
-        self.column, self.families, self.prior = column, families, prior
+        self.column, self._families = column, families
         self.n_slices = len(boundaries)
-        self._sorted_weights = weights.take(column.order)
-        self._own_totals = families[0].parents.weigh(weights)
+        own_score, own = families[0]
+        self.depends_on_size = own_score.depends_on_size
+        self._sorted_weights = own.weights.take(column.order)
         slice_starts = np.empty(self.n_slices + 1, INDEX)
-        slice_starts[:-1], slice_starts[-1] = column.starts[boundaries], len(weights)
-        self._counted = []
-        for family in families:
-            cells = family.parents.split_by(*family.child) if family.child else family.parents
-            tally = _merged((slice_starts, column.order, self._sorted_weights), cells)
-            coarse = _merged(tally, family.parents) if family.child else tally
-            self._counted.append((cells, tally, coarse))
+        slice_starts[:-1], slice_starts[-1] = column.starts[boundaries], len(own.weights)
+        every_row = slice_starts, column.order, self._sorted_weights
+        keys = own.configurations()
+        self._own_totals = keys.weigh(own.weights)
+        self._counted = [(keys, keys, [_merged(every_row, keys)])]
+        for _, family in families[1:]:
+            keys = family.configurations()
+            cells = keys.split_by(*family.child)
+            tally = _merged(every_row, cells)
+            self._counted.append((cells, keys, [tally, _merged(tally, keys)]))
 
-    def terms(self, n_bins: int) -> Iterator[Term]:
-        """Yield what each bin contributes when there are ``n_bins`` of them."""
-        for family, (cells, tally, coarse) in zip(self.families, self._counted, strict=True):
-            per_cell = self._per_cell(family, n_bins)
-            yield Term(1.0, cells, tally, per_cell)
-            if family.child:
-                yield Term(-1.0, family.parents, coarse, per_cell * family.child[1])
+    def terms(self, n_bins: int) -> Iterator[tuple[Term, Tally]]:
+        """Yield the sums that each bin has a part in, when there are ``n_bins`` of them."""
+        n_states = n_bins + self.column.has_missing
+        for index, (score, family) in enumerate(self._families):
+            cells, keys, tallies = self._counted[index]
+            n_others = family.n_configurations
+            sizes = (n_others * n_states, family.child.n_states) if index else (n_others, n_states)
+            # The rows of the column's own table run across its bins, so they have no tally.
+            yield from zip(score.terms(cells, keys, *sizes), tallies, strict=False)
 
     def count_scores(self, bin_counts: Sequence[int]) -> Floats:
-        """Return the term that depends on the number of bins alone."""
-        own, extra = self.families[0], self.column.has_missing
-        per_row = [self._per_cell(own, n) * (n + extra) for n in bin_counts]
-        scores = np.zeros(len(per_row))
-        kernels.add_log_rising(scores, -1.0, self._own_totals, *tabulate(*per_row))
-        return scores
+        """Return the sum over the rows of the column's own table, for each number of bins."""
+        score, family = self._families[0]
+        size, extra = family.n_configurations, self.column.has_missing
+        per_row = np.array([score.pseudo_counts(size, n + extra)[1].alphas for n in bin_counts])
+        totals, repeats = np.unique(self._own_totals, return_counts=True)
+        return np.asarray(-log_rising(totals, per_row) @ repeats)
 
     def interval_scores(self, n_bins: int) -> Floats:
         """Return ``table[stop, start]``; its last row scores the missing rows' slice."""
         table = np.zeros((self.n_slices + 1, self.n_slices + 1))
-        for term in self.terms(n_bins):
-            kernels.add_interval_differences(
-                table, term.sign, *term.labels, *term.tally, *tabulate(term.pseudo_count)
-            )
+        for (sign, keys, pseudo_counts), tally in self.terms(n_bins):
+            kernels.add_interval_differences(table, sign, *keys, *tally, *pseudo_counts)
         kernels.integrate_intervals(table)
         return table
 
@@ -97,30 +81,19 @@ class Blanket:
         ``path`` picks a policy's boundaries, ends included, among those counted.
         """
         gains = np.zeros((windows[:, 2] - windows[:, 0] + 1).sum())
-        for sign, labels, (starts, rows, weights), pseudo_count in self.terms(len(path) - 1):
+        sorted_rows = self.column.order, self._sorted_weights
+        for (sign, keys, pseudo_counts), (starts, rows, weights) in self.terms(len(path) - 1):
+            tally = starts[path], rows, weights
             kernels.add_slide_gains(
-                gains,
-                sign,
-                *labels,
-                starts[path],
-                rows,
-                weights,
-                windows,
-                self.column.order,
-                self._sorted_weights,
-                *tabulate(pseudo_count),
+                gains, sign, *keys, *tally, windows, *sorted_rows, *pseudo_counts
             )
         return gains
 
-    def _per_cell(self, family: Family, n_bins: int) -> float:
-        n_cells = family.n_configurations * (n_bins + self.column.has_missing)
-        return self.prior.per_cell(family.alpha, n_cells * (family.child[1] if family.child else 1))
 
-
-def _merged(tally: Tally, labels: RowKeys) -> Tally:
-    """Within each slice, merge the rows that share a label."""
+def _merged(tally: Tally, keys: RowKeys) -> Tally:
+    """Within each slice, merge the rows that share a key."""
     starts, rows, _ = tally
-    capacity = min(len(rows), labels.size * len(starts)) + 1
+    capacity = min(len(rows), keys.size * len(starts)) + 1
     merged = np.zeros(len(starts), INDEX), np.empty(capacity, INDEX), np.empty(capacity)
-    length = kernels.merge_slices(*merged, *labels, *tally)
+    length = kernels.merge_slices(*merged, *keys, *tally)
     return merged[0], merged[1][:length], merged[2][:length]

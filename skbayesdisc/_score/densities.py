@@ -33,7 +33,7 @@ class Pieces(NamedTuple):
 
 
 class Density(ABC):
-    """A family of within-bin densities for one column."""
+    """One column's density within each of its bins."""
 
     name: str
     constant = 0.0  # the part of Sc that no policy changes
@@ -52,13 +52,13 @@ class Density(ABC):
         The result is finite but meaningless where a start is past its stop.
         """
 
-    def pieces(self, boundaries: Array, edges: Floats) -> Pieces:
+    def pieces(self, boundaries: Array, bin_edges: Floats) -> Pieces:
         """Return the predictive density, with a knot at each of the bins' edges."""
-        return _flat_pieces(edges, np.ones(len(edges) - 1))
+        return _flat_pieces(bin_edges, np.ones(len(bin_edges) - 1))
 
-    def score(self, boundaries: Array, edges: Floats) -> float:
+    def score(self, boundaries: Array, bin_edges: Floats) -> float:
         """Return Sc of the whole column."""
-        totals = self.totals(boundaries, edges)
+        totals = self.totals(boundaries, bin_edges)
         scores = self.bin_scores(select(totals, slice(-1)), select(totals, slice(1, None)))
         return float(scores.sum()) + self.constant
 
@@ -101,8 +101,8 @@ class Histogram(Uniform):
     def totals(self, boundaries: Array, positions: Floats) -> Totals:
         return self._weight_below(boundaries), self._cumulative(positions)
 
-    def pieces(self, boundaries: Array, edges: Floats) -> Pieces:
-        return _split_histogram(self.knots, self.masses, edges)
+    def pieces(self, boundaries: Array, bin_edges: Floats) -> Pieces:
+        return _split_histogram(self.knots, self.masses, bin_edges)
 
     def _cumulative(self, positions: Floats) -> Floats:
         piece = self.knots[1:-1].searchsorted(positions)
@@ -135,7 +135,7 @@ class Multinomial(Density):
         """Return Sc, less ``constant``, of groups with these weights and sizes."""
         return -log_rising(weights, VALUE_PSEUDO_COUNT * n_values)
 
-    def pieces(self, boundaries: Array, edges: Floats) -> Pieces:
+    def pieces(self, boundaries: Array, bin_edges: Floats) -> Pieces:
         # Masses on the training values are no density, and would copy the column into
         # the model. Spread them over quantile cells; a heavy value gets its own.
         column = self.column
@@ -145,7 +145,7 @@ class Multinomial(Density):
         inner = column.quantile_boundaries(np.arange(1, n_pieces) / n_pieces)
         cells = np.unique(np.concatenate([[0, column.n_values], inner, heavy, heavy + 1]))
         masses = np.diff(self._weight_below(cells) + VALUE_PSEUDO_COUNT * cells)
-        return _split_histogram(column.axis.positions(cells), masses, edges)
+        return _split_histogram(column.axis.positions(cells), masses, bin_edges)
 
 
 class Truncated(Uniform):
@@ -179,8 +179,8 @@ class Truncated(Uniform):
         scores[filled] += truncated.fit_shapes(*moments, curved=self.name == "normal")[0]
         return scores
 
-    def pieces(self, boundaries: Array, edges: Floats) -> Pieces:
-        totals = self.totals(boundaries, edges)
+    def pieces(self, boundaries: Array, bin_edges: Floats) -> Pieces:
+        totals = self.totals(boundaries, bin_edges)
         filled, moments = self._bin_moments(
             select(totals, slice(-1)), select(totals, slice(1, None))
         )
@@ -188,7 +188,7 @@ class Truncated(Uniform):
         if self.name == "normal":
             curved = truncated.fit_shapes(*moments, curved=True)[1]
             shapes = np.where(curved[:, 1:] < 0, curved, shapes)
-        pieces = super().pieces(boundaries, edges)
+        pieces = super().pieces(boundaries, bin_edges)
         pieces.shapes[filled] = shapes
         return pieces
 
@@ -223,9 +223,9 @@ def _flat_pieces(knots: Floats, masses: Floats) -> Pieces:
     return Pieces(knots, masses, np.zeros((len(masses), 2)))
 
 
-def _split_histogram(knots: Floats, masses: Floats, edges: Floats) -> Pieces:
+def _split_histogram(knots: Floats, masses: Floats, bin_edges: Floats) -> Pieces:
     """Add a knot at each inner edge, sharing out the mass of the piece that it splits."""
-    fine = np.concatenate([edges[:1], np.union1d(knots[1:-1], edges[1:-1]), edges[-1:]])
+    fine = np.concatenate([bin_edges[:1], np.union1d(knots[1:-1], bin_edges[1:-1]), bin_edges[-1:]])
     piece = knots[1:-1].searchsorted(fine[1:])
     log_shares = log_width(fine[:-1], fine[1:]) - log_width(knots[piece], knots[piece + 1])
     return _flat_pieces(fine, masses[piece] * np.exp(np.clip(log_shares, -600, 0)))

@@ -1,4 +1,4 @@
-"""Sd, the Dirichlet-multinomial score of a family (eq. 4 and 8)."""
+"""Sd of a free table: the Dirichlet-multinomial score of eq. 4 and 8."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
+from skbayesdisc import _tuning
 from skbayesdisc._arrays import INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys
+from skbayesdisc._model.tables import FreeTable
 from skbayesdisc._score import kernels
+from skbayesdisc._score.family import Family, Rows
 
-# With alpha="auto", each family takes whichever of these gives it the most evidence.
-AUTO_ALPHAS = {"k2": (1 / 16, 1 / 4, 1.0, 4.0, 16.0), "bdeu": (1.0, 4.0, 16.0, 64.0)}
-_WIDENING_FACTORS = (4, 64, 4096)
 _MEMO_LENGTH = 4096
 _LEAST_LOG_PSEUDO_COUNT = -700.0
 
@@ -28,19 +28,18 @@ class PseudoCounts(NamedTuple):
     memo: Floats
 
 
-class Rows(NamedTuple):
-    """Codes laid out rows by columns, each column's number of states, and the weights."""
+class Term(NamedTuple):
+    """One sum of eq. 4: ``sign * log_rising(count, pseudo_count)``, over all keys."""
 
-    codes: Array
-    n_states: Array
-    weights: Floats
+    sign: float
+    keys: RowKeys
+    pseudo_counts: PseudoCounts
 
-
-@lru_cache(maxsize=256)
-def tabulate(*alphas: float) -> PseudoCounts:
-    """Prepare pseudo-counts for the kernels."""
-    length = min(_MEMO_LENGTH, 16 * _MEMO_LENGTH // len(alphas))
-    return PseudoCounts(np.array(alphas), gammaln(np.arange(length)[:, None] + alphas))
+    def total(self, weights: Floats) -> Floats:
+        """Return the sum for each of the pseudo-counts."""
+        sums = np.zeros(len(self.pseudo_counts.alphas))
+        kernels.add_log_rising(sums, self.sign, self.keys.weigh(weights), *self.pseudo_counts)
+        return sums
 
 
 def log_rising(counts: Array, alpha: float | Array) -> Floats:
@@ -48,83 +47,65 @@ def log_rising(counts: Array, alpha: float | Array) -> Floats:
     return np.asarray(gammaln(alpha + counts) - gammaln(alpha))
 
 
-class DirichletPrior(NamedTuple):
-    """The prior on probability tables; each family uses one of ``alphas``."""
+class FreeScore(NamedTuple):
+    """The ``FamilyScore`` of a table whose every row is free. Its variants are ``alphas``."""
 
-    kind: str
+    prior: str
     alphas: tuple[float, ...]
 
     @classmethod
-    def from_parameters(cls, kind: str, alpha: float | str) -> DirichletPrior:
-        """Resolve ``alpha="auto"``."""
-        return cls(kind, AUTO_ALPHAS[kind] if alpha == "auto" else (float(alpha),))
-
-    def widened(self) -> DirichletPrior:
-        """Add alphas that are large enough to say that all states are equally likely."""
-        if len(self.alphas) == 1:
-            return self
-        larger = [self.alphas[-1] * factor for factor in _WIDENING_FACTORS]
-        return self._replace(alphas=(*self.alphas, *larger))
+    def from_parameters(cls, prior: str, alpha: float | str, *, is_wide: bool) -> FreeScore:
+        """Resolve ``alpha="auto"``. A wide grid can say that all states are equally likely."""
+        if alpha != "auto":
+            return cls(prior, (float(alpha),))
+        alphas = _tuning.AUTO_ALPHAS[prior]
+        larger = [alphas[-1] * factor for factor in _tuning.WIDENING_FACTORS]
+        return cls(prior, (*alphas, *larger) if is_wide else alphas)
 
     @property
     def depends_on_size(self) -> bool:
         """Whether a cell's pseudo-count changes with the size of its table."""
-        return self.kind == "bdeu"
+        return self.prior == "bdeu"
 
-    @property
-    def log_choice(self) -> float:
-        """The log prior of one family's choice among ``alphas``."""
-        return -math.log(len(self.alphas))
+    def only(self, variant: int) -> FreeScore:
+        """Keep one variant, as a scan must."""
+        return FreeScore(self.prior, (self.alphas[variant],))
 
-    def per_cell(self, alpha: float, n_cells: int) -> float:
-        """Return the pseudo-count of one cell in a table of ``n_cells``."""
-        if not self.depends_on_size:
-            return alpha
-        return math.exp(max(math.log(alpha) - math.log(n_cells), _LEAST_LOG_PSEUDO_COUNT))
+    def modest(self, variant: int) -> int:
+        """Return the nearest variant under which a rare state can show."""
+        is_large = len(self.alphas) > 1 and self.alphas[variant] > _tuning.MODEST_ALPHA
+        return self.alphas.index(_tuning.MODEST_ALPHA) if is_large else variant
 
-    def family_scores(
-        self,
-        parents: RowKeys,
-        n_configurations: int,
-        child: tuple[Array, int],
-        weights: Floats,
-    ) -> Floats:
-        """Return eq. 4 for each alpha; ``child`` is its codes and number of states."""
-        cells = parents.split_by(*child)
-        counts = cells.weigh(weights)
-        if cells.size == parents.size * child[1]:
-            totals = counts.reshape(parents.size, -1).sum(axis=1)
-        else:
-            totals = parents.weigh(weights)
-        return self._table_scores(counts, totals, n_configurations, child[1])
+    def terms(
+        self, cells: RowKeys, configurations: RowKeys, n_configurations: int, n_states: int
+    ) -> tuple[Term, Term]:
+        """Return eq. 4, as a sum over a table's cells less a sum over its rows."""
+        per_cell, per_row = self.pseudo_counts(n_configurations, n_states)
+        return Term(1.0, cells, per_cell), Term(-1.0, configurations, per_row)
 
-    def marginal_score(self, counts: Floats) -> float:
-        """Return eq. 8 at its best alpha."""
-        return float(self._table_scores(counts, counts.sum(keepdims=True), 1, len(counts)).max())
+    def pseudo_counts(self, n_configurations: int, n_states: int) -> tuple[PseudoCounts, ...]:
+        """Return the pseudo-counts of a table's cells, and those of its rows."""
+        return _pseudo_counts(self, n_configurations * self.depends_on_size, n_states)
 
-    def _table_scores(
-        self, counts: Floats, totals: Floats, n_configurations: int, n_states: int
-    ) -> Floats:
-        per_cell, per_row = _pseudo_counts(self, n_configurations * self.depends_on_size, n_states)
-        scores = np.zeros(len(self.alphas))
-        kernels.add_log_rising(scores, 1.0, counts, *per_cell)
-        kernels.add_log_rising(scores, -1.0, totals, *per_row)
-        return scores
+    def scores(self, family: Family) -> Floats:
+        keys, child = family.configurations(), family.child
+        cells, rows = self.terms(keys.split_by(*child), keys, family.n_configurations, child[1])
+        return cells.total(family.weights) + rows.total(family.weights)
 
     def scores_with_each_parent(
-        self, rows: Rows, family: Sequence[int], candidates: Array
+        self, rows: Rows, members: Sequence[int], candidates: Array
     ) -> Floats:
-        """Return eq. 4 at its best alpha, with each candidate as one more parent.
+        """Return the best variant's score with each candidate as one more parent.
 
-        ``family`` lists the parents, then the child.
+        ``members`` lists the parents, then the child. One pass over the rows serves all.
         """
-        members, candidates = np.array(family, INDEX), candidates.astype(INDEX)
-        *parent_sizes, n_states = rows.n_states[members].tolist()
+        family, candidates = np.array(members, INDEX), candidates.astype(INDEX)
+        *parent_sizes, n_states = rows.n_states[family].tolist()
 
         def score(alike: Array, size: int) -> Floats:
-            cells, totals = _pseudo_counts(self, math.prod(parent_sizes) * size, n_states)
+            cells, totals = self.pseudo_counts(math.prod(parent_sizes) * size, n_states)
             scores = np.empty(len(alike))
-            kernels.score_with_each_parent(scores, *rows, members, alike, *cells, *totals)
+            kernels.score_with_each_parent(scores, *rows, family, alike, *cells, *totals)
             return scores
 
         if not self.depends_on_size:
@@ -134,11 +115,25 @@ class DirichletPrior(NamedTuple):
             result[sizes == size] = score(candidates[sizes == size], size)
         return result
 
+    def fit(self, family: Family, variant: int) -> FreeTable:
+        shape = [member.n_states for member in (*family.parents, family.child)]
+        per_cell = self.pseudo_counts(family.n_configurations, shape[-1])[0].alphas[variant]
+        cells, counts = family.filled_cells()
+        order = np.lexsort(cells.T[::-1])
+        return FreeTable(shape, self.alphas[variant], per_cell, cells[order], counts[order])
 
-@lru_cache(maxsize=128)
+
+@lru_cache(maxsize=1024)
 def _pseudo_counts(
-    prior: DirichletPrior, n_configurations: int, n_states: int
+    score: FreeScore, n_configurations: int, n_states: int
 ) -> tuple[PseudoCounts, PseudoCounts]:
-    """Return the pseudo-counts of a table's cells and of its rows."""
-    cells = [prior.per_cell(alpha, n_configurations * n_states) for alpha in prior.alphas]
-    return tabulate(*cells), tabulate(*[cell * n_states for cell in cells])
+    cells = list(score.alphas)
+    if score.depends_on_size:  # in logs, since a table's size can be beyond any float
+        log_size = math.log(n_configurations * n_states)
+        cells = [math.exp(max(math.log(a) - log_size, _LEAST_LOG_PSEUDO_COUNT)) for a in cells]
+    return _tabulate(*cells), _tabulate(*[cell * n_states for cell in cells])
+
+
+@lru_cache(maxsize=256)
+def _tabulate(*alphas: float) -> PseudoCounts:
+    return PseudoCounts(np.array(alphas), gammaln(np.arange(_MEMO_LENGTH)[:, None] + alphas))

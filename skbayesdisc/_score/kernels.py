@@ -238,24 +238,24 @@ def merge_slices(
     merged_starts: Array,
     merged_rows: Array,
     merged_weights: Floats,
-    labels: Array,
+    keys: Array,
     size: int,
     slice_starts: Array,
     rows: Array,
     weights: Floats,
 ) -> int:
-    """Within each slice of ``rows``, merge the rows that share a label; count those left."""
+    """Within each slice of ``rows``, merge the rows that share a key; count those left."""
     counts = np.zeros(size)
     n_merged = 0
     for piece in range(len(slice_starts) - 1):
         for position in range(slice_starts[piece], slice_starts[piece + 1]):
-            label = labels[rows[position]]
+            key = keys[rows[position]]
             merged_rows[np.uint64(n_merged)] = rows[position]
-            n_merged += counts[label] == 0
-            counts[label] += weights[position]
+            n_merged += counts[key] == 0
+            counts[key] += weights[position]
         for entry in range(merged_starts[piece], n_merged):
-            label = labels[merged_rows[entry]]
-            merged_weights[entry], counts[label] = counts[label], 0.0
+            key = keys[merged_rows[entry]]
+            merged_weights[entry], counts[key] = counts[key], 0.0
         merged_starts[piece + 1] = n_merged
     return n_merged
 
@@ -264,7 +264,7 @@ def merge_slices(
 def add_interval_differences(
     differences: Floats,
     sign: float,
-    labels: Array,
+    keys: Array,
     size: int,
     slice_starts: Array,
     rows: Array,
@@ -274,25 +274,25 @@ def add_interval_differences(
 ) -> None:
     """Add one term's second differences, which ``integrate_intervals`` sums up.
 
-    A label's count changes only at the slices where it occurs, so it costs the square
+    A key's count changes only at the slices where it occurs, so it costs the square
     of their number, not of all slices.
     """
     n_slices = len(slice_starts) - 1
     ends = np.zeros(size + 1, INDEX)
     for row in rows:
-        ends[labels[row] + 1] += 1
-    for label in range(size):
-        ends[label + 1] += ends[label]
+        ends[keys[row] + 1] += 1
+    for key in range(size):
+        ends[key + 1] += ends[key]
     slices, counts = np.zeros(len(rows), INDEX), np.zeros(len(rows))
     for piece in range(n_slices):
         for entry in range(slice_starts[piece], slice_starts[piece + 1]):
-            label = labels[rows[entry]]
-            slices[ends[label]], counts[ends[label]] = piece, weights[entry]
-            ends[label] += 1
+            key = keys[rows[entry]]
+            slices[ends[key]], counts[ends[key]] = piece, weights[entry]
+            ends[key] += 1
     shorter = np.zeros(n_slices + 1)  # scores of the spans that end one entry earlier
     first = 0
-    for label in range(size):
-        own_slices, own_counts = slices[first : ends[label]], counts[first : ends[label]]
+    for key in range(size):
+        own_slices, own_counts = slices[first : ends[key]], counts[first : ends[key]]
         for last in range(len(own_slices)):
             stop = own_slices[last] + np.uint64(1)
             shorter[last] = count = previous_gain = 0.0
@@ -303,7 +303,7 @@ def add_interval_differences(
                 gain = score - shorter[oldest]
                 differences[stop, own_slices[oldest]] += sign * (gain - previous_gain)
                 shorter[oldest], previous_gain = score, gain
-        first = ends[label]
+        first = ends[key]
 
 
 @kernel
@@ -320,7 +320,7 @@ def integrate_intervals(table: Floats) -> None:
 def add_slide_gains(
     gains: Floats,
     sign: float,
-    labels: Array,
+    keys: Array,
     size: int,
     bin_starts: Array,
     rows: Array,
@@ -345,24 +345,24 @@ def add_slide_gains(
             shrinking = cut + (step > 0)
             growing = cut + (step < 0)
             n_steps = last - present if step > 0 else present - first
-            for position in range(first, last):  # other labels are never read
-                source[labels[order[position]]] = target[labels[order[position]]] = 0.0
+            for position in range(first, last):  # other keys are never read
+                source[keys[order[position]]] = target[keys[order[position]]] = 0.0
             for entry in range(bin_starts[shrinking], bin_starts[shrinking + 1]):
-                source[labels[rows[entry]]] += weights[entry]
+                source[keys[rows[entry]]] += weights[entry]
             for entry in range(bin_starts[growing], bin_starts[growing + 1]):
-                target[labels[rows[entry]]] += weights[entry]
+                target[keys[rows[entry]]] += weights[entry]
             gain = 0.0
             for moved in range(n_steps):
                 position = present + moved if step > 0 else present - 1 - moved
-                label = labels[order[position]]
-                left, joined = source[label], target[label]
-                source[label] = max(left - sorted_weights[position], 0.0)
-                target[label] = joined + sorted_weights[position]
+                key = keys[order[position]]
+                left, joined = source[key], target[key]
+                source[key] = max(left - sorted_weights[position], 0.0)
+                target[key] = joined + sorted_weights[position]
                 if sorted_weights[position] == 1:  # Gamma(x + 1) = x * Gamma(x)
-                    gain += math.log((alphas[0] + joined) / (alphas[0] + source[label]))
+                    gain += math.log((alphas[0] + joined) / (alphas[0] + source[key]))
                 else:
-                    gain += _log_rising(source[label], alphas, memo, 0)
-                    gain += _log_rising(target[label], alphas, memo, 0)
+                    gain += _log_rising(source[key], alphas, memo, 0)
+                    gain += _log_rising(target[key], alphas, memo, 0)
                     gain -= _log_rising(left, alphas, memo, 0)
                     gain -= _log_rising(joined, alphas, memo, 0)
                 gains[offset + present - first + step * (moved + 1)] += sign * gain

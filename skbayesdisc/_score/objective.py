@@ -1,185 +1,197 @@
-"""The objective of eq. 15 with its priors, for any policies and DAG on one table."""
+"""The objective of eq. 15 with its priors: the one place where its terms are summed."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skbayesdisc._arrays import CODE, INDEX, Array, Floats, first_best
-from skbayesdisc._data.row_keys import RowKeys, key_rows
-from skbayesdisc._score.blanket import Blanket, Family
-from skbayesdisc._score.dirichlet import DirichletPrior, Rows
+from skbayesdisc._graph import Move, Parents, count_arcs
+from skbayesdisc._model.tables import ProbabilityTable
+from skbayesdisc._score.blanket import Blanket
+from skbayesdisc._score.dirichlet import FreeScore
+from skbayesdisc._score.family import Coded, Family, FamilyScore, Rows
+from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.priors import StructurePrior
-from skbayesdisc._score.variables import Policy, Variable
-
-Parents = tuple[int, ...]
+from skbayesdisc._score.variables import Variable
 
 _MAX_REMEMBERED = 200_000
 _MAX_REMEMBERED_EXTENSIONS = 4_000_000
+_SPARE_CODES = 4_000_000
+_TRANSPOSED_ROWS = 1 << 15  # blocks of this size stay within the processor's cache
 
 
-@dataclass
-class Problem:
-    """The table and the priors: all that stays the same throughout one fit.
+class Scored(NamedTuple):
+    """A family's best score, the variant that has it, and the scores of all variants."""
 
-    ``memory`` holds scores under keys that name every policy they depend on. Threads
-    share it, and what it holds or has lost never changes a result.
+    best: float
+    variant: int
+    by_variant: Floats
+
+
+class Objective:
+    """Scores any point on one table, and remembers what it has worked out.
+
+    A remembered result's key names every policy that it depends on. Threads therefore
+    share the caches, and what these hold or have lost never changes a result.
+
+    Each node may take a ``free`` table or one of its ``other_kinds``, whose variants are
+    numbered after the free ones. Only free tables can be scanned, or scored in bulk.
     """
 
-    variables: list[Variable]
-    weights: Floats
-    dirichlet: DirichletPrior
-    structure_prior: StructurePrior
-    memory: dict[Any, Any] = field(default_factory=dict)
-    extensions: dict[Any, tuple[Array, Floats]] = field(default_factory=dict)
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        weights: Floats,
+        structure_prior: StructurePrior,
+        free: Sequence[FreeScore],
+        other_kinds: Sequence[Sequence[FamilyScore]] = (),
+    ) -> None:
+        self.variables, self.weights, self.structure_prior = variables, weights, structure_prior
+        self.free, self.other_kinds = free, other_kinds or [()] * len(variables)
+        self.names = [variable.name for variable in variables]
+        self.free_columns = [i for i, variable in enumerate(variables) if variable.is_free]
+        self._memory: dict[Any, Any] = {}
+        self._extensions: dict[Any, tuple[Array, Floats]] = {}
+        self._layouts: dict[int, tuple[tuple[Policy, ...], Rows, Array]] = {}  # by thread
+
+        @lru_cache(2 * len(variables) + _SPARE_CODES // len(variables[0].column.order))
+        def coded(column: int, policy: Policy) -> Coded:
+            variable = variables[column]
+            return Coded(variable.codes(policy)[: len(weights)], variable.n_states(policy))
+
+        self._coded = coded
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.variables, self.weights, self.dirichlet, self.structure_prior)
+        fixed = self.variables, self.weights, self.structure_prior, self.free, self.other_kinds
+        return Objective, fixed
 
-    @cached_property
-    def dirichlet_by_node(self) -> list[DirichletPrior]:
-        """The prior on each node's table.
+    def __call__(self, point: Point) -> float:
+        """Return the log posterior."""
+        return sum(self.parts(point))
 
-        Many equally common states, such as months, need large alphas. Else idle parents
-        would pay: they thin out the counts, which pulls the table towards equal shares.
-        """
-        wide = self.dirichlet.widened()
-        return [wide if v.n_bins(v.start(1)) > 2 else self.dirichlet for v in self.variables]
+    def parts(self, point: Point) -> tuple[float, float]:
+        """Return the log likelihood and the log prior."""
+        likelihood, prior = 0.0, self.structure_prior.score(count_arcs(point.parents))
+        for node, parents in enumerate(point.parents):
+            density_score, policy_prior = self.column_scores(node, point.policies[node])
+            likelihood += density_score + self.scored(point, node, parents).best
+            prior += policy_prior - math.log(len(self.free[node].alphas))
+        return likelihood, prior
 
-    def remember(self, key: Any, value: Any) -> Any:
-        """Store ``value``, within a bound on memory, and return it."""
-        if len(self.memory) > _MAX_REMEMBERED:
-            self.memory.clear()
-        self.memory[key] = value
-        return value
+    def local_score(self, point: Point, column: int) -> float:
+        """Return eq. 16 plus the log prior of the column's policy."""
+        families = sum(self.scored(point, *family).best for family in point.families_of(column))
+        return families + sum(self.column_scores(column, point.policies[column]))
 
-
-class Scorer:
-    """Scores families under one policy for each column."""
-
-    def __init__(self, problem: Problem, policies: Sequence[Policy]) -> None:
-        self.problem = problem
-        self.policies = list(policies)
-        self.n_states = [v.n_states(p) for v, p in zip(problem.variables, policies, strict=True)]
-        self.release()
-
-    def release(self) -> None:
-        """Free the codes, which are rebuilt on demand."""
-        self._codes: list[Array | None] = [None] * len(self.policies)
-        self.release_rows()
-
-    def release_rows(self) -> None:
-        """Free the copy of the codes that is laid out row by row."""
-        self._by_row: tuple[Rows, Array] | None = None
-
-    def set_policy(self, column: int, policy: Policy) -> None:
-        """Change one column's policy."""
-        if policy.split != self.policies[column].split:
-            self._codes[column] = self._by_row = None
-            self.n_states[column] = self.problem.variables[column].n_states(policy)
-        self.policies[column] = policy
-
-    def coded(self, column: int) -> tuple[Array, int]:
-        """Return a column's codes and its number of states."""
-        codes = self._codes[column]
-        if codes is None:
-            codes = self.problem.variables[column].codes(self.policies[column])
-            self._codes[column] = codes
-        return codes, self.n_states[column]
-
-    def configurations(self, parents: Iterable[int]) -> tuple[RowKeys, int]:
-        """Label rows by their parents' codes; also count the possible configurations."""
-        columns = [self.coded(parent) for parent in parents]
-        n_rows = len(self.problem.weights)
-        return key_rows(n_rows, columns), math.prod([size for _, size in columns])
-
-    def family_key(self, child: int, parents: Parents) -> tuple[Any, ...]:
-        """Identify a family together with its members' discretizations."""
-        return child, parents, *[self.policies[member].split for member in (child, *parents)]
-
-    def family(self, child: int, parents: Parents) -> tuple[float, float, Floats]:
-        """Return Sd at the family's best alpha, that alpha, and Sd at every alpha."""
-        problem, key = self.problem, self.family_key(child, parents)
-        known = problem.memory.get(key)
-        if known is None:
-            dirichlet = problem.dirichlet_by_node[child]
-            scores = dirichlet.family_scores(
-                *self.configurations(parents), self.coded(child), problem.weights
-            )
-            best = first_best(scores)
-            known = float(scores[best]), dirichlet.alphas[best], scores
-            problem.remember(key, known)
-        return known
-
-    def column_scores(self, column: int) -> tuple[float, float]:
+    def column_scores(self, column: int, policy: Policy) -> tuple[float, float]:
         """Return a column's Sc and the log prior of its policy."""
-        variable, policy = self.problem.variables[column], self.policies[column]
-        known = self.problem.memory.get((column, policy))
-        if known is None:
-            known = variable.density_score(policy), variable.prior_score(policy)
-            self.problem.remember((column, policy), known)
+        variable, key = self.variables[column], (column, policy)
+        known: tuple[float, float] = self._memory.get(key) or self._remember(
+            key, (variable.density_score(policy), variable.prior_score(policy))
+        )
         return known
 
-    def scores_with_each_parent(self, child: int, parents: Parents, wanted: Array) -> Floats:
-        """Return Sd with each ``wanted`` column as one more parent, by column."""
-        problem, key = self.problem, self.family_key(child, parents)
-        rows, tags = self.prepare_rows()
-        old_tags, scores = problem.extensions.get(key) or (tags, np.full(len(tags), np.nan))
+    def scored(self, point: Point, child: int, parents: Parents) -> Scored:
+        """Return Sd of a family under the point's policies."""
+        key = _family_key(point, child, parents)
+        known: Scored | None = self._memory.get(key)
+        if known is None:
+            family = self.family(point, child, parents)
+            scores = np.concatenate([kind.scores(family) for kind in self._kinds(child)])
+            best = first_best(scores)
+            known = self._remember(key, Scored(float(scores[best]), best, scores))
+        return known
+
+    def gain(self, point: Point, move: Move, join: Callable[[Floats], float] = max) -> float:
+        """Return what a move adds; ``join`` makes one score of a family's variants."""
+        moved, prior = move.applied(point.parents), self.structure_prior
+        gain = prior.score(count_arcs(moved)) - prior.score(count_arcs(point.parents))
+        for node in move.changed():
+            gain += join(self.scored(point, node, moved[node]).by_variant)
+            gain -= join(self.scored(point, node, point.parents[node]).by_variant)
+        return float(gain)
+
+    def arc_cost(self, point: Point) -> float:
+        """Return what the prior charges for one more arc."""
+        return self.structure_prior.cost(count_arcs(point.parents))
+
+    def scores_with_each_parent(self, point: Point, child: int, wanted: Array) -> Floats:
+        """Return Sd of a free table with each ``wanted`` column as one more parent."""
+        parents = point.parents[child]
+        key, (rows, tags) = _family_key(point, child, parents), self.rows(point)
+        old_tags, scores = self._extensions.get(key) or (tags, np.full(len(tags), np.nan))
         scores = np.where(old_tags == tags, scores, np.nan)
         stale = (wanted & np.isnan(scores)).nonzero()[0]
         if len(stale):
-            scores[stale] = problem.dirichlet_by_node[child].scores_with_each_parent(
-                rows, (*parents, child), stale
-            )
-            if len(problem.extensions) * len(tags) > _MAX_REMEMBERED_EXTENSIONS:
-                problem.extensions.clear()
-            problem.extensions[key] = tags, scores
+            scores[stale] = self.free[child].scores_with_each_parent(rows, (*parents, child), stale)
+            if len(self._extensions) * len(tags) > _MAX_REMEMBERED_EXTENSIONS:
+                self._extensions.clear()
+            self._extensions[key] = tags, scores
         return scores
 
-    def merged_rows(self, members: Parents) -> Rows:
-        """Return a few columns with equal rows merged, which often leaves few rows."""
-        kept, weights = self.filled_cells(members)
-        codes = np.column_stack([self.coded(member)[0].take(kept) for member in members])
-        return Rows(codes, np.array([self.n_states[m] for m in members], INDEX), weights)
-
-    def filled_cells(self, members: Parents) -> tuple[Array, Floats]:
-        """Return a row for each combination of codes that occurs, and its weight."""
-        labels, _ = self.configurations(members)
-        counts = labels.weigh(self.problem.weights)
-        a_row = np.zeros(labels.size, np.int64)
-        a_row[labels.of_row] = np.arange(len(labels.of_row))
-        return a_row[counts > 0], counts[counts > 0]
+    def variants_around(self, point: Point, column: int) -> dict[int, int]:
+        """Return the best variant of each family that a column is in, by its child."""
+        return {c: self.scored(point, c, own).variant for c, own in point.families_of(column)}
 
     def blanket(
-        self, column: int, families: Sequence[tuple[int, Parents, float]], boundaries: Array
+        self, point: Point, column: int, boundaries: Array, variants: Mapping[int, int]
     ) -> Blanket:
-        """Count a column's (child, parents, alpha) families between ``boundaries``."""
-        others = [
-            Family(
-                *self.configurations(parent for parent in parents if parent != column),
-                alpha,
-                None if child == column else self.coded(child),
+        """Count a column's families between ``boundaries``, each in the given variant."""
+        families = [
+            (
+                self.free[child].only(variants[child]),
+                self.family(point, child, tuple(p for p in parents if p != column)),
             )
-            for child, parents, alpha in families
+            for child, parents in point.families_of(column)
         ]
-        problem = self.problem
-        sorted_column = problem.variables[column].column
-        return Blanket(sorted_column, others, problem.dirichlet, problem.weights, boundaries)
+        return Blanket(self.variables[column].column, families, boundaries)
 
-    def prepare_rows(self) -> tuple[Rows, Array]:
-        """Return the codes laid out row by row, and a tag for each column's discretization."""
-        if self._by_row is None:
-            codes = np.empty((len(self.problem.weights), len(self.policies)), CODE)
-            columns = [self.coded(column)[0] for column in range(len(self.policies))]
-            block = 1 << 15  # transposing in blocks stays within the processor's cache
-            for start in range(0, len(codes), block):
-                part = slice(start, start + block)
-                codes[part] = np.array([column[part] for column in columns]).T
-            rows = Rows(codes, np.array(self.n_states, INDEX), self.problem.weights)
-            self._by_row = rows, np.array([hash(policy.split) for policy in self.policies])
-        return self._by_row
+    def table(self, point: Point, child: int, variant: int) -> ProbabilityTable:
+        """Fit one variant of a node's table."""
+        kind, own_variant = divmod(variant, len(self.free[child].alphas))
+        family = self.family(point, child, point.parents[child])
+        return self._kinds(child)[kind].fit(family, own_variant)
+
+    def family(self, point: Point, child: int, parents: Parents) -> Family:
+        """Return a family's codes under the point's policies."""
+        *others, own = (self._coded(m, point.policies[m]) for m in (*parents, child))
+        return Family(others, own, self.weights)
+
+    def rows(self, point: Point) -> tuple[Rows, Array]:
+        """Return all codes laid out row by row, and a tag for each column's policy."""
+        for policies, rows, tags in list(self._layouts.values()):
+            if policies == point.policies:
+                return rows, tags
+        self._layouts.pop(threading.get_ident(), None)  # frees its memory before we take more
+        columns = [self._coded(column, policy) for column, policy in enumerate(point.policies)]
+        codes = np.empty((len(self.weights), len(columns)), CODE)
+        for start in range(0, len(codes), _TRANSPOSED_ROWS):
+            part = slice(start, start + _TRANSPOSED_ROWS)
+            codes[part] = np.array([column.codes[part] for column in columns]).T
+        rows = Rows(codes, np.array([column.n_states for column in columns], INDEX), self.weights)
+        tags = np.array([hash(policy) for policy in point.policies])
+        self._layouts[threading.get_ident()] = point.policies, rows, tags
+        return rows, tags
+
+    def on_first_rows(self, n_rows: int) -> Objective:
+        """Score families on a sample of the table, whose rows are in the order of a hash."""
+        return Objective(self.variables, self.weights[:n_rows], self.structure_prior, self.free)
+
+    def _kinds(self, child: int) -> list[FamilyScore]:
+        return [self.free[child], *self.other_kinds[child]]
+
+    def _remember(self, key: Any, value: Any) -> Any:
+        if len(self._memory) > _MAX_REMEMBERED:
+            self._memory.clear()
+        self._memory[key] = value
+        return value
+
+
+def _family_key(point: Point, child: int, parents: Parents) -> tuple[Any, ...]:
+    return child, parents, *[point.policies[member] for member in (child, *parents)]

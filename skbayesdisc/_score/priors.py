@@ -8,13 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
+from skbayesdisc import _tuning
 from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._data.table import SortedColumn
-
-# At strength 1, a cut costs one nat for each tenth of the rows between it and the baseline.
-_BASELINE_NATS_PER_SHARE = 10.0
-# With fewer ordered pairs of columns than this, chance arcs would come too cheap.
-_FEWEST_PAIRS = 30
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,7 @@ class PolicyPrior:
 
 
 @dataclass(frozen=True)
-class PolicyPriorFamily:
+class PolicyPriors:
     """The estimator's settings, from which each column's prior follows."""
 
     kind: str
@@ -73,7 +69,9 @@ class PolicyPriorFamily:
         shares = column.weight_below / column.weight
         anchors = shares[baseline]
         nearest = np.searchsorted((anchors[:-1] + anchors[1:]) / 2, shares)
-        by_boundary = -strength * _BASELINE_NATS_PER_SHARE * np.abs(shares - anchors[nearest])
+        by_boundary = (
+            -strength * _tuning.BASELINE_NATS_PER_SHARE * np.abs(shares - anchors[nearest])
+        )
         # The sum over all sets of k cuts is an elementary symmetric polynomial.
         log_totals, before = [0.0], np.zeros(column.n_values - 1)
         for _ in counts[1:]:
@@ -112,7 +110,7 @@ class StructurePrior:
         if self.kind == "adaptive":
             # Every number of arcs is equally likely. The first arcs are then dear, which
             # guards against chance ones, and more come cheaper once the data shows many.
-            n_absent = max(max(self.n_nodes * (self.n_nodes - 1), _FEWEST_PAIRS) - n_arcs, 0)
+            n_absent = max(max(self.n_nodes * (self.n_nodes - 1), _tuning.FEWEST_PAIRS) - n_arcs, 0)
             return (
                 math.lgamma(n_arcs + 1)
                 + math.lgamma(n_absent + 1)

@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from skbayesdisc._arrays import CODE, Array, Floats, kernel
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Density, Multinomial
+from skbayesdisc._score.point import Policy
 from skbayesdisc._score.priors import PolicyPrior
-
-
-class Policy(NamedTuple):
-    """How a column is discretized. Whole numbers only, so its hash is the same anywhere."""
-
-    split: tuple[int, ...] = ()  # boundaries of an ordered column, else each value's group
-    density: int = 0  # a position in the variable's densities
 
 
 class Variable:
@@ -28,6 +20,7 @@ class Variable:
         self.name = name
         self.column = column
         self.has_missing = column.has_missing
+        self.varies = column.n_values + column.has_missing > 1
 
     def start(self, n_bins: int, density: int = 0) -> Policy:
         """Return a policy to search from, with about ``n_bins`` bins."""
@@ -71,18 +64,18 @@ class BinnedVariable(Variable):
         self.densities = densities
 
     def n_bins(self, policy: Policy) -> int:
-        return len(policy.split) + 1
+        return len(policy.cuts) + 1
 
     def boundaries(self, policy: Policy) -> Array:
         """Return the policy's boundaries, with both ends."""
-        return np.array((0, *policy.split, self.column.n_values))
+        return np.array((0, *policy.cuts, self.column.n_values))
 
     def positions(self, boundaries: Array) -> Floats:
         """Return where boundaries lie; ordered categories lie at their ranks."""
         axis = self.column.axis
         return boundaries.astype(np.float64) if axis is None else axis.positions(boundaries)
 
-    def edges(self, policy: Policy) -> Floats:
+    def bin_edges(self, policy: Policy) -> Floats:
         """Return the cutpoints between the two outer bounds."""
         return self.positions(self.boundaries(policy))
 
@@ -95,7 +88,7 @@ class BinnedVariable(Variable):
 
     def density_score(self, policy: Policy) -> float:
         density = self.densities[policy.density]
-        return density.score(self.boundaries(policy), self.edges(policy))
+        return density.score(self.boundaries(policy), self.bin_edges(policy))
 
 
 class FixedVariable(BinnedVariable):
@@ -106,16 +99,16 @@ class FixedVariable(BinnedVariable):
     ) -> None:
         super().__init__(name, column, densities)
         assert column.axis is not None
-        self._edges = np.concatenate([[column.axis.low], cutpoints, [column.axis.high]])
-        split = tuple(column.axis.boundaries(cutpoints).tolist())
-        options = [Policy(split, density) for density in range(len(densities))]
+        self._bin_edges = np.concatenate([[column.axis.low], cutpoints, [column.axis.high]])
+        cuts = tuple(column.axis.boundaries(cutpoints).tolist())
+        options = [Policy(cuts, (), density) for density in range(len(densities))]
         self._policy = max(options, key=lambda policy: round(self.density_score(policy), 6))
 
     def start(self, n_bins: int, density: int = 0) -> Policy:
         return self._policy
 
-    def edges(self, policy: Policy) -> Floats:
-        return self._edges
+    def bin_edges(self, policy: Policy) -> Floats:
+        return self._bin_edges
 
 
 class CutVariable(BinnedVariable):
@@ -141,10 +134,16 @@ class CutVariable(BinnedVariable):
         cuts = self.column.quantile_boundaries(np.arange(1, n_bins) / n_bins)
         if len(cuts) + 1 < self.prior.min_bins:  # heavy ties: fall back on ranks
             cuts = np.arange(1, n_bins) * self.column.n_values // n_bins
-        return Policy(tuple(cuts.tolist()), min(density, len(self.densities) - 1))
+        return Policy(tuple(cuts.tolist()), (), min(density, len(self.densities) - 1))
 
     def prior_score(self, policy: Policy) -> float:
-        return self.prior.score(self.n_bins(policy), policy.split)
+        return self.prior.score(self.n_bins(policy), policy.cuts)
+
+    def cuts_at(self, cutpoints: Floats) -> tuple[int, ...]:
+        """Return the cuts that split the values as ``cutpoints`` do, without empty bins."""
+        n_values, axis = self.column.n_values, self.column.axis
+        values = np.arange(n_values) + 0.5 if axis is None else axis.values
+        return tuple(sorted(set(values.searchsorted(cutpoints, "right").tolist()) - {0, n_values}))
 
 
 class GroupedVariable(Variable):
@@ -166,17 +165,17 @@ class GroupedVariable(Variable):
     def policy(groups: Array) -> Policy:
         """Renumber groups by their first value, so that equal partitions compare equal."""
         numbers: dict[int, int] = {}
-        return Policy(tuple(numbers.setdefault(g, len(numbers)) for g in groups.tolist()))
+        return Policy(groups=tuple(numbers.setdefault(g, len(numbers)) for g in groups.tolist()))
 
     def n_bins(self, policy: Policy) -> int:
-        return max(policy.split) + 1
+        return max(policy.groups) + 1
 
     def value_codes(self, policy: Policy) -> Array:
-        return np.array(policy.split)
+        return np.array(policy.groups)
 
     def density_score(self, policy: Policy) -> float:
-        weights = np.bincount(policy.split, self.column.value_weights())
-        scores = self.density.group_scores(weights, np.bincount(policy.split))
+        weights = np.bincount(policy.groups, self.column.value_weights())
+        scores = self.density.group_scores(weights, np.bincount(policy.groups))
         return float(scores.sum()) + self.density.constant
 
     def prior_score(self, policy: Policy) -> float:

@@ -6,94 +6,79 @@ so neither search alone finds these moves.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
+from skbayesdisc import _tuning
 from skbayesdisc._arrays import TIE
-from skbayesdisc._graph import arc_matrix
-from skbayesdisc._score.variables import Policy
-from skbayesdisc._search.arcs import ArcRules, Move
-from skbayesdisc._search.coordinate_ascent import SCAN_ROW_PASSES, best_policy
-from skbayesdisc._search.state import Stage, State
-from skbayesdisc._search.structure import all_toggle_gains, likely_arcs
-
-_COARSE_BINS = 3
-_TRIAL_CANDIDATES = 32
-# Each trial scans two columns, so their number follows the size of the table.
-_TRIALS_PER_NODE = 0.25
-_FEWEST_TRIALS, _MOST_CHEAP_TRIALS, _AFFORDABLE_ROWS = 3, 16, 40_000
-_HOPELESS_NATS = 30.0
-
-Trial = tuple[float, dict[int, Policy]]
+from skbayesdisc._graph import Move, arc_matrix
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._search.arcs.climbing import likely_arcs
+from skbayesdisc._search.arcs.constraints import Constraints
+from skbayesdisc._search.arcs.gains import all_toggle_gains
+from skbayesdisc._search.context import SCAN_ROW_PASSES, Search
+from skbayesdisc._search.cuts.ascent import Rescan
 
 
-def try_recut_moves(state: State, rules: ArcRules) -> None:
+def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> Point:
     """Try the most promising moves, then make those that still gain, best first."""
-    if not (state.free_columns() and rules.addable.any() and state.is_worth_trying("recut")):
-        return
-    moves = _promising_moves(state, likely_arcs(state, rules))
-    trials = state.map(_trial, moves, 2 * SCAN_ROW_PASSES)
-    origin = state.parents
-    objective = before = state.objective()
-    for move, (gain, policies) in sorted(
-        zip(moves, trials, strict=True), key=lambda t: -round(t[1][0], 6)
-    ):
-        if gain <= TIE:
-            break
-        is_same_move = (move.parent in origin[move.child]) == (
-            move.parent in state.parents[move.child]
-        )
-        if is_same_move and rules.allows(move, state.parents):
-            moved = state.with_policies(policies)
-            moved.parents = move.applied(state.parents)
-            if (raised := moved.objective()) > objective + TIE:
-                objective, state.parents = raised, moved.parents
-                for column, policy in policies.items():
-                    state.set_policy(column, policy)
-    if objective <= before + state.tolerance:
-        state.given_up |= {"recut"}  # these trials are dear, and seldom succeed after failing
+    can_move = search.objective.free_columns and constraints.addable.any()
+    if not (can_move and search.is_due("recut", start)):
+        return start
+    moves = _promising_moves(search, start, likely_arcs(search, start, constraints))
+    trials = search.map(partial(_trial, start, search.tolerance), moves, 2 * SCAN_ROW_PASSES)
+    point = start
+    for gain, move, policies in sorted(trials, key=lambda trial: -round(trial[0], 6)):
+        had_arc, has_arc = (move.parent in p.parents[move.child] for p in (start, point))
+        if gain > TIE and had_arc == has_arc and constraints.allows(move, point.parents):
+            moved = point.with_policies(policies).with_parents(move.applied(point.parents))
+            point = search.accept(point, moved)
+    if search.has_stalled(start, point):
+        search.give_up("recut")  # these trials are dear, and seldom succeed after failing
+    return point
 
 
-def _promising_moves(state: State, rules: ArcRules) -> list[Move]:
+def _promising_moves(search: Search, point: Point, constraints: Constraints) -> list[Move]:
     """Rank moves by their gain under the present cuts or under a few neutral ones."""
-    free = state.free_columns()
-    variables = state.problem.variables
-    gains = all_toggle_gains(rules, state)
-    coarse = state.with_policies({i: variables[i].start(_COARSE_BINS) for i in free})
-    coarse.workers = state.workers
-    state.release_rows()
-    coarse_gains = all_toggle_gains(rules, coarse)
-    cost = state.arc_cost() * np.where(arc_matrix(state.parents), -1, 1)
-    promise = np.maximum(gains, coarse_gains) - cost
+    objective, variables = search.objective, search.objective.variables
+    neutral = {i: variables[i].start(_tuning.NEUTRAL_BINS) for i in objective.free_columns}
+    both = [all_toggle_gains(search, p, constraints) for p in (point, point.with_policies(neutral))]
+    cost = objective.arc_cost(point) * np.where(arc_matrix(point.parents), -1, 1)
+    promise = np.maximum(*both) - cost
     ranked = []
-    for child, parents in enumerate(state.parents):
+    for child, parents in enumerate(point.parents):
         for parent in parents:
             ranked.append((promise[child, parent], Move(parent, child)))
-            turned = max(g[child, parent] + g[parent, child] for g in (gains, coarse_gains))
-            if set(state.parents[parent]) != set(parents) - {parent}:
+            turned = max(gains[child, parent] + gains[parent, child] for gains in both)
+            if set(point.parents[parent]) != set(parents) - {parent}:
                 ranked.append((turned, Move(parent, child, reverse=True)))
-        for parent in np.argsort(-promise[child].round(6), kind="stable")[:3].tolist():
-            if parent not in parents:
-                ranked.append((promise[child, parent], Move(parent, child)))
+        likeliest = np.argsort(-promise[child].round(6), kind="stable")[: _tuning.FEWEST_TRIALS]
+        ranked += [
+            (promise[child, p], Move(p, child)) for p in likeliest.tolist() if p not in parents
+        ]
     moves = [
         move
         for gain, move in sorted(ranked, key=lambda pair: -round(pair[0], 6))
-        if gain > -_HOPELESS_NATS
+        if gain > -_tuning.HOPELESS_NATS
         and (variables[move.parent].is_free or variables[move.child].is_free)
-        and rules.allows(move, state.parents)
+        and constraints.allows(move, point.parents)
     ]
-    n_varying = sum(size > 1 for size in state.n_states)
-    affordable = min(_AFFORDABLE_ROWS // len(state.problem.weights), _MOST_CHEAP_TRIALS)
-    return moves[: max(int(_TRIALS_PER_NODE * n_varying), affordable, _FEWEST_TRIALS)]
+    by_width = int(_tuning.TRIALS_PER_NODE * objective.structure_prior.n_nodes)
+    by_length = min(_tuning.AFFORDABLE_ROWS // len(objective.weights), _tuning.MOST_CHEAP_TRIALS)
+    return moves[: max(by_width, by_length, _tuning.FEWEST_TRIALS)]
 
 
-def _trial(state: State, move: Move) -> Trial:
+def _trial(
+    point: Point, tolerance: float, objective: Objective, move: Move
+) -> tuple[float, Move, dict[int, Policy]]:
     """Make a move, re-cut its ends, and return the gain with their new policies."""
-    moved = state.copy()
-    moved.parents, moved.stage = move.applied(state.parents), Stage.DRAFT
-    ends = [end for end in (move.child, move.parent) if state.problem.variables[end].is_free]
-    gain = state.gain_of(move)
-    for end in ends:
-        policy, rise = best_policy(moved, end, _TRIAL_CANDIDATES)
-        moved.set_policy(end, policy)
-        gain += rise
-    return gain, {end: moved.policies[end] for end in ends}
+    rescan = Rescan(_tuning.ROUGH.most_candidates, _tuning.ROUGH, tolerance)
+    gain, policies = objective.gain(point, move), {}
+    point = point.with_parents(move.applied(point.parents))
+    for end in (move.child, move.parent):
+        if objective.variables[end].is_free:
+            policies[end], rise = rescan.best_policy(point, objective, end)
+            point, gain = point.with_policies(policies), gain + rise
+    return gain, move, policies

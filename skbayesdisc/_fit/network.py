@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,42 +10,38 @@ from skbayesdisc._arrays import LARGEST, Array, Floats, midpoint
 from skbayesdisc._data import times
 from skbayesdisc._data.roles import Role
 from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._graph import toggled
 from skbayesdisc._model import labels
 from skbayesdisc._model.network import Network, Table
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
 from skbayesdisc._score.densities import VALUE_PSEUDO_COUNT
-from skbayesdisc._score.variables import BinnedVariable, Policy, Variable
-from skbayesdisc._search.arcs import toggled
-from skbayesdisc._search.state import State
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._score.variables import BinnedVariable, Variable
 
 _LEAST_PIECE_MASS = 1e-280
 _SPIKE_SHARE, _SPIKE_WEIGHT = 0.02, 5
 
 
-def build_network(roles: Sequence[Role], state: State, alphas: Sequence[float] = ()) -> Network:
-    """Describe each column and family of ``state``, by default at its best alpha."""
+def build_network(
+    roles: Sequence[Role], objective: Objective, point: Point, variants: Sequence[int] = ()
+) -> Network:
+    """Describe each column and family of ``point``, by default in its best variant."""
+    point = point.with_parents(
+        tuple(p for p in parents if not (role.is_ignored or roles[p].is_ignored))
+        for role, parents in zip(roles, point.parents, strict=True)
+    )
     nodes, tables = [], []
-    for child, (role, variable) in enumerate(zip(roles, state.problem.variables, strict=True)):
-        alpha = alphas[child] if alphas else state.family(child, state.parents[child])[1]
-        parents = [p for p in state.parents[child] if not (role.is_ignored or roles[p].is_ignored)]
-        table = _table(state, child, tuple(parents), alpha)
-        counts = np.bincount(table.cells[:, -1], table.counts, state.n_states[child])
-        tables.append(table)
-        nodes.append(_node(role, variable, state.policies[child], counts))
+    for child, parents in enumerate(point.parents):
+        best, variant, _ = objective.scored(point, child, parents)
+        gains = [best - objective.scored(point, child, toggled(parents, p)).best for p in parents]
+        table = objective.table(point, child, variants[child] if variants else variant)
+        tables.append(Table(list(parents), np.array(gains), table))
+        codes, n_states = objective.family(point, child, ()).child
+        counts = np.bincount(codes, objective.weights, n_states)
+        nodes.append(_node(roles[child], objective.variables[child], point.policies[child], counts))
     return Network(nodes, tables)
-
-
-def _table(state: State, child: int, parents: tuple[int, ...], alpha: float) -> Table:
-    members = (*parents, child)
-    rows, counts = state.filled_cells(members)
-    cells = np.array([state.coded(member)[0][rows] for member in members])
-    n_cells = math.prod(state.n_states[member] for member in members)
-    order = np.lexsort(cells[::-1])
-    score = state.family(child, parents)[0]
-    gains = [score - state.family(child, toggled(parents, parent))[0] for parent in parents]
-    pseudo_count = state.problem.dirichlet.per_cell(alpha, n_cells)
-    return Table(list(parents), alpha, pseudo_count, cells.T[order], counts[order], np.array(gains))
 
 
 def _node(role: Role, variable: Variable, policy: Policy, counts: Array) -> Node:
@@ -85,10 +80,12 @@ def _continuous_node(
 ) -> ContinuousNode:
     column, axis = role.column, variable.column.axis
     assert axis is not None
-    boundaries, edges = variable.boundaries(policy), variable.edges(policy)
-    cutpoints, is_point = edges[1:-1], np.diff(boundaries) == 1
+    boundaries, bin_edges = variable.boundaries(policy), variable.bin_edges(policy)
+    cutpoints, is_point = bin_edges[1:-1], np.diff(boundaries) == 1
     lowest = axis.values.take(boundaries[:-1], mode="clip")
-    middles = np.maximum(midpoint(edges[:-1], edges[1:]), np.nextafter(edges[:-1], LARGEST))
+    middles = np.maximum(
+        midpoint(bin_edges[:-1], bin_edges[1:]), np.nextafter(bin_edges[:-1], LARGEST)
+    )
     is_whole = (axis.values[:64] % 1 == 0).all() and (axis.values % 1 == 0).all()
     is_daily = column.kind == "datetime" and (axis.values % times.DAY == 0).all()
     node = ContinuousNode(
@@ -101,7 +98,7 @@ def _continuous_node(
         is_point=is_point,
         extremes=axis.values[[0, -1]],
         spikes=_spikes(variable.column),
-        density=_density(variable, policy, boundaries, edges),
+        density=_density(variable, policy, boundaries, bin_edges),
     )
     if variable.is_free:
         below, above = axis.values[boundaries[1:-1] - 1], lowest[1:]
@@ -119,17 +116,17 @@ def _spikes(column: SortedColumn) -> Floats:
 
 
 def _density(
-    variable: BinnedVariable, policy: Policy, boundaries: Array, edges: Floats
+    variable: BinnedVariable, policy: Policy, boundaries: Array, bin_edges: Floats
 ) -> PiecewiseDensity:
     density, column = variable.densities[policy.density], variable.column
     assert column.axis is not None
-    knots, masses, shapes = density.pieces(boundaries, edges)
+    knots, masses, shapes = density.pieces(boundaries, bin_edges)
     masses = np.maximum(masses, _LEAST_PIECE_MASS)
-    bins = edges[1:-1].searchsorted(knots[1:])
+    bins = bin_edges[1:-1].searchsorted(knots[1:])
     # A new value is the most extreme so far once in n + 1 times, less those that tie.
     bin_weights = np.diff(column.weight_below[boundaries]).astype(np.float64)
     tail_masses = 0.5 / (bin_weights[[0, -1]] + 2)
-    inside = np.ones(len(edges) - 1)
+    inside = np.ones(len(bin_edges) - 1)
     np.subtract.at(inside, [0, -1], tail_masses)
     masses *= inside[bins] / np.bincount(bins, masses)[bins]
     infinities = np.array(column.axis.infinities)

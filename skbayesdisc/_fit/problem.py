@@ -1,4 +1,4 @@
-"""Turn typed columns and the estimator's settings into the problem that is searched."""
+"""Turn typed columns and the estimator's settings into the objective that is maximised."""
 
 from __future__ import annotations
 
@@ -13,20 +13,20 @@ from skbayesdisc._data.roles import Role
 from skbayesdisc._data.table import SortedColumn, merge_rows, sort_column
 from skbayesdisc._parallel import map_in_threads
 from skbayesdisc._score.densities import Density, Multinomial, Truncated, Uniform
-from skbayesdisc._score.dirichlet import DirichletPrior
-from skbayesdisc._score.objective import Problem
-from skbayesdisc._score.priors import PolicyPriorFamily, StructurePrior
+from skbayesdisc._score.dirichlet import FreeScore
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.priors import PolicyPriors, StructurePrior
 from skbayesdisc._score.variables import CutVariable, FixedVariable, GroupedVariable, Variable
-from skbayesdisc._search.histogram import fit_histogram
+from skbayesdisc._search.cuts.histogram import fit_histogram
 from skbayesdisc._settings import ScoreSettings
 
 _SECONDS_PER_CELL = 2e-8
 _ROWS_WORTH_OF_OVERHEAD = 15_000  # on fewer, threads only fight over the GIL
 
 
-def build_problem(
+def build_objective(
     roles: Sequence[Role], weights: Floats, settings: ScoreSettings, n_jobs: int | None
-) -> Problem:
+) -> Objective:
     """Rank the columns, merge equal rows, and give each column its density and prior."""
     seconds = len(roles) * (len(weights) - _ROWS_WORTH_OF_OVERHEAD) * _SECONDS_PER_CELL
     ranked = dict(enumerate(map_in_threads(_rank, roles, n_jobs, seconds)))
@@ -39,11 +39,14 @@ def build_problem(
         return _variable(roles[position], column, weights, settings)
 
     variables = map_in_threads(build, range(len(roles)), n_jobs, seconds)
-    n_varying = sum(v.column.n_values + v.has_missing > 1 for v in variables)
-    dirichlet = DirichletPrior.from_parameters(settings.dirichlet_prior, settings.alpha)
-    return Problem(
-        variables, weights, dirichlet, StructurePrior(settings.structure_prior, n_varying)
-    )
+    structure_prior = StructurePrior(settings.structure_prior, sum(v.varies for v in variables))
+    free = [
+        FreeScore.from_parameters(
+            settings.dirichlet_prior, settings.alpha, is_wide=v.n_bins(v.start(1)) > 2
+        )
+        for v in variables
+    ]
+    return Objective(variables, weights, structure_prior, free)
 
 
 def _rank(role: Role) -> tuple[Array, int, Axis | None]:
@@ -73,11 +76,8 @@ def _variable(
     role: Role, column: SortedColumn, weights: Floats, settings: ScoreSettings
 ) -> Variable:
     name = role.column.name
-    priors = PolicyPriorFamily(
-        *(
-            getattr(settings, key)
-            for key in ("policy_prior", "expected_bins", "min_bins", "max_bins")
-        )
+    priors = PolicyPriors(
+        settings.policy_prior, settings.expected_bins, settings.min_bins, settings.max_bins
     )
     if column.axis is None:
         if not role.is_abstracted or not column.n_values:
@@ -114,7 +114,7 @@ def _densities(
 
 
 def _baseline_boundaries(
-    baseline: Floats | str, column: SortedColumn, priors: PolicyPriorFamily
+    baseline: Floats | str, column: SortedColumn, priors: PolicyPriors
 ) -> Array:
     axis = column.axis
     assert axis is not None

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array, Floats
-
-# Shares of an equal split. A scan of every midpoint promises the optimum, so it only
-# rules out slivers.
-_FAIR_SHARE, _LEAST_SHARE = 0.9, 0.25
+from skbayesdisc import _tuning
+from skbayesdisc._arrays import (
+    TIE,
+    Array,
+    Floats,
+)
 
 
 class FairShares(NamedTuple):
@@ -43,7 +44,9 @@ def fair_shares(
     pieces = np.diff(weight_below[wanted])[:, None] / n_pieces
     # Each forced cut in turn goes to the bin whose equal pieces then stay heaviest.
     equal_share = np.sort(pieces[n_pieces <= np.diff(wanted)[:, None]])[-n_forced]
-    for share in (_LEAST_SHARE,) if is_exhaustive else (_FAIR_SHARE, _LEAST_SHARE):
+    for share in (
+        (_tuning.LEAST_SHARE,) if is_exhaustive else (_tuning.FAIR_SHARE, _tuning.LEAST_SHARE)
+    ):
         least_weight = np.floor(share * equal_share + TIE)
         if least_weight >= 2:
             yield FairShares(least_weight, wanted)

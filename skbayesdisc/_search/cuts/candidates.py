@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from skbayesdisc._arrays import Array, log_width
+from skbayesdisc._arrays import (
+    Array,
+    log_width,
+)
+from skbayesdisc._checks import check_integer
 from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._score.variables import CutVariable
+from skbayesdisc._limits import MAX_CANDIDATES
+from skbayesdisc._score.point import Policy
+from skbayesdisc._score.variables import (
+    CutVariable,
+    Variable,
+)
 
 
 def candidate_grid(variable: CutVariable, max_candidates: int | None) -> Array:
@@ -24,6 +35,23 @@ def candidate_grid(variable: CutVariable, max_candidates: int | None) -> Array:
             parts.append(_widest_gaps(column.axis.values, max_candidates // 16))
         variable.grids[max_candidates] = np.unique(np.concatenate(parts))
     return variable.grids[max_candidates]
+
+
+def with_cuts(grid: Array, policy: Policy) -> Array:
+    """Add a policy's cuts to a grid, so that a scan can do no worse than the policy."""
+    return np.array(sorted({*grid.tolist(), *policy.cuts}))
+
+
+def check_candidates(max_candidates: int | None, variables: Sequence[Variable]) -> None:
+    """Refuse a scan whose table would be too large."""
+    check_integer("max_candidates", max_candidates, 1, MAX_CANDIDATES, optional=True)
+    for variable in variables if max_candidates is None else ():
+        n_midpoints = variable.column.n_values - 1
+        if isinstance(variable, CutVariable) and n_midpoints > MAX_CANDIDATES:
+            raise ValueError(
+                f"Column {variable.name!r} has {n_midpoints} midpoints, and max_candidates="
+                f"None scans at most {MAX_CANDIDATES}. Set max_candidates to a number."
+            )
 
 
 def _quantiles_and_heavy_values(column: SortedColumn, size: int) -> Array:

@@ -12,46 +12,60 @@ from functools import partial
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array, Floats, first_best, kernel
-from skbayesdisc._graph import arc_matrix, topological_order
-from skbayesdisc._score.dirichlet import Rows
-from skbayesdisc._score.objective import Parents
-from skbayesdisc._search.arcs import ArcRules
-from skbayesdisc._search.state import State
+from skbayesdisc import _tuning
+from skbayesdisc._arrays import (
+    INDEX,
+    TIE,
+    Array,
+    Floats,
+    first_best,
+    kernel,
+)
+from skbayesdisc._graph import (
+    Parents,
+    arc_matrix,
+    topological_order,
+)
+from skbayesdisc._score.family import Rows
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point
+from skbayesdisc._search.arcs.constraints import Constraints
+from skbayesdisc._search.arcs.gains import all_toggle_gains
+from skbayesdisc._search.context import Search
 
-_MAX_NEIGHBOURS = 8
-_STRANGERS = 2  # candidates beyond a node's present neighbours
-_CELLS_PER_ROW = 2
-_SWEEPS = 60
-_RUNS = 3
-_HOTTEST_NATS_PER_ROW = 0.02
-_COLDEST_NATS = 1.0
-_BROKEN_RULE = -1e9
+_FORBIDDEN = -1e9
 
 
-def reorder(state: State, rules: ArcRules, gains: Floats) -> list[Parents]:
-    """Return the best parents found; ``gains[child, parent]`` is that of toggling an arc."""
-    n_nodes = len(state.parents)
-    if max(map(len, state.parents)) > _MAX_NEIGHBOURS or not any(state.parents):
-        return state.parents
-    candidates = _candidates(state, rules, gains)
-    tables = state.map(partial(_subset_scores, rules), list(enumerate(candidates)), 100)
+def reorder(search: Search, point: Point, constraints: Constraints) -> Point:
+    """Propose the best DAG that annealing finds."""
+    n_nodes = len(point.parents)
+    if max(map(len, point.parents)) > _tuning.REORDER_CANDIDATES or not any(point.parents):
+        return point
+    candidates = _candidates(point, constraints, all_toggle_gains(search, point, constraints))
+    tables = search.map(
+        partial(_subset_scores, point, constraints), list(enumerate(candidates)), 100
+    )
     best_within, bits = (
-        np.zeros((n_nodes, 1 << _MAX_NEIGHBOURS)),
+        np.zeros((n_nodes, 1 << _tuning.REORDER_CANDIDATES)),
         np.zeros((n_nodes, n_nodes), np.int64),
     )
     for node, (own, scores) in enumerate(zip(candidates, tables, strict=True)):
         best_within[node, : len(scores)] = _best_within(scores)
         bits[node, list(own)] = 1 << np.arange(len(own))
     masks = _anneal(
-        np.array(topological_order(state.parents)), bits, best_within, state.problem.weights.sum()
+        np.array(topological_order(point.parents)),
+        bits,
+        best_within,
+        search.objective.weights.sum(),
     )
     parents = []
     for own, scores, mask in zip(candidates, tables, masks, strict=True):
         subset = first_best(np.where(np.arange(len(scores)) & ~mask, -np.inf, scores))
         parents.append(_members(own, subset))
-    keeps_rules = all(set(r) <= set(own) for r, own in zip(rules.required, parents, strict=True))
-    return parents if keeps_rules else state.parents
+    keeps_required = all(
+        set(r) <= set(own) for r, own in zip(constraints.required, parents, strict=True)
+    )
+    return point.with_parents(parents) if keeps_required else point
 
 
 def _subset(candidates: Parents, members: Parents) -> int:
@@ -62,31 +76,42 @@ def _members(candidates: Parents, subset: int) -> Parents:
     return tuple([node for bit, node in enumerate(candidates) if subset >> bit & 1])
 
 
-def _candidates(state: State, rules: ArcRules, gains: Floats) -> list[Parents]:
+def _candidates(point: Point, constraints: Constraints, gains: Floats) -> list[Parents]:
     """List each node's parents, its strongest children, then its likeliest strangers."""
-    arcs = arc_matrix(state.parents)
+    arcs = arc_matrix(point.parents)
     appeal = np.where(arcs.T, -gains.T, np.maximum(gains, gains.T)).round(6)
     lists = []
-    for node, parents in enumerate(state.parents):
-        others = np.flatnonzero(rules.addable[node] & ~arcs[node])
+    for node, parents in enumerate(point.parents):
+        others = np.flatnonzero(constraints.addable[node] & ~arcs[node])
         others = others[np.argsort(-appeal[node, others], kind="stable")]
         is_child = arcs[others, node]
-        ranked = [*parents, *others[is_child].tolist(), *others[~is_child][:_STRANGERS].tolist()]
-        lists.append(tuple(sorted(ranked[:_MAX_NEIGHBOURS])))
+        ranked = [
+            *parents,
+            *others[is_child].tolist(),
+            *others[~is_child][: _tuning.REORDER_STRANGERS].tolist(),
+        ]
+        lists.append(tuple(sorted(ranked[: _tuning.REORDER_CANDIDATES])))
     return lists
 
 
-def _subset_scores(rules: ArcRules, state: State, item: tuple[int, Parents]) -> Floats:
+def _subset_scores(
+    point: Point, constraints: Constraints, objective: Objective, item: tuple[int, Parents]
+) -> Floats:
     """Score a node's parent sets, by bit mask, relative to its present one."""
     child, candidates = item
-    cost, dirichlet = state.arc_cost(), state.problem.dirichlet_by_node[child]
+    cost, free = objective.arc_cost(point), objective.free[child]
     scores = np.full(1 << len(candidates), -np.inf)  # stays so for the sets not reached
-    for known in (rules.required[child], state.parents[child]):
-        score = state.family(child, known)[0] - cost * len(known)
+    for known in (constraints.required[child], point.parents[child]):
+        score = objective.scored(point, child, known).best - cost * len(known)
         scores[_subset(candidates, known)] = score
-    rows = state.merged_rows((*candidates, child))
-    level = [_subset(candidates, rules.required[child])]
-    for n_parents in range(len(rules.required[child]) + 1, rules.max_parents + 1):
+    # Merging the rows that agree on these few columns often leaves few.
+    everyone = objective.family(point, child, candidates)
+    cells, counts = everyone.filled_cells()
+    sizes = [member.n_states for member in (*everyone.parents, everyone.child)]
+    rows = Rows(cells, np.array(sizes, INDEX), counts)
+    most_cells = _tuning.REORDER_CELLS_PER_ROW * len(objective.weights)
+    level = [_subset(candidates, constraints.required[child])]
+    for n_parents in range(len(constraints.required[child]) + 1, constraints.max_parents + 1):
         to_beat: dict[int, float] = {}
         for subset in level:
             absent = [bit for bit in range(len(candidates)) if not subset >> bit & 1]
@@ -95,22 +120,14 @@ def _subset_scores(rules: ArcRules, state: State, item: tuple[int, Parents]) -> 
                 to_beat[larger] = max(to_beat.get(larger, -np.inf), scores[subset])
             family = [bit for bit in range(len(candidates) + 1) if bit not in absent]
             unscored = [bit for bit in absent if scores[subset | 1 << bit] == -np.inf]
-            new = np.array(
-                unscored if n_parents <= 2 else _affordable(state, rows, family, unscored)
-            )
+            room = most_cells / math.prod([sizes[member] for member in family])
+            new = np.array([bit for bit in unscored if n_parents <= 2 or sizes[bit] <= room])
             if len(new):
-                found = dirichlet.scores_with_each_parent(rows, family, new)
+                found = free.scores_with_each_parent(rows, family, new)
                 scores[subset | 1 << new] = found - cost * n_parents
         # Any single parent may need a partner; a larger set must beat its own subsets.
         level = [s for s, least in to_beat.items() if n_parents < 2 or scores[s] > least + TIE]
-    return np.asarray(np.maximum(scores - score, _BROKEN_RULE))
-
-
-def _affordable(state: State, rows: Rows, family: list[int], candidates: list[int]) -> list[int]:
-    """Keep the candidates with which the family's table stays small beside the data."""
-    sizes = rows.n_states.tolist()
-    room = _CELLS_PER_ROW * len(state.problem.weights) / math.prod([sizes[m] for m in family])
-    return [candidate for candidate in candidates if sizes[candidate] <= room]
+    return np.asarray(np.maximum(scores - score, _FORBIDDEN))
 
 
 def _best_within(scores: Floats) -> Floats:
@@ -130,10 +147,12 @@ def _anneal(start: Array, bits: Array, best_within: Floats, n_rows: float) -> Ar
     start_masks = (bits * (ranks < ranks[:, None])).sum(axis=1)
     best_masks, nodes = start_masks, np.arange(n_nodes)
     best = best_within[nodes, best_masks].sum()
-    hottest = max(_HOTTEST_NATS_PER_ROW * n_rows, 2 * _COLDEST_NATS)
-    temperatures = np.append(np.geomspace(hottest, _COLDEST_NATS, _SWEEPS), [1e-3, 1e-3])
+    hottest = max(_tuning.HOTTEST_NATS_PER_ROW * n_rows, 2 * _tuning.COLDEST_NATS)
+    temperatures = np.append(
+        np.geomspace(hottest, _tuning.COLDEST_NATS, _tuning.ANNEALING_SWEEPS), [1e-3, 1e-3]
+    )
     n_calls = min(len(temperatures), n_nodes // 200 + 1)  # short calls let Ctrl-C through
-    for _ in range(_RUNS):
+    for _ in range(_tuning.ANNEALING_RUNS):
         order, masks = start.copy(), start_masks.copy()
         for cooling in np.array_split(temperatures, n_calls):
             noise = rng.random_sample((len(cooling), n_nodes))

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array, Floats, first_best
+from skbayesdisc import _tuning
+from skbayesdisc._arrays import (
+    TIE,
+    Array,
+    Floats,
+    first_best,
+)
 from skbayesdisc._score.densities import select
-from skbayesdisc._score.variables import Policy
-from skbayesdisc._search.scan import Option, Scan
-
-_NEARBY_MIDPOINTS = 500
+from skbayesdisc._score.point import Policy
+from skbayesdisc._search.cuts.scan import Option, Scan
 
 
 def refinements(scan: Scan, option: Option, grid: Array) -> list[Policy]:
@@ -38,8 +42,8 @@ def refinements(scan: Scan, option: Option, grid: Array) -> list[Policy]:
     for k in (gains > TIE).nonzero()[0]:
         moved[k] = lows[k] + first_best(scores[offsets[k] : offsets[k] + lengths[k]])
     single = np.where(np.arange(len(cuts)) == first_best(gains), moved, cuts)
-    splits = [moved, single] if (moved[1:] > moved[:-1]).all() else [single]
-    return list(dict.fromkeys(Policy(tuple(split.tolist()), option.density) for split in splits))
+    found = [moved, single] if (moved[1:] > moved[:-1]).all() else [single]
+    return list(dict.fromkeys(Policy(tuple(own.tolist()), (), option.density) for own in found))
 
 
 def _windows(ends: Array, grid: Array) -> tuple[Array, Array]:
@@ -49,8 +53,7 @@ def _windows(ends: Array, grid: Array) -> tuple[Array, Array]:
     is_on_grid = grid[at_or_above] == cuts
     lows = np.maximum(grid.take(at_or_above - 2 + is_on_grid, mode="clip"), ends[:-2]) + 1
     highs = np.minimum(grid.take(at_or_above + 1, mode="clip"), ends[2:]) - 1
-    # A cut off the grid was refined before and is still the best, so it stays near.
-    reach = np.where(is_on_grid, ends[-1], _NEARBY_MIDPOINTS)
+    reach = np.where(is_on_grid, ends[-1], _tuning.NEARBY_MIDPOINTS)
     return np.maximum(lows, cuts - reach), np.minimum(highs, cuts + reach)
 
 

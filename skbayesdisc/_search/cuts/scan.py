@@ -7,12 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array, Floats, first_best
+from skbayesdisc._arrays import (
+    TIE,
+    Array,
+    Floats,
+    first_best,
+)
 from skbayesdisc._score.densities import select
-from skbayesdisc._score.variables import CutVariable, Policy
-from skbayesdisc._search.fair_shares import FairShares, fair_shares
-from skbayesdisc._search.segmentation import best_path, best_prefixes
-from skbayesdisc._search.state import State
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._score.variables import (
+    CutVariable,
+)
+from skbayesdisc._search.cuts.fair_shares import FairShares, fair_shares
+from skbayesdisc._search.cuts.segmentation import best_path, best_prefixes
 
 _TABLE_BLOCK_CELLS = 1 << 17
 
@@ -29,31 +37,35 @@ class Option(NamedTuple):
 class Scan:
     """Eq. 16 for every bin between the given boundaries of one column.
 
-    Each family keeps one alpha throughout, which ``alphas`` gives by its child.
+    Each family keeps one variant of its score throughout, which ``variants`` gives by child.
     """
 
     def __init__(
-        self, state: State, column: int, boundaries: Array, alphas: Mapping[int, float]
+        self,
+        objective: Objective,
+        point: Point,
+        column: int,
+        boundaries: Array,
+        variants: Mapping[int, int],
     ) -> None:
-        variable = state.problem.variables[column]
+        variable = objective.variables[column]
         assert isinstance(variable, CutVariable)
         self.variable, self.boundaries = variable, boundaries
-        families = [(child, own, alphas[child]) for child, own in state.families_of(column)]
-        self.blanket = state.blanket(column, families, boundaries)
+        self.blanket = objective.blanket(point, column, boundaries, variants)
         self.max_bins = min(variable.prior.max_bins, len(boundaries) - 1)
         self._weight_below = variable.column.weight_below[boundaries].astype(np.float64)
         self.positions = variable.positions(boundaries)
 
     def own_scores(self, density: int) -> Floats:
         """Return ``table[stop, start]`` of Sc and of the prior on the cut at ``stop``."""
-        family = self.variable.densities[density]
-        totals = family.totals(self.boundaries, self.positions)
+        within = self.variable.densities[density]
+        totals = within.totals(self.boundaries, self.positions)
         size = len(self.boundaries)
         table = np.zeros((size, size))
         step = max(_TABLE_BLOCK_CELLS // size, 1)
         for first in range(0, size, step):
             stops, starts = slice(first, first + step), slice(first + step)
-            table[stops, starts] = family.bin_scores(
+            table[stops, starts] = within.bin_scores(
                 select(totals, (None, starts)), select(totals, (stops, None))
             )
         if self.variable.prior.by_boundary is not None:
@@ -64,7 +76,7 @@ class Scan:
         """Yield bin counts, the table of Sd that serves them, and each count's own term."""
         counts = range(1, self.max_bins + 1)
         by_count = self.blanket.count_scores(counts) + self.variable.prior.by_count[counts]
-        step = 1 if self.blanket.prior.depends_on_size else len(counts)
+        step = 1 if self.blanket.depends_on_size else len(counts)
         for first in range(0, len(counts), step):
             served = slice(first, first + step)
             table = self.blanket.interval_scores(counts[first])
@@ -84,7 +96,7 @@ class Scan:
 
     def policy(self, option: Option) -> Policy:
         """Turn an option into a policy."""
-        return Policy(tuple(self.boundaries[option.path[1:-1]].tolist()), option.density)
+        return Policy(tuple(self.boundaries[option.path[1:-1]].tolist()), (), option.density)
 
     def _options_by_density(
         self, densities: Sequence[int], n_best: int, rule: FairShares | None = None

@@ -4,71 +4,69 @@ from __future__ import annotations
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array, Floats, first_best
+from skbayesdisc import _tuning
+from skbayesdisc._arrays import (
+    TIE,
+    Array,
+    Floats,
+    first_best,
+)
 from skbayesdisc._score.dirichlet import log_rising
-from skbayesdisc._score.variables import GroupedVariable, Policy
-from skbayesdisc._search.state import State
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._score.variables import (
+    GroupedVariable,
+)
 
-_POLISHED_BIN_COUNTS = 3
 
-
-def best_groupings(state: State, column: int) -> list[Policy]:
+def best_groupings(objective: Objective, point: Point, column: int) -> list[Policy]:
     """Return good partitions of a column's values given its blanket, best first.
 
     Merging the closest pair again and again gives a partition of each size. Single
     values of the best of these, and of the present one, then move while that gains.
     """
-    grouping = _Grouping(state, column)
-    prior, present = grouping.variable.prior, np.array(state.policies[column].split)
+    grouping = _Grouping(objective, point, column)
+    prior, present = grouping.variable.prior, np.array(point.policies[column].groups)
     merged = [
         groups
         for groups in grouping.merges(present.max() + 1)
         if prior.min_bins <= groups.max() + 1 <= prior.max_bins
     ]
-    merged.sort(key=grouping.rank)
-    polished = [grouping.moved(groups) for groups in [present, *merged[:_POLISHED_BIN_COUNTS]]]
-    return list(dict.fromkeys(map(GroupedVariable.policy, sorted(polished, key=grouping.rank))))
+
+    def rank(groups: Array) -> float:
+        trial = point.with_policies({column: GroupedVariable.policy(groups)})
+        return -round(objective.local_score(trial, column), 6)  # rounded, so that ties stay ties
+
+    best = sorted(merged, key=rank)[: _tuning.POLISHED_GROUPINGS]
+    polished = sorted(map(grouping.moved, [present, *best]), key=rank)
+    return list(dict.fromkeys(map(GroupedVariable.policy, polished)))
 
 
 class _Grouping:
-    """Each value's counts against every label of the blanket's terms."""
+    """Each value's counts against every key of the blanket's terms."""
 
-    def __init__(self, state: State, column: int) -> None:
-        variable = state.problem.variables[column]
+    def __init__(self, objective: Objective, point: Point, column: int) -> None:
+        variable = objective.variables[column]
         assert isinstance(variable, GroupedVariable)
         self.variable = variable
         self.n_values = variable.column.n_values
-        families = [(*f, state.family(*f)[1]) for f in state.families_of(column)]
-        self.blanket = state.blanket(column, families, np.arange(self.n_values + 1))
-        # Entries (value, label, count), with the labels of all terms numbered as one.
-        values, labels, counts = list[Array](), list[Array](), list[Array]()
+        variants = objective.variants_around(point, column)
+        self.blanket = objective.blanket(point, column, np.arange(self.n_values + 1), variants)
+        # Entries (value, key, count), with the keys of all terms numbered as one.
+        values, keys, counts = list[Array](), list[Array](), list[Array]()
         self.sizes: list[int] = []
-        for term in self.blanket.terms(1):
-            starts, rows, weights = term.tally
+        for term, (starts, rows, weights) in self.blanket.terms(1):
             values.append(np.repeat(np.arange(self.n_values + 1), np.diff(starts)))
-            labels.append(term.labels.of_row[rows].astype(np.int64) + sum(self.sizes))
+            keys.append(term.keys.of_row[rows].astype(np.int64) + sum(self.sizes))
             counts.append(weights)
-            self.sizes.append(term.labels.size)
-        self.values, self.labels = np.concatenate(values), np.concatenate(labels)
+            self.sizes.append(term.keys.size)
+        self.values, self.keys = np.concatenate(values), np.concatenate(keys)
         self.counts = np.concatenate(counts)
         self.value_weights = variable.column.value_weights()
 
-    def rank(self, groups: Array) -> float:
-        """Return minus the local score, up to a constant, rounded so that ties stay ties."""
-        n_bins = int(groups.max()) + 1
-        signs, pseudo_counts = self._label_terms(n_bins)
-        owners = np.append(groups, n_bins)[self.values]  # missing rows stay apart
-        cells, inverse = np.unique(owners * len(signs) + self.labels, return_inverse=True)
-        labels = cells % len(signs)
-        score = signs[labels] @ log_rising(np.bincount(inverse, self.counts), pseudo_counts[labels])
-        score += self.blanket.count_scores([n_bins])[0]
-        policy = self.variable.policy(groups)
-        score += self.variable.density_score(policy) + self.variable.prior_score(policy)
-        return -round(float(score), 6)
-
     def merges(self, n_bins: int) -> list[Array]:
         """Return a partition of every size, judging merges by the priors of ``n_bins``."""
-        terms, groups = self._label_terms(n_bins), np.arange(self.n_values)
+        terms, groups = self._key_terms(n_bins), np.arange(self.n_values)
         gains = np.array([self._join_gains(groups, group, *terms) for group in groups.tolist()])
         partitions = [groups.copy()]
         for _ in range(self.n_values - 1):
@@ -82,7 +80,7 @@ class _Grouping:
     def moved(self, groups: Array) -> Array:
         """Move single values to other groups until none gains; no group empties."""
         groups, spare = groups.copy(), int(groups.max()) + 1
-        terms = self._label_terms(spare)
+        terms = self._key_terms(spare)
         for _ in range(self.n_values):
             before = groups.copy()
             for value, home in enumerate(before):
@@ -94,10 +92,10 @@ class _Grouping:
                 break
         return groups
 
-    def _label_terms(self, n_bins: int) -> tuple[Floats, Floats]:
-        terms = list(self.blanket.terms(n_bins))
+    def _key_terms(self, n_bins: int) -> tuple[Floats, Floats]:
+        terms = [term for term, _ in self.blanket.terms(n_bins)]
         signs = np.repeat([term.sign for term in terms], self.sizes)
-        return signs, np.repeat([term.pseudo_count for term in terms], self.sizes)
+        return signs, np.repeat([term.pseudo_counts.alphas[0] for term in terms], self.sizes)
 
     def _join_gains(
         self, groups: Array, mover: int, signs: Floats, pseudo_counts: Floats
@@ -105,14 +103,14 @@ class _Grouping:
         """Return the gain of merging group ``mover`` with each other group."""
         owners = np.append(groups, -1)[self.values]
         moving = owners == mover
-        brought = np.bincount(self.labels[moving], self.counts[moving], len(signs))
-        # Only labels that both groups have change the score.
-        shared = (brought[self.labels] > 0) & ~moving & (owners >= 0)
+        brought = np.bincount(self.keys[moving], self.counts[moving], len(signs))
+        # Only keys that both groups have change the score.
+        shared = (brought[self.keys] > 0) & ~moving & (owners >= 0)
         cells, inverse = np.unique(
-            owners[shared] * len(signs) + self.labels[shared], return_inverse=True
+            owners[shared] * len(signs) + self.keys[shared], return_inverse=True
         )
-        hosts, labels = np.divmod(cells, len(signs))
-        alphas, added = pseudo_counts[labels], brought[labels]
+        hosts, keys = np.divmod(cells, len(signs))
+        alphas, added = pseudo_counts[keys], brought[keys]
         held = np.bincount(inverse, self.counts[shared])
         changes = log_rising(added, alphas + held) - log_rising(added, alphas)
 
@@ -121,6 +119,6 @@ class _Grouping:
         score = self.variable.density.group_scores
         gains = score(weights + weights[mover], sizes + sizes[mover])
         gains -= score(weights, np.maximum(sizes, 1)) + score(weights[mover], sizes[mover])
-        gains += np.bincount(hosts, signs[labels] * changes, len(sizes))
+        gains += np.bincount(hosts, signs[keys] * changes, len(sizes))
         gains[sizes == 0] = gains[mover] = -np.inf
         return gains

@@ -1,18 +1,17 @@
-"""Arcs that users give, the rules that they set, and the moves between DAGs."""
+"""The arcs that users give, and the constraints that they set."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from skbayesdisc._arrays import Array
-from skbayesdisc._graph import is_ancestor, topological_order
+from skbayesdisc._graph import Move, Parents, is_ancestor, topological_order
 from skbayesdisc._names import position_of
-from skbayesdisc._score.objective import Parents
 
 
 def resolve_edges(edges: Any, names: Sequence[str], parameter: str) -> list[tuple[int, int]]:
@@ -42,48 +41,16 @@ def parents_from_edges(edges: Any, names: Sequence[str], parameter: str) -> list
     return parents
 
 
-def toggled(parents: Parents, parent: int) -> Parents:
-    """Add ``parent`` if it is absent, else remove it."""
-    return tuple(sorted(set(parents) ^ {parent}))
-
-
-class Move(NamedTuple):
-    """Add the arc if it is absent; else remove it, and with ``reverse`` add its opposite."""
-
-    parent: int
-    child: int
-    reverse: bool = False
-
-    def changed(self) -> tuple[int, ...]:
-        """Return the nodes whose parents change."""
-        return (self.child, self.parent) if self.reverse else (self.child,)
-
-    def applied(self, parents: Sequence[Parents]) -> list[Parents]:
-        """Return the parents after the move."""
-        result = list(parents)
-        result[self.child] = toggled(parents[self.child], self.parent)
-        if self.reverse:
-            result[self.parent] = toggled(parents[self.parent], self.child)
-        return result
-
-
 @dataclass(frozen=True)
-class ArcRules:
+class Constraints:
     """Which DAGs a learner may return."""
 
     required: list[Parents]
     addable: Array  # addable[child, parent]
     max_parents: int
 
-    @classmethod
-    def among(cls, n_states: Sequence[int], max_parents: int) -> ArcRules:
-        """Allow any arc between columns that vary."""
-        varies = np.array(n_states) > 1
-        addable = np.outer(varies, varies) & ~np.eye(len(varies), dtype=bool)
-        return cls([()] * len(varies), addable, max_parents)
-
     def allows(self, move: Move, parents: Sequence[Parents]) -> bool:
-        """Whether ``move`` keeps the rules and makes no cycle."""
+        """Whether ``move`` keeps the constraints and makes no cycle."""
         parent, child, reverse = move
         if parent in parents[child]:
             if parent in self.required[child]:

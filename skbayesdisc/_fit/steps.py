@@ -1,0 +1,112 @@
+"""The steps of ``fit``: check the parameters, read the table, search, and condense."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+
+from skbayesdisc._arrays import TIE
+from skbayesdisc._checks import random_generator
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.frames import Frame, read_frame, read_target, read_weights
+from skbayesdisc._data.misreadings import check_layout
+from skbayesdisc._data.repeats import warn_of_repeats
+from skbayesdisc._data.roles import Role, assign_roles
+from skbayesdisc._fit.network import build_network
+from skbayesdisc._fit.problem import build_objective
+from skbayesdisc._model.network import FittedModel
+from skbayesdisc._parallel import Workers
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._search.context import Search
+from skbayesdisc._search.coordinate_ascent import CoordinateAscent
+from skbayesdisc._search.driver import Driver, Report, Run, starting_points
+from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
+from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
+
+
+def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedModel:
+    """Learn all that an estimator's parameters ask for."""
+    columns, scoring = ColumnSettings.of(estimator), ScoreSettings.of(estimator)
+    settings = SearchSettings.of(estimator)
+    frame = read_frame(X)
+    check_layout(X, frame.columns)
+    target = read_target(y, frame) if y is not None and columns.use_target else None
+    roles, objective = pose(columns, scoring, frame, target, sample_weight, settings.n_jobs)
+    run = search(settings, objective)
+    _warn_of_doubts(objective, run)
+    return FittedModel(
+        build_network(roles, objective, run.point),
+        len(frame.columns),
+        frame.has_names,
+        list(frame.headers),
+        frame.library,
+        *objective.parts(run.point),
+        np.array(run.history),
+    )
+
+
+def pose(
+    columns: ColumnSettings,
+    scoring: ScoreSettings,
+    frame: Frame,
+    target: Column | None,
+    sample_weight: Any,
+    n_jobs: int | None,
+) -> tuple[list[Role], Objective]:
+    """Apply the parameters to columns that are already read."""
+    weights = read_weights(sample_weight, frame.n_rows)
+    roles = assign_roles(frame, target, weights, columns)
+    return roles, build_objective(roles, weights, scoring, n_jobs)
+
+
+def search(settings: SearchSettings, objective: Objective) -> Run:
+    """Check the parts against the table, then run the joint search."""
+    learner, searcher = settings.structure_learner, settings.policy_searcher
+    learner = HillClimbing() if learner is None else clone(learner, safe=False)
+    searcher = CoordinateAscent() if searcher is None else clone(searcher, safe=False)
+    if isinstance(searcher, CoordinateAscent):
+        searcher._check(objective)
+    driver = Driver(
+        learner.learn_structure,
+        searcher.search_policies,
+        learner._constraints(objective) if isinstance(learner, ConstrainedLearner) else None,
+        settings.max_iter,
+        max(settings.tol * objective.weights.sum(), TIE),
+    )
+    starts = starting_points(objective, settings.n_init, random_generator(settings.random_state))
+    with Workers(objective, settings.n_jobs) as workers, _progress(settings.verbose) as report:
+        return driver.run(Search(objective, workers=workers), starts, report)
+
+
+@contextmanager
+def _progress(verbose: int) -> Iterator[Report]:
+    if not verbose:
+        yield lambda n_left: None
+        return
+    from tqdm.auto import tqdm  # in Jupyter without ipywidgets, importing it warns
+
+    with tqdm(desc="Fitting cuts and arcs", unit="round", total=1) as bar:
+
+        def report(n_left: int) -> None:
+            bar.total = bar.n + 1 + n_left
+            bar.update()
+
+        yield report
+
+
+def _warn_of_doubts(objective: Objective, run: Run) -> None:
+    if any(run.point.parents):
+        warn_of_repeats([variable.column for variable in objective.variables], objective.weights)
+    if not run.converged:
+        warnings.warn(
+            f"The objective was still rising after max_iter={len(run.history)} rounds. "
+            "Raise max_iter or tol.",
+            ConvergenceWarning,
+            stacklevel=4,
+        )

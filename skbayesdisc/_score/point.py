@@ -1,0 +1,38 @@
+"""A point of the search: a policy for each column, and a DAG."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from skbayesdisc._graph import Parents, children_of
+
+
+class Policy(NamedTuple):
+    """How a column is discretized, in whole numbers that do not depend on its units."""
+
+    cuts: tuple[int, ...] = ()  # of an ordered column; cut b has b distinct values below it
+    groups: tuple[int, ...] = ()  # of an unordered column: the group of each value
+    density: int = 0  # a position in the variable's densities
+
+
+class Point(NamedTuple):
+    """Each node's policy and parents. Steps return a new point, and change none."""
+
+    policies: tuple[Policy, ...]
+    parents: tuple[Parents, ...]
+
+    def with_policies(self, changes: Mapping[int, Policy]) -> Point:
+        """Give some columns other policies."""
+        policies = list(self.policies)
+        for column, policy in changes.items():
+            policies[column] = policy
+        return Point(tuple(policies), self.parents)
+
+    def with_parents(self, parents: Iterable[Parents]) -> Point:
+        """Replace the DAG."""
+        return Point(self.policies, tuple(parents))
+
+    def families_of(self, column: int) -> list[tuple[int, Parents]]:
+        """Return the (child, parents) families that a column is in, its own first."""
+        return [(n, self.parents[n]) for n in (column, *children_of(self.parents, column))]

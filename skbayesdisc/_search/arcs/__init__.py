@@ -1,0 +1,1 @@
+"""Steps that improve the arcs while all policies stay fixed."""

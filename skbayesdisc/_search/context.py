@@ -1,0 +1,84 @@
+"""What every step of the search is given, beside the point that it starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from skbayesdisc import _tuning
+from skbayesdisc._arrays import TIE
+from skbayesdisc._parallel import Workers
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Scratch = TypeVar("Scratch")
+
+# These guess at a task's time, which decides only whether threads share it.
+SCAN_ROW_PASSES = 50
+_SECONDS_PER_ROW_PASS = 1e-9
+_ROWS_WORTH_OF_OVERHEAD = 5_000
+
+
+@dataclass(frozen=True)
+class Search:
+    """The objective, how hard to try, and what the steps of one start note for later."""
+
+    objective: Objective
+    effort: _tuning.Effort = _tuning.FINAL
+    tolerance: float = TIE  # a gain of at most so many nats is not worth another sweep
+    workers: Workers | None = None
+    notes: dict[Any, Any] = field(default_factory=dict)
+
+    def accept(self, present: Point, proposal: Point, least_gain: float = TIE) -> Point:
+        """Return the proposal if it gains enough, and else the present point."""
+        gain = self.objective(proposal) - self.objective(present)
+        return proposal if gain >= least_gain else present
+
+    def has_stalled(self, before: Point, after: Point) -> bool:
+        """Tell whether the gain between two points is within the tolerance."""
+        return self.objective(after) - self.objective(before) <= self.tolerance
+
+    def scratch(self, kind: type[Scratch]) -> Scratch:
+        """Return a step's own notes, which last from round to round."""
+        return self.notes.setdefault(kind, kind())  # type: ignore[no-any-return]
+
+    def is_due(self, step: str, point: Point) -> bool:
+        """Allow a costly step at first, and again once the objective has risen much."""
+        value = self.objective(point)
+        if value <= self.notes.get(step, -np.inf) + _tuning.RETRY_TOLERANCES * self.tolerance:
+            return False
+        self.notes[step] = value
+        return True
+
+    def give_up(self, step: str) -> None:
+        """Never allow a costly step again."""
+        self.notes[step] = np.inf
+
+    def on_first_rows(self, n_rows: int) -> Search:
+        """Go on with a sample of the table, on which other steps are due."""
+        if n_rows >= len(self.objective.weights):
+            return self
+        # Workers in other processes hold the whole table only.
+        workers = self.workers if self.workers and self.workers.in_threads else None
+        notes = {key: note for key, note in self.notes.items() if isinstance(key, type)}
+        return replace(
+            self, objective=self.objective.on_first_rows(n_rows), workers=workers, notes=notes
+        )
+
+    def map(
+        self, task: Callable[[Objective, Item], Result], items: Sequence[Item], row_passes: float
+    ) -> list[Result]:
+        """Run a task on each item, side by side if so many passes over the rows make that pay."""
+        objective = self.objective
+        if self.workers is None:
+            return [task(objective, item) for item in items]
+        n_rows = len(objective.weights) - _ROWS_WORTH_OF_OVERHEAD
+        seconds = len(items) * row_passes * n_rows * _SECONDS_PER_ROW_PASS
+        if self.workers.in_threads:
+            return self.workers.map(lambda _, item: task(objective, item), items, seconds)
+        return self.workers.map(task, items, seconds)

@@ -1,0 +1,1 @@
+"""Steps that improve the policies while the arcs stay fixed."""

@@ -1,0 +1,129 @@
+"""Coordinate ascent: give each column in turn its best policy (section 3.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+from skbayesdisc._arrays import TIE
+from skbayesdisc._graph import moral_neighbours
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._score.variables import CutVariable
+from skbayesdisc._search.context import SCAN_ROW_PASSES, Search
+from skbayesdisc._search.cuts.candidates import candidate_grid, with_cuts
+from skbayesdisc._search.cuts.grouping import best_groupings
+from skbayesdisc._search.cuts.refinement import refinements
+from skbayesdisc._search.cuts.scan import Scan
+from skbayesdisc._tuning import Effort
+
+
+@dataclass
+class _Settled:
+    """Lets ascent skip a column whose families have hardly changed since it was scanned."""
+
+    # A policy that gained next to nothing stands for the one before it.
+    stands_for: dict[int, tuple[Policy, Policy]] = field(default_factory=dict)
+    # What each column's families were like at its last idle scan.
+    views: dict[int, object] = field(default_factory=dict)
+
+    def policy(self, point: Point, column: int) -> Policy:
+        new, old = self.stands_for.get(column, (None, Policy()))
+        return old if new == point.policies[column] else point.policies[column]
+
+    def view(self, point: Point, column: int, effort: Effort) -> object:
+        families = point.families_of(column)
+        members = [member for child, parents in families for member in (child, *parents)]
+        return effort, families, [self.policy(point, member) for member in members]
+
+
+def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
+    """Sweep over the columns until a sweep gains next to nothing."""
+    effort, settled = search.effort, search.scratch(_Settled)
+    rescan = Rescan(
+        max_candidates and min(max_candidates, effort.most_candidates), effort, search.tolerance
+    )
+    batches = _independent_batches(point, search.objective.free_columns)
+    for _ in range(effort.most_sweeps):
+        total_gain = 0.0
+        for columns in batches:
+            views = {column: settled.view(point, column, effort) for column in columns}
+            due = [column for column in columns if settled.views.get(column) != views[column]]
+            results = search.map(partial(rescan.best_policy, point), due, SCAN_ROW_PASSES)
+            for column, (policy, gain) in zip(due, results, strict=True):
+                total_gain += gain
+                if gain <= search.tolerance / 2:
+                    settled.stands_for[column] = policy, settled.policy(point, column)
+                    settled.views[column] = views[column]
+                else:
+                    settled.stands_for.pop(column, None)
+            point = point.with_policies({c: r[0] for c, r in zip(due, results, strict=True)})
+        if total_gain <= search.tolerance:
+            settled.views = {c: settled.view(point, c, effort) for own in batches for c in own}
+            break
+    return point
+
+
+class Rescan(NamedTuple):
+    """Finds one column's best policy, with all others fixed."""
+
+    max_candidates: int | None
+    effort: Effort
+    tolerance: float
+
+    def best_policy(self, point: Point, objective: Objective, column: int) -> tuple[Policy, float]:
+        """Return a column's best policy and its gain; the present one if none gains."""
+        variable, present = objective.variables[column], point.policies[column]
+        judge = partial(_first_that_gains, objective, point, column)
+        if not isinstance(variable, CutVariable):
+            return judge(best_groupings(objective, point, column)[:1])
+        grid = candidate_grid(variable, self.max_candidates)
+
+        def proposals(variants: Mapping[int, int], densities: Sequence[int]) -> list[Policy]:
+            scan = Scan(objective, point, column, with_cuts(grid, present), variants)
+            (option,) = scan.options(densities)
+            refined = refinements(scan, option, grid) if self.effort.polishes else []
+            return [*refined, scan.policy(option)]
+
+        variants = objective.variants_around(point, column)
+        if not self.effort.tries_densities:
+            return judge(proposals(variants, [present.density]))
+        found = judge(proposals(variants, range(len(variable.densities))))
+        modest = {child: objective.free[child].modest(own) for child, own in variants.items()}
+        if modest[column] != variants[column] and found[1] <= self.tolerance:
+            other = judge(proposals(modest, [present.density]))
+            if other[1] > found[1] + TIE:
+                # Its cuts must be more than forced ones.
+                uncut = point.with_policies({column: present._replace(cuts=())})
+                least = objective.local_score(uncut, column) - objective.local_score(point, column)
+                return other if other[1] > least else found
+        return found
+
+
+def _first_that_gains(
+    objective: Objective, point: Point, column: int, policies: Sequence[Policy]
+) -> tuple[Policy, float]:
+    """Judge policies by the true objective, in which each family picks its variant anew."""
+    present, before = point.policies[column], objective.local_score(point, column)
+    for policy in policies:
+        if policy != present:
+            gain = objective.local_score(point.with_policies({column: policy}), column) - before
+            if gain > TIE:
+                return policy, gain
+    return present, 0.0
+
+
+def _independent_batches(point: Point, columns: Sequence[int]) -> list[list[int]]:
+    """Split the columns into sets whose members share no family."""
+    neighbours = moral_neighbours(point.parents)
+    batches: list[list[int]] = []
+    for column in sorted(columns, key=lambda column: -len(neighbours[column])):
+        for members in batches:
+            if neighbours[column].isdisjoint(members):
+                members.append(column)
+                break
+        else:
+            batches.append([column])
+    return batches
