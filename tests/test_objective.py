@@ -168,3 +168,28 @@ def test_bounds_reach_every_density(density):
     assert_objective(
         coarse_table(), edges=CHAIN, density=density, dirichlet_prior="k2", bounds=bounds
     )
+
+
+def test_the_histogram_has_up_to_32_bins():
+    # Heights that alternate ask for a step at each of the 39 midpoints.
+    X = pd.DataFrame({"x": np.repeat(np.arange(40.0), 2 + np.arange(40) % 2 * np.arange(60, 100))})
+    x = tuple(X["x"])
+    assert len(naive.histogram(x, naive.padded_range(x), None)[1]) == 32
+    assert_objective(X, **EXPLICIT)
+
+
+@pytest.mark.parametrize("parameters", [{}, EXPLICIT | {"structure_prior": 2.5}], ids=case_name)
+def test_a_parts_family_score_charges_the_next_arcs_price_for_each_parent(parameters):
+    X, families, notes = coarse_table(gaps=True), [[], ["kind"], ["flag", "size"]], []
+
+    class Asks:
+        def learn_structure(self, state):
+            state.set_edges(CHAIN)
+            notes.append((state.cutpoints, [state.family_score("cost", own) for own in families]))
+
+    fit(X, structure_learner=Asks(), **parameters)
+    objective, (cuts, found) = naive.Objective(as_lists(X), **parameters), notes[-1]
+    price = objective.structure_score(CHAIN) - objective.structure_score([*CHAIN, ("kind", "turn")])
+    for parents, score in zip(families, found, strict=True):
+        scores = objective.family_scores("cost", cuts, [(parent, "cost") for parent in parents])
+        assert score == pytest.approx(max(scores.values()) - price * len(parents), abs=1e-8)

@@ -12,6 +12,7 @@ import pytest
 from skbayesdisc import CoordinateAscent, FixedStructure, HillClimbing, JunctionTreeSearch
 from tests.tables import assert_same_fit, fit, gaussian_network, mixed, uneven_weights, xor
 from tests.test_objective import case_name
+from tests.test_structure import BestSingleCut
 
 ROUNDING = 1e-8
 
@@ -90,6 +91,22 @@ def test_nothing_between_the_steps_of_one_start_lowers_the_objective(X):
     calls = watch_fit(X, HillClimbing(), CoordinateAscent(), n_init=1, tol=0)
     assert_no_call_lowers(calls)
     assert all(second[1] >= first[2] - ROUNDING for first, second in pairwise(calls))
+
+
+@each_searcher
+def test_a_searcher_keeps_cuts_that_beat_its_own_proposal(searcher):
+    # An idle column's cheapest cut splits off a row or two, which no scan proposes.
+    calls = []
+
+    class HeadStart:
+        def search_policies(self, state):
+            BestSingleCut().search_policies(state)
+            watched(searcher, calls).search_policies(state)
+
+    X = np.random.default_rng(0).random((100, 1))
+    fit(X, density="uniform", dirichlet_prior="k2", alpha=1, policy_searcher=HeadStart())
+    assert calls
+    assert_no_call_lowers(calls)
 
 
 class Idle:
