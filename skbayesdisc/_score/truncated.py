@@ -36,7 +36,8 @@ def fit_shapes(
     """Return each bin's log evidence over the flat density, and its (slope, curve).
 
     The evidence is Laplace's approximation around the posterior mode. For the normal it
-    is restricted to negative curves, under the half-normal prior that this implies.
+    is restricted to negative curves, under the half-normal prior that this implies, so
+    the mode of a U-shaped bin has no curve.
     """
     means = np.clip(means, RESOLUTION - 0.5, 0.5 - RESOLUTION)
     variances = np.clip(variances, RESOLUTION**2, 0.25 - means**2 - RESOLUTION**2)
@@ -79,10 +80,15 @@ def _newton_step(
     return value, step, np.column_stack([(step * pull).sum(axis=1), slope, determinant])
 
 
-def _laplace(counts: Floats, observed: Floats, curved: bool) -> tuple[Floats, Floats]:
-    shapes = np.zeros_like(observed)
+def _climb(
+    shapes: Floats, counts: Floats, observed: Floats, curved: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Move ``shapes`` to the mode, and return the last ``_newton_step`` of each.
+
+    A bin whose first step would curve upwards stays where it is, at a curve of 0.
+    """
     value, step, state = _newton_step(shapes, counts, observed, curved)
-    active = np.arange(len(counts))
+    active = np.flatnonzero(step[:, 1] <= 0)
     for _ in range(_MAX_STEPS):
         active = active[state[active, 0] > _CONVERGED_NATS * (1 + counts[active])]
         if not len(active):
@@ -94,9 +100,19 @@ def _laplace(counts: Floats, observed: Floats, curved: bool) -> tuple[Floats, Fl
         shapes[moved] = trial[rose]
         value[moved], step[moved], state[moved] = (part[rose] for part in result)
         step[active[~rose]] /= 2
-    _, slope_precision, determinant = state.T
-    evidence = value - np.log(determinant * PRIOR_SCALES.prod() ** 2) / 2
+    return value, step, state
+
+
+def _laplace(counts: Floats, observed: Floats, curved: bool) -> tuple[Floats, Floats]:
+    shapes = np.zeros_like(observed)
+    value, step, state = _climb(shapes, counts, observed, curved=False)
+    if curved:
+        value, step, state = _climb(shapes, counts, observed, curved=True)
+    # The log joint is taken as quadratic around the mode, where its mass is. If the mode
+    # is held at a curve of 0, the quadratic has its peak one Newton step beyond.
+    decrement, slope_precision, determinant = state.T
+    evidence = value + (decrement - np.log(determinant * PRIOR_SCALES.prod() ** 2)) / 2
     if curved:
         curve_deviation = np.sqrt(slope_precision / determinant)
-        evidence += np.log(2) + log_ndtr(-shapes[:, 1] / curve_deviation)
+        evidence += np.log(2) + log_ndtr(-(shapes + step)[:, 1] / curve_deviation)
     return evidence, shapes
