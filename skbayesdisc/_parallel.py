@@ -59,7 +59,9 @@ def map_in_threads(
     """Map a task that works on this process's memory, whatever the active backend."""
     if seconds < _WORTHWHILE_SECONDS or n_jobs == 1:
         return [task(item) for item in items]
-    return list(Parallel(n_jobs, require="sharedmem")(delayed(task)(item) for item in items))
+    # Without a preference of its own, joblib would refuse a configured prefer="processes".
+    parallel = Parallel(n_jobs, prefer="threads", require="sharedmem")
+    return list(parallel(delayed(task)(item) for item in items))
 
 
 class _Crew:

@@ -3,8 +3,9 @@
 import threading
 
 import pytest
+from joblib import parallel_config
 
-from skbayesdisc._parallel import Workers
+from skbayesdisc._parallel import Workers, map_in_threads
 
 
 def meet(barrier, item):
@@ -38,6 +39,18 @@ def test_a_failure_on_either_thread_reaches_the_caller_and_ends_the_helper(error
     (helper,) = threads - {caller}
     helper.join(timeout=60)
     assert not helper.is_alive()
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+@pytest.mark.parametrize(
+    "settings",
+    [{"prefer": "processes"}, {"require": "sharedmem"}, {"backend": "loky", "prefer": "processes"}],
+)
+def test_work_on_shared_memory_runs_under_any_joblib_settings(settings, n_jobs):
+    done = []
+    with parallel_config(**settings):
+        map_in_threads(done.append, range(4), n_jobs, seconds=1)
+    assert sorted(done) == [0, 1, 2, 3]
 
 
 def test_a_failure_does_not_wait_for_the_tasks_that_it_cancels():
