@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
+from tempfile import TemporaryFile
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,6 +24,7 @@ INDEX = np.uint32
 # noise, as from rescaling a column, then cannot change a decision.
 TIE = 1e-7
 
+EXACT_INTEGERS = 2**53  # floats hold those below it exactly
 LARGEST = float(np.finfo(np.float64).max)
 SMALLEST = float(np.finfo(np.float64).smallest_normal)  # arithmetic on smaller ones is slow
 
@@ -36,9 +39,17 @@ def kernel(function: Function) -> Function:
     """
     try:
         compiled = numba.njit(function, nogil=True, cache=True)
-    except RuntimeError:  # no writable cache folder
+        if hasattr(compiled, "stats"):  # absent under NUMBA_DISABLE_JIT
+            _check_writable(compiled.stats.cache_path)
+    except (RuntimeError, OSError, ValueError):  # no writable cache folder
         compiled = numba.njit(function, nogil=True)
     return cast(Function, compiled)
+
+
+def _check_writable(folder: str) -> None:
+    """Fail now: for a package in a zip, numba tries its folder only at the first call."""
+    os.makedirs(folder, exist_ok=True)
+    TemporaryFile(dir=folder).close()
 
 
 def kernel_step(function: Function) -> Function:

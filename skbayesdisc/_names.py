@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 _MAX_LISTED = 8
 
 
@@ -14,6 +16,16 @@ def listing(items: Iterable[Any]) -> str:
     quoted = [repr(item) for item in items]
     more = len(quoted) - _MAX_LISTED
     return ", ".join(quoted[:_MAX_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
+def is_mask(items: Iterable[Any]) -> bool:
+    """Tell whether there are items, and all of them are Booleans."""
+    return {isinstance(item, bool | np.bool_) for item in items} == {True}
+
+
+def is_labelled_mask(value: Any) -> bool:
+    """Tell whether ``value`` is a Boolean pandas Series, whose index may name the columns."""
+    return hasattr(value, "reindex") and is_mask(value) and value.index.is_unique
 
 
 def position_of(column: Any, names: Sequence[str], parameter: str) -> int:

@@ -59,8 +59,10 @@ REFUSED = {
         "'Survey'.*title",
     ),
     "repeated header": (with_rows(CLEAN.split("\n")[0] + "\n"), "'size'.*'size'"),
-    "dates": (
-        pd.DataFrame({"day": pd.date_range("2020", periods=40)}).to_csv(index=False),
+    "ambiguous dates": (
+        pd.DataFrame({"day": pd.date_range("2020", periods=40)}).to_csv(
+            index=False, date_format="%d/%m/%Y"
+        ),
         "'day'.*parse_dates",
     ),
 }

@@ -11,6 +11,7 @@ import polars as pl
 import pytest
 
 from skbayesdisc import FixedStructure
+from skbayesdisc._model.labels import distinct
 from tests.tables import fit, mixed
 
 # pydot and pgmpy call names that pyparsing has deprecated.
@@ -117,6 +118,29 @@ def test_awkward_words_survive_bif(tmp_path):
     network = pyagrum.loadBN(str(tmp_path / "model.bif"))
     assert sorted(network.variable(i).domainSize() for i in network.nodes()) == [2] + [16] * 5
     assert sorted(BIFReader(string=text).get_model().get_cardinality().values()) == [2] + [16] * 5
+
+
+def test_bif_names_are_single_words():
+    X = pd.DataFrame({"capital-gain": [1, 2], "capital_gain": [1, 2]})
+    with pytest.warns(UserWarning, match="capital-gain"):
+        text = fit(X).to_bif()
+    assert re.findall(r"^variable (\S+)", text, re.MULTILINE) == ["capital_gain_2", "capital_gain"]
+
+
+def test_numbering_equal_names_takes_a_few_steps_for_each():
+    looked_up = []
+    names = distinct(["s_"] * 1000 + ["s__3"], lambda name: looked_up.append(name) or name)
+    assert names[:3] == ["s_", "s__2", "s__4"]
+    assert len(set(names)) == 1001
+    assert len(looked_up) < 20 * len(names)
+
+
+@pytest.mark.parametrize(("name", "level"), [("x", "caf\udce9"), ("caf\udce9", "a")])
+def test_text_that_would_crash_pyagrum_is_refused(name, level):
+    model = fit(np.array([(level,), ("b",)], [(name, object)]))
+    with pytest.raises(ValueError, match=r"caf\\udce9.*surrogate"):
+        model.to_pyagrum()
+    assert model.to_bif().isascii()
 
 
 def test_names_stay_text_in_svg_dot_and_networkx(case):

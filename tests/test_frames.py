@@ -35,6 +35,7 @@ FORMS = {
     "polars Enum": polars_with(kind=pl.Enum(["ant", "bee", "cat", "dog"])),
     "polars Decimal": polars_with(size=pl.Decimal(10, 2)),
     "pyarrow": pa.Table.from_pandas,
+    "pyarrow batch": pa.RecordBatch.from_pandas,
     "object array": lambda X: X.to_numpy(),
     "list of lists": lambda X: X.to_numpy().tolist(),
 }
@@ -158,10 +159,59 @@ def test_numbers_read_as_text_are_refused(spoil, library):
 
 @pytest.mark.parametrize(
     "levels",
-    [["1", "2", "3"], ["<0", ">=200", "none"], ["1st", "2nd", "3rd"], ["0-9", "10-19"], [1, "a"]],
+    [
+        ["1", "2", "3"],
+        ["<0", ">=200", "none"],
+        ["1st", "2nd", "3rd"],
+        ["0-9", "10-19"],
+        [1, "a"],
+        ["1.1", "1.2", "2.0"],
+        ["1.1", "1.10", "1.2", "beta"],
+        ["1.0.0", "1.2.3", "2.0.1"],
+        ["1", "2", "3", "4+"],
+        ["1", "2", "3", "unknown"],
+        ["100", "100A", "101", "102"],
+        [f"{100 + i}A" for i in range(30)],
+        sorted([f"{100 + i}{suffix}" for i in range(30) for suffix in ("", "A")]),
+        [f"{250 + i}.01" for i in range(30)] + ["E888", "V27"],
+        [f"{i * 2001:05}" for i in range(30)],
+        [f"2021-03-{day:02}" for day in range(1, 21)],
+    ],
 )
 def test_labels_with_digits_are_categories(levels):
     assert fit(pd.DataFrame({"x": levels * 5})).categories_["x"].tolist() == levels
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        [f"{i}K" for i in range(30)],
+        [f"{i / 4}A" for i in range(30)],
+        [f"{i / 4}" for i in range(30)],
+        [*map(str, range(200)), "12O", "Q1"],
+        ["1.200.000", "2.400.000"],
+        ["1.5", "2.5", "unknown"],
+    ],
+)
+def test_amounts_are_not_taken_for_labels(levels):
+    with pytest.raises(ValueError, match="'x' holds numbers as text"):
+        fit(pd.DataFrame({"x": levels * 5}))
+
+
+@pytest.mark.parametrize(
+    ("values", "named"),
+    [
+        ([1, 2, "1", "2", "U"], "1, '1', 2, '2'"),
+        ([1.0, "1", "U"], "1.0, '1'"),
+        ([2, "2.0", "U"], "2, '2.0'"),
+        ([True, "TRUE", "U"], "True, 'TRUE'"),
+    ],
+)
+def test_a_value_that_is_also_text_gets_a_warning(values, named):
+    column = pd.Series(values * 5, name="grade", dtype=object)
+    for arguments in ([column.to_frame()], [np.ones((len(column), 1)), column]):
+        with pytest.warns(UserWarning, match=f"'grade' has the same values.*{named}"):
+            fit(*arguments)
 
 
 def test_text_in_a_numeric_column_is_refused_after_fit(table, model):
@@ -195,6 +245,7 @@ def test_changed_columns_are_named(table, convert, change, named):
         (pd.DataFrame(), "empty"),
         (np.ones(3), "1D.*reshape"),
         ([[1, 2], [3]], "equal length"),
+        (pa.table({"a": [1]}).to_reader(), "stream.*read_all"),
         (pl.LazyFrame({"a": [1]}), "lazy.*collect"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), "duplicate.*'a'"),
         (pd.DataFrame({"a": [[1], [2]]}), "'a' holds the list"),
@@ -210,6 +261,48 @@ def test_changed_columns_are_named(table, convert, change, named):
 def test_unusable_input_names_the_cause(X, message):
     with pytest.raises((TypeError, ValueError), match=message):
         fit(X)
+
+
+def test_swapped_columns_of_a_record_batch_are_caught(table):
+    batch = pa.RecordBatch.from_pandas(table[["size", "weight"]])
+    with pytest.raises(ValueError, match="'weight', 'size'"):
+        fit(batch).transform(batch.select(["weight", "size"]))
+
+
+SURVIVAL = np.array([(True, 5.0), (False, 9.0)], [("event", "?"), ("time", "f8")])
+
+
+@pytest.mark.parametrize(
+    ("y", "cause"),
+    [
+        (SURVIVAL, r"^y has the fields 'event', 'time'.*y\['event'\]"),
+        (SURVIVAL[:, None], "^y has the fields"),
+        (SURVIVAL.tolist(), "^y has shape"),
+        (pd.Series([["a"], ["a", "b"]]), "'y' holds the list"),
+        (sparse.csr_array([[1], [0]]), r"y\.toarray"),
+    ],
+)
+def test_an_unusable_target_is_named_with_advice_that_works(y, cause):
+    with pytest.raises((TypeError, ValueError), match=f"{cause}.*use_target=False"):
+        fit([[1], [2]], y)
+    assert fit([[1], [2]], y, use_target=False).dag_.nodes == ["x0"]
+
+
+def test_a_target_of_one_field_is_named_after_it():
+    assert fit([[1], [2]], SURVIVAL[["event"]]).dag_.nodes == ["x0", "event"]
+
+
+@pytest.mark.parametrize("labels", [["a", "b"], [2020, 2021]])
+def test_a_labelled_mask_goes_by_its_labels_also_through_json(labels, monkeypatch):
+    X = pd.DataFrame(np.arange(20).reshape(10, 2) % 5, columns=labels)
+    mask = pd.Series([True, False], labels[::-1])
+    model = fit(X, discrete_features=mask)
+    loaded = BayesianMultivariateDiscretizer.from_json(model.to_json())
+    pd.testing.assert_series_equal(loaded.discrete_features, mask)
+    monkeypatch.setattr("skbayesdisc._io.parameters.find_spec", lambda name: None)
+    without_pandas = BayesianMultivariateDiscretizer.from_json(model.to_json())
+    for estimator in (model, loaded, without_pandas):
+        assert list(estimator.fit(X).categories_) == estimator.dag_.nodes[1:]
 
 
 def test_swapped_columns_are_caught_when_labels_are_numbers():
@@ -286,7 +379,7 @@ def test_signs_and_seat_numbers_are_labels():
     assert fit(seats, ["+1", "-1"] * 15).n_bins_.tolist() == [30]
 
 
-def test_days_in_a_time_zone_are_labelled_by_their_local_midnight():
+def test_days_in_a_time_zone_are_labelled_in_local_time():
     X = pd.DataFrame({"day": pd.date_range("2021", periods=365, tz="Europe/Berlin")})
     model = fit(X, (X["day"] > "2021-06-30").to_numpy())
-    assert model.summary()["label"][0] == "(-inf, 2021-06-30 00:00:00+02:00]"
+    assert model.summary()["label"][0] == "(-inf, 2021-06-30 12:00:00+02:00]"

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import FixedStructure
+from skbayesdisc._data.decimals import widened
 from skbayesdisc._settings import CHOICES
 from tests import naive
 from tests.tables import assert_same_fit, fit, mixed, uneven_weights
@@ -164,6 +165,55 @@ def test_seventy_parents_overflow_nothing():
         assert np.isfinite(model.score(model.sample(20, 0)))
     with pytest.raises(ValueError, match=r"'x70' has .* cells.*max_parents"):
         model.to_bif()
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+@pytest.mark.parametrize(
+    ("low", "high", "end"),
+    [(0.1, 0.7, "0.4"), (-0.3, 0.1, "-0.1"), (1e-12, 7e-12, "4e-12"), (99, 101, "100")],
+)
+def test_the_cut_between_two_decimals_is_their_decimal_midpoint(low, high, end, dtype):
+    model = fit(np.array([[low], [high]], dtype), encode="interval")
+    assert model.cutpoints_["x0"].tolist() == [float(end)]
+    for width in ("float64", "float32"):
+        on_cut = np.array([[end]], width)
+        assert model.transform(on_cut).item() == f"(-inf, {end}]"
+        assert model.transform(np.nextafter(on_cut, np.inf)).item() == f"({end}, inf)"
+
+
+def test_a_float32_on_a_given_cut_counts_as_it_transforms():
+    X = np.float32([[0.1], [0.1], [0.2]])
+    for cuts in ([0.1], np.float32([0.1])):
+        model = fit(X, fixed_cutpoints={0: cuts})
+        assert model.summary()["count"].tolist() == [2, 1]
+        assert model.transform(X).ravel().tolist() == [0, 0, 1]
+
+
+def test_a_float32_is_widened_to_the_decimal_that_it_prints_as():
+    values = np.random.default_rng(0).integers(2**32, size=20_000, dtype="uint32").view("float32")
+    values = values[np.isfinite(values)]
+    values = values[abs(values) >= np.finfo("float32").smallest_normal]
+    expected = [float(v) if v.is_integer() else float(str(v)) for v in values]
+    assert widened(values).tolist() == expected
+
+
+def test_large_whole_categories_are_not_matched_at_float32_precision():
+    model = fit([[123456790.0], [1.0]], discrete_features=[0], handle_unknown="error")
+    with pytest.raises(ValueError, match="did not see"):
+        model.transform([[123456792.0]])
+
+
+@pytest.mark.parametrize("total", [1e-200, 1, 20])
+def test_weights_that_are_shares_get_a_warning_whose_remedy_works(table, model, total):
+    weights = np.full(len(table), total / len(table))
+    with pytest.warns(UserWarning, match="300 rows count as only") as caught:
+        fit(table, sample_weight=weights)
+    factor = float(str(caught[0].message).split("sample_weight by ")[1].rstrip("."))
+    assert fit(table, sample_weight=weights * factor).dag_.edges == model.dag_.edges
+
+
+def test_small_weights_that_discount_copies_get_no_warning(table, model):
+    assert_same_fit(fit(pd.concat([table] * 32), sample_weight=1 / 32), model)
 
 
 def test_labels_get_digits_until_they_are_true():

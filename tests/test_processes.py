@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import textwrap
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -104,6 +105,20 @@ def test_ctrl_c_stops_a_fit_and_leaves_no_model(n_jobs):
             assert process.communicate(timeout=120)[0] == "interrupted False\n"
         finally:
             process.kill()
+
+
+def test_kernels_compile_from_a_zip_without_a_writable_home(tmp_path):
+    package = Path(skbayesdisc.__file__).parent
+    with zipfile.ZipFile(tmp_path / "package.zip", "w") as archive:
+        for path in package.rglob("*.py"):
+            archive.write(path, path.relative_to(package.parent))
+    blocked = str(tmp_path / "package.zip" / "below")
+    code = (
+        "import numpy as np, skbayesdisc._data.row_keys as keys\n"
+        "print('.zip' in keys.__file__, keys.sort_rows(np.uint32([1, 0]), 2)[0])"
+    )
+    folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
+    assert run(code, tmp_path, PYTHONPATH="package.zip", **folders) == "True [1 0]\n"
 
 
 def test_fits_without_a_writable_cache_folder(tmp_path):

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, LARGEST, Array, Floats, midpoint
+from skbayesdisc._arrays import EXACT_INTEGERS, INDEX, LARGEST, SMALLEST, Array, Floats, midpoint
+from skbayesdisc._data import decimals
 
 _ROUNDING_NOISE = 8 * np.finfo(np.float64).eps
 _NEGLIGIBLE_SHARE_OF_RANGE = 1e-9
 _TIGHT = 1e-5
+_FLOAT64_DIGITS = 15  # a decimal of as many always survives a float
+_NEGLIGIBLE_SHARE_OF_GAP = 1e-3
 
 
 @dataclass(frozen=True)
@@ -66,8 +69,15 @@ def rank_values(
 
 
 def _cut_between(below: Floats, above: Floats) -> Floats:
-    # Between neighbouring floats the midpoint may round up, and bins are right-closed.
+    """Return the midpoints, without the noise that makes 0.39999999999999997 of 0.4."""
     middle = midpoint(below, above)
+    size = np.maximum(np.maximum(-below, above), SMALLEST)
+    short = decimals.rounded(middle, size, _FLOAT64_DIGITS)
+    noise = np.minimum(_ROUNDING_NOISE * size, _NEGLIGIBLE_SHARE_OF_GAP * (above - middle) * 2)
+    # Whole numbers, and so the microseconds of dates, have exact midpoints.
+    is_exact = (below == np.floor(below)) & (above == np.floor(above)) & (size < EXACT_INTEGERS)
+    middle = np.where((np.abs(short - middle) <= noise) & ~is_exact, short, middle)
+    # Between neighbouring floats the midpoint may round up, and bins are right-closed.
     return np.where(middle < above, middle, below)
 
 

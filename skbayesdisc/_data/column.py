@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._data import times
+from skbayesdisc._arrays import EXACT_INTEGERS, Array, Floats
+from skbayesdisc._data import decimals, times
 
 Level = str | bool | int | float
-EXACT_INTEGERS = 2**53  # floats hold those below it exactly
 # The dtypes that can hold gaps, by pandas' names, with the NumPy dtype of their values.
 NULLABLE = {"boolean": "bool", "Float32": "float32", "Float64": "float64"} | {
     f"{kind}{bits}": f"{kind.lower()}{bits}" for kind in ("Int", "UInt") for bits in (8, 16, 32, 64)
@@ -53,7 +52,7 @@ class Column:
 
     def floats(self) -> Floats:
         """Return a continuous column's values, without a copy where possible."""
-        return self.data.astype(np.float64, copy=False)
+        return decimals.widened(self.data)
 
     def is_missing(self) -> Array:
         """Mark the missing rows."""
@@ -72,13 +71,17 @@ class Column:
         if self.kind != "number":  # in UTC, so that an instant has one name
             levels = [times.time_text(t, self.kind, self.time_zone and "UTC") for t in levels]
         elif values.dtype == np.float32:  # 0.1 is to be the same category in any width
-            levels = [float(str(value)) for value in values]
+            levels = decimals.widened(values).tolist()
         dtype = self.dtype if self.kind == "number" else ""
         return Column(self.name, "category", codes, levels, True, True, dtype=dtype)
 
+    def used_levels(self) -> Array:
+        """Return the positions of the levels that some row has."""
+        return np.flatnonzero(np.bincount(self.data + 1, minlength=1)[1:])
+
     def compacted(self) -> Column:
         """Drop unused levels, merge equal ones, and sort them unless they have an order."""
-        used = np.flatnonzero(np.bincount(self.data + 1, minlength=1)[1:])
+        used = self.used_levels()
         levels = list(dict.fromkeys(self.levels[position] for position in used.tolist()))
         if not self.ordered:
             levels.sort(key=lambda level: (isinstance(level, str), level))
@@ -87,12 +90,19 @@ class Column:
         return replace(self, data=recode[self.data], levels=levels)
 
 
+def level_text(value: Level) -> str:
+    """Write a category as its label shows it."""
+    # A gap turns a column of whole numbers into floats, which should not rename them.
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
 def from_array(name: str, values: Array) -> Column:
     """Type a one-dimensional NumPy array."""
     if isinstance(values, np.ma.MaskedArray):
         mask, values = np.ma.getmaskarray(values), np.asarray(values)
-        if values.dtype.kind in "Mm":
-            return from_array(name, np.where(mask, values.dtype.type("NaT"), values))
+        if values.dtype.kind in "Mmf":
+            gap = np.array("nan" if values.dtype.kind == "f" else "NaT", values.dtype)
+            return from_array(name, np.where(mask, gap, values))
         return from_objects(name, np.where(mask, np.array(None), values.astype(object)).tolist())
     kind = values.dtype.kind
     if kind in "iuf":
@@ -167,6 +177,8 @@ def _mixed_categories(
 
 
 def _to_float(value: Any) -> float:
+    if isinstance(value, np.float32):
+        return float(decimals.widened(np.array([value]))[0])
     try:
         return float(value)
     except OverflowError:
@@ -217,7 +229,7 @@ def _as_level(value: Any, kind: str) -> Level:
     if kind == "bool":
         return bool(value)
     if kind == "number":
-        return int(value) if isinstance(value, Integral) else float(value)
+        return int(value) if isinstance(value, Integral) else _to_float(value)
     if kind in ("datetime", "aware", "duration"):
         zone = "UTC" if kind == "aware" else None
         return times.time_text(times.scalar_microseconds(value), kind, zone)

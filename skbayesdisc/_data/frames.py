@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._data import times
-from skbayesdisc._data.column import NULLABLE, Column, from_array, from_levels, from_objects
+from skbayesdisc._data.column import Column, from_array
+from skbayesdisc._data.series import from_narwhals, from_pandas
 from skbayesdisc._names import listing
 
 
@@ -45,11 +45,15 @@ def read_frame(X: Any, *, allow_empty: bool = False, max_columns: int | None = N
     check_shape = partial(_check_shape, allow_empty=allow_empty, max_columns=max_columns)
     if sparse.issparse(X):
         raise TypeError("Sparse input is not supported. Pass dense data: X.toarray().")
-    if _is_pandas(X, "DataFrame"):
+    if _is_from("pandas", X, "DataFrame"):
         check_shape(X.shape)
         names, has_names = _column_names(list(X.columns))
-        columns = [_from_pandas(n, s) for n, (_, s) in zip(names, X.items(), strict=True)]
+        columns = [from_pandas(n, s) for n, (_, s) in zip(names, X.items(), strict=True)]
         return Frame(columns, has_names, "pandas", [] if has_names else list(map(str, X.columns)))
+    if _is_from("pyarrow", X, "RecordBatch"):
+        X = sys.modules["pyarrow"].Table.from_batches([X])
+    if _is_from("pyarrow", X, "RecordBatchReader"):
+        raise TypeError("X is a stream, which can be read only once. Pass X.read_all().")
     frame = nw.from_native(X, pass_through=True)
     if isinstance(frame, nw.LazyFrame):
         raise TypeError(
@@ -58,7 +62,7 @@ def read_frame(X: Any, *, allow_empty: bool = False, max_columns: int | None = N
     if isinstance(frame, nw.DataFrame):
         check_shape(frame.shape)
         names, _ = _column_names(frame.columns)
-        return Frame([_from_narwhals(n, frame[n]) for n in names], True, str(frame.implementation))
+        return Frame([from_narwhals(n, frame[n]) for n in names], True, str(frame.implementation))
     if isinstance(X, np.ndarray) and X.dtype.names and X.ndim == 1:
         check_shape((len(X), len(X.dtype.names)))
         return Frame([from_array(name, X[name]) for name in X.dtype.names], True, "numpy")
@@ -71,31 +75,50 @@ def read_frame(X: Any, *, allow_empty: bool = False, max_columns: int | None = N
 
 def read_series(name: str, values: Any) -> Column:
     """Read one column, given as a series, an array or a list."""
-    if _is_pandas(values, "Series", "Index", "Categorical"):
-        return _from_pandas(name, sys.modules["pandas"].Series(values))
+    if _is_from("pandas", values, "Series", "Index", "Categorical"):
+        return from_pandas(name, sys.modules["pandas"].Series(values))
+    if _is_from("pyarrow", values, "Array"):
+        values = sys.modules["pyarrow"].chunked_array([values])
     series = nw.from_native(values, pass_through=True, allow_series=True)
     if isinstance(series, nw.Series):
-        return _from_narwhals(name, series)
+        return from_narwhals(name, series)
     return from_array(name, _as_array(values))
 
 
 def read_target(y: Any, frame: Frame) -> Column:
     """Read ``y`` as one more column, named after its series or else "target"."""
-    shape = tuple(y.shape) if hasattr(y, "shape") else _as_array(y).shape
-    if shape not in ((frame.n_rows,), (frame.n_rows, 1)):
-        raise ValueError(
-            f"y has shape {shape}, but X has {frame.n_rows} rows. Pass one value for each "
-            "row, or set use_target=False to ignore y."
-        )
-    if len(shape) == 2:
-        table = read_frame(y)
-        column, name = table.columns[0], table.names[0] if table.has_names else None
-    else:
-        column, name = read_series("y", y), getattr(y, "name", None)
+    try:
+        column, name = _target_and_name(y, frame.n_rows)
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{error} To leave y out of the model, set use_target=False.") from None
     name = name if name and isinstance(name, str) else "target"
     while name in frame.names:
         name += "_"
     return replace(column, name=name)
+
+
+def _target_and_name(y: Any, n_rows: int) -> tuple[Column, Any]:
+    if _is_from("pyarrow", y, "Array", "ChunkedArray"):
+        shape: tuple[int, ...] = (len(y),)
+    else:
+        shape = tuple(y.shape) if hasattr(y, "shape") else _as_array(y).shape
+    if shape not in ((n_rows,), (n_rows, 1)):
+        raise ValueError(
+            f"y has shape {shape}, but X has {n_rows} rows. Pass one value for each row."
+        )
+    if sparse.issparse(y):
+        raise TypeError("y is sparse. Pass y.toarray().")
+    fields = y.dtype.names if isinstance(y, np.ndarray) else None
+    if fields and len(fields) > 1:
+        raise TypeError(
+            f"y has the fields {listing(fields)}, as a survival target has, but only one value "
+            f"for each row can be modelled. Pass one field, such as y[{fields[0]!r}]."
+        )
+    if len(shape) == 1 and not fields:
+        return read_series("y", y), getattr(y, "name", None)
+    table = read_frame(y)
+    return table.columns[0], table.names[0] if table.has_names else None
 
 
 def read_weights(sample_weight: Any, n_rows: int) -> Floats:
@@ -162,9 +185,9 @@ def describe_mismatch(found: Sequence[str], fitted: Sequence[str]) -> str:
     return message + f"Select the columns {listing(fitted)}, in that order."
 
 
-def _is_pandas(value: Any, *classes: str) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, tuple(getattr(pandas, c) for c in classes))
+def _is_from(library: str, value: Any, *classes: str) -> bool:
+    module = sys.modules.get(library)
+    return module is not None and isinstance(value, tuple(getattr(module, c) for c in classes))
 
 
 def _as_array(values: Any) -> Array:
@@ -205,74 +228,3 @@ def _column_names(headers: list[Any]) -> tuple[list[str], bool]:
             "Convert them all, with X.columns = X.columns.astype(str)."
         )
     return [f"x{position}" for position in range(len(headers))], False
-
-
-def _from_pandas(name: str, series: Any) -> Column:
-    return _noting_nullable(_pandas_values(name, series), series.dtype.name)
-
-
-def _noting_nullable(column: Column, dtype: str) -> Column:
-    return replace(column, dtype=dtype) if dtype in NULLABLE else column
-
-
-def _pandas_values(name: str, series: Any) -> Column:
-    # Not through narwhals, which types an object column by its first values alone.
-    dtype = series.dtype
-    if dtype.name == "category":
-        codes, levels = series.cat.codes.to_numpy(), dtype.categories.tolist()
-        return from_levels(name, codes, levels, declared=True, ordered=bool(dtype.ordered))
-    if isinstance(dtype, np.dtype) and dtype.kind != "O":
-        return from_array(name, series.to_numpy())
-    if dtype.name.startswith("dictionary"):
-        return _from_arrow_dictionary(name, series.array.__arrow_array__())
-    if dtype.kind == "f":
-        return from_array(name, series.to_numpy(np.float64, na_value=np.nan))
-    if dtype.kind in "iu" and not series.hasnans:
-        return from_array(name, series.to_numpy(f"{dtype.kind}8"))
-    if getattr(dtype, "tz", None) is not None:
-        column = from_array(name, series.dt.tz_convert(None).to_numpy())
-        return replace(column, time_zone=times.zone_name(dtype.tz))
-    if dtype.name.startswith("period"):
-        return from_array(name, series.dt.to_timestamp().to_numpy())
-    try:
-        codes, levels = series.factorize()
-    except (TypeError, NotImplementedError):  # lists or dicts, which get a clearer error
-        return from_objects(name, series.tolist())
-    return from_levels(name, codes, levels.tolist())
-
-
-def _from_narwhals(name: str, series: Any) -> Column:
-    dtype = series.dtype
-    if dtype == nw.Categorical and series.implementation.is_pyarrow():
-        return _from_arrow_dictionary(name, series.to_native())
-    if dtype.is_decimal():
-        return from_array(name, series.cast(nw.Float64).to_numpy())
-    fits_numpy = dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128)
-    if (
-        dtype.is_float()
-        or dtype in (nw.Duration, nw.Date)
-        or (fits_numpy and not series.null_count())
-    ):
-        column = from_array(name, series.to_numpy())
-        return replace(column, dtype="date") if dtype == nw.Date else column
-    if dtype == nw.Datetime:
-        if dtype.time_zone is not None:
-            series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-        return replace(from_array(name, series.to_numpy()), time_zone=dtype.time_zone)
-    if dtype not in (nw.String, nw.Categorical, nw.Enum):
-        return _noting_nullable(from_objects(name, series.to_list()), str(dtype))
-    text, ordered = series.cast(nw.String), dtype == nw.Enum
-    levels = list(dtype.categories) if ordered else text.drop_nulls().unique().to_list()
-    positions = np.full(len(series), -1)
-    if levels:
-        known = ~text.is_null()
-        codes = text.filter(known).replace_strict(levels, range(len(levels)), return_dtype=nw.Int32)
-        positions[known.to_numpy()] = codes.to_numpy()
-    return from_levels(name, positions, levels, declared=dtype != nw.String, ordered=ordered)
-
-
-def _from_arrow_dictionary(name: str, chunks: Any) -> Column:
-    array = chunks.unify_dictionaries().combine_chunks()
-    codes = array.indices.cast("int64").fill_null(-1).to_numpy()
-    levels = array.dictionary.to_pylist()
-    return from_levels(name, codes, levels, declared=True, ordered=array.type.ordered)

@@ -1,4 +1,4 @@
-"""Notice repeated rows and weights that overstate how much data there is."""
+"""Notice repeated rows and weights that misstate how much data there is."""
 
 from __future__ import annotations
 
@@ -7,12 +7,36 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats
-from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._arrays import INDEX, Floats
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.table import SortedColumn, merge_rows
 
 _HARMFUL_INFLATION = 1.15  # about where arcs begin to appear between independent columns
 _VALUE_PAIRS_PER_ROW = 100  # with as many, rows hardly ever repeat by chance
 _SPARED_ROWS = 3  # a row of zeros, say, is common in its own right
+_HARMFUL_DEFLATION = 10  # well past the factors that correct for resampling
+
+
+def warn_of_small_weights(columns: Sequence[Column], weights: Floats) -> None:
+    """Warn if the weights make little of many rows, as shares that sum to 1 do."""
+    total, relative = weights.sum(), weights / weights.max()
+    n_effective = relative.sum() ** 2 / (relative @ relative)  # Kish's sample size
+    if total >= n_effective / 2:
+        return
+    if total >= 2:  # else it is not even two rows, and surely no count
+        if total * _HARMFUL_DEFLATION > n_effective:
+            return
+        # Small weights are the right way to discount copies of a row.
+        ranks = [np.unique(c.data, return_inverse=True)[1].astype(INDEX) for c in columns]
+        if total * _HARMFUL_DEFLATION > len(merge_rows(ranks, weights)[0]):
+            return
+    warnings.warn(
+        f"sample_weight counts copies of a row, so these {len(weights)} rows count as only "
+        f"{total:.3g}, which hides arcs and bins. If the weights are shares, multiply "
+        f"sample_weight by {float(n_effective) / float(total):.3g}.",
+        UserWarning,
+        stacklevel=6,
+    )
 
 
 def warn_of_repeats(columns: Sequence[SortedColumn], weights: Floats) -> None:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import Floats
-from skbayesdisc._data import misreadings
+from skbayesdisc._data import date_text, misreadings
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_series
+from skbayesdisc._data.repeats import warn_of_small_weights
 from skbayesdisc._limits import MAX_BINS, MAX_CATEGORIES, MAX_COLUMNS, MAX_GROUPED_CATEGORIES
-from skbayesdisc._names import listing, position_of
+from skbayesdisc._names import is_labelled_mask, is_mask, listing, position_of
 from skbayesdisc._settings import ColumnSettings
 
 _MOST_CLASSES = 20
@@ -51,6 +52,8 @@ def assign_roles(
     discrete = _selected(settings, "discrete_features", frame, roles) | abstracted
     for position, role in enumerate(roles):
         role.is_abstracted = position in abstracted
+        if position not in discrete:
+            role.column = _with_dates_read(role.column)
         if position in discrete or role.column.kind == "category" or _is_class_label(role, weights):
             _make_discrete(role, weights, is_chosen=position in discrete)
     if ignored := [role.column.name for role in roles if role.is_ignored]:
@@ -59,6 +62,7 @@ def assign_roles(
             "They are left out of the graph and get the code 0. Drop them, or list them in "
             "discrete_features to keep them."
         )
+    warn_of_small_weights([role.column for role in roles], weights)
     _attach_numbers(roles, settings)
     for role in roles:
         _check_cuts_within_bounds(role)
@@ -71,16 +75,16 @@ def _selected(
     value = getattr(settings, parameter)
     if value is None:
         return set()
+    if is_labelled_mask(value) or (isinstance(value, Mapping) and is_mask(value.values())):
+        flags = {str(label): flag for label, flag in value.items()}
+        labels = frame.headers or frame.names
+        value = [flags[label] for label in labels] if flags.keys() == set(labels) else value
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
         raise ValueError(
             f"{parameter} must be a list of column names or positions, or a mask; got {value!r}."
         )
-    if hasattr(value, "reindex") and set(getattr(value, "index", ())) == set(
-        frame.names
-    ):  # a labelled mask
-        value = value.reindex(frame.names)
     items = list(value)
-    if items and all(isinstance(item, bool | np.bool_) for item in items):
+    if is_mask(items):
         if len(items) != len(frame.columns):
             raise ValueError(
                 f"{parameter} is a mask of {len(items)} entries; give it one for each of the "
@@ -89,6 +93,14 @@ def _selected(
         return set(np.flatnonzero(items).tolist())
     names = [role.column.name for role in roles]
     return {position_of(item, names, parameter) for item in items}
+
+
+def _with_dates_read(column: Column) -> Column:
+    """Read many dates in text as dates; a few may as well be the names of batches or waves."""
+    if column.kind != "category" or column.declared or len(column.levels) <= misreadings.FEW_LEVELS:
+        return column
+    dates = date_text.as_times(column)
+    return column if dates is None else dates
 
 
 def _is_class_label(role: Role, weights: Floats) -> bool:
@@ -116,7 +128,7 @@ def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
     is_labels = role.is_target and (column.declared or n_levels <= 2)
     if not (is_chosen or is_labels):
         if not column.declared:
-            misreadings.check_text(column)
+            misreadings.check_text(column, _n_rows(column, weights))
         is_mostly_unique = n_levels > _n_rows(column, weights) / 2
         role.is_ignored = n_levels >= _FEWEST_IDENTIFIERS and is_mostly_unique
     if role.is_ignored:
@@ -177,6 +189,8 @@ def _read_numbers(entry: Any, column: Column, where: str) -> Floats:
     if column.kind == "category":
         raise ValueError(f"{where}: column {column.name!r} is discrete. Remove the entry.")
     given = read_series(where, entry) if np.ndim(entry) == 1 else None
+    if given is not None and given.kind == "category" and column.kind != "number":
+        given = date_text.as_times(given)
     if given is None or not (
         given.is_missing().all()
         or (given.kind, not given.time_zone) == (column.kind, not column.time_zone)

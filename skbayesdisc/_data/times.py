@@ -5,26 +5,38 @@ from __future__ import annotations
 import datetime as dt
 import re
 from typing import Any
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import EXACT_INTEGERS, Array, Floats
 
 DAY = 86_400e6
-_EPOCH = dt.datetime(1970, 1, 1)
+EPOCH = dt.datetime(1970, 1, 1)
 _MICROSECOND = dt.timedelta(microseconds=1)
+_TICKS_PER_MICROSECOND = {"ns": 10**3, "ps": 10**6, "fs": 10**9, "as": 10**12}
 # A day inside Python's own range, which leaves room for any time zone.
-_FIRST_DATE = (dt.datetime(1, 1, 2) - _EPOCH) / _MICROSECOND
-_LAST_DATE = (dt.datetime(9999, 12, 31) - _EPOCH) / _MICROSECOND
+_FIRST_DATE = (dt.datetime(1, 1, 2) - EPOCH) / _MICROSECOND
+_LAST_DATE = (dt.datetime(9999, 12, 31) - EPOCH) / _MICROSECOND
 
 
 def to_microseconds(values: Array) -> Floats:
     """Convert a datetime64 or timedelta64 array of any unit; NaT becomes NaN."""
-    whole = values.astype(f"{values.dtype.kind}8[us]")
-    result = whole.astype(np.int64).astype(np.float64)
-    if values.dtype == "m8[ns]":  # a float has no room for the nanoseconds of a date
-        result += values.astype(np.int64) % 1000 / 1000
+    unit, multiple = np.datetime_data(values.dtype)
+    if unit in ("Y", "M", "generic"):  # of no fixed length
+        return to_microseconds(values.astype(f"{values.dtype.kind}8[s]"))
+    # NumPy's own conversion wraps around near the ends of a unit's range.
+    ticks, per_microsecond = values.astype(np.int64), _TICKS_PER_MICROSECOND.get(unit)
+    if per_microsecond is None:
+        result: Floats = ticks * (np.ones(1, f"m8[{multiple}{unit}]") / np.timedelta64(1, "us"))
+    elif values.dtype.kind == "M":  # a float has no room for the nanoseconds of a date
+        result = (ticks * multiple // per_microsecond).astype(np.float64)
+    else:
+        whole, rest = np.divmod(ticks * multiple, per_microsecond)
+        is_exact = np.abs(ticks) < EXACT_INTEGERS  # then one division gives the nearest float
+        result = np.where(
+            is_exact, ticks * multiple / per_microsecond, whole + rest / per_microsecond
+        )
     result[np.isnat(values)] = np.nan
     return result
 
@@ -36,12 +48,12 @@ def scalar_microseconds(value: Any) -> float:
     if hasattr(value, "to_numpy"):  # pandas' own scalars, which keep nanoseconds
         return scalar_microseconds(value.to_numpy())
     if isinstance(value, dt.time):  # counts from midnight
-        value = dt.datetime.combine(_EPOCH, value, None) - _EPOCH
+        value = dt.datetime.combine(EPOCH, value, None) - EPOCH
     if isinstance(value, dt.timedelta):
         return value / _MICROSECOND
     if not isinstance(value, dt.datetime):
         value = dt.datetime.combine(value, dt.time())
-    since = value.replace(tzinfo=None) - _EPOCH - (value.utcoffset() or dt.timedelta())
+    since = value.replace(tzinfo=None) - EPOCH - (value.utcoffset() or dt.timedelta())
     return float(since / _MICROSECOND)
 
 
@@ -61,7 +73,18 @@ def zone_from_name(name: str) -> dt.tzinfo:
         zone = dt.datetime.fromisoformat("2000-01-01T00:00" + name.replace("UTC", "+00:00")).tzinfo
         assert zone is not None
         return zone
-    return ZoneInfo(name)
+    try:
+        return ZoneInfo(name)
+    except ZoneInfoNotFoundError:
+        if available_timezones():
+            raise ValueError(
+                f"The time zone {name!r} is not in this machine's database. If it is a new one, "
+                "run: pip install --upgrade tzdata"
+            ) from None
+        raise ImportError(
+            f"The time zone {name!r} needs a time zone database, and this machine has none. "
+            "Run: pip install tzdata"
+        ) from None
 
 
 def from_microseconds(values: Floats, kind: str, time_zone: str | None) -> Array:
@@ -82,6 +105,11 @@ def from_microseconds(values: Floats, kind: str, time_zone: str | None) -> Array
     zone = zone_from_name(time_zone)
     aware = [t and t.replace(tzinfo=dt.timezone.utc).astimezone(zone) for t in result.tolist()]
     return np.array(aware, dtype=object)
+
+
+def is_in_calendar(microseconds: float) -> bool:
+    """Tell whether Python's datetime can show an instant, in any time zone."""
+    return _FIRST_DATE <= microseconds <= _LAST_DATE
 
 
 def zone_offset(microseconds: float, time_zone: str | None) -> float:

@@ -52,6 +52,7 @@ def to_pyagrum(network: Network) -> Any:
     model, ids = pyagrum.BayesNet(), {}
     for child in tables:
         node = network.nodes[child]
+        _check_encodable(node.name, node.states)
         ids[child] = model.add(pyagrum.LabelizedVariable(node.name, node.name, node.states))
     for child, table in tables.items():
         # The first variable of a pyAgrum table varies fastest, and arcs append theirs.
@@ -59,6 +60,18 @@ def to_pyagrum(network: Network) -> Any:
             model.addArc(ids[parent], ids[child])
         model.cpt(ids[child]).fillWith(table.ravel().tolist())
     return model
+
+
+def _check_encodable(name: str, states: Sequence[str]) -> None:
+    """Refuse text that has no UTF-8 form, on which pyAgrum crashes the interpreter."""
+    for text in (name, *states):
+        try:
+            text.encode()
+        except UnicodeEncodeError:
+            raise ValueError(
+                f"Column {name!r} has the text {text!r}, whose lone surrogate pyAgrum cannot "
+                "take. Read the file in its true encoding and fit again, or use to_bif."
+            ) from None
 
 
 def to_bif(network: Network) -> str:
@@ -125,7 +138,8 @@ def _identifier(text: str, prefix: str) -> str:
         text = text.replace("_-", "_minus")
     text = text.replace("<=", "le_").replace(">=", "ge_").replace("<", "lt_").replace(">", "gt_")
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    word = re.sub(r"[^A-Za-z0-9_-]+" if prefix == _NAME else r"[^A-Za-z0-9_.-]+", "_", plain)
+    # R's bnlearn reads a name only as far as letters, digits and underscores go.
+    word = re.sub(r"[^A-Za-z0-9_]+" if prefix == _NAME else r"[^A-Za-z0-9_.-]+", "_", plain)
     # pgmpy finds blocks by searching for keywords, even inside other words.
     word = _BIF_KEYWORDS.sub(lambda match: match[0].capitalize(), word)
     return word if word[:1].isalpha() else f"{prefix}_{word.strip('_')}"

@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
+from importlib import import_module
+from importlib.util import find_spec
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from skbayesdisc._data import times
+from skbayesdisc._names import is_labelled_mask
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.junction_tree import JunctionTreeSearch
 from skbayesdisc._search.structure import FixedStructure, HillClimbing
 
 _PARTS = (HillClimbing, FixedStructure, CoordinateAscent, JunctionTreeSearch)
+# NumPy pads every text in an array to the longest, so a small file can ask for gigabytes.
+_MOST_PADDING_FACTOR = 20  # past it, the texts are held as objects
+_MOST_PADDED_CHARACTERS = 10**8  # past it, the array is no list of column names
 
 
 def encode(value: Any, parameter: str) -> Any:
@@ -25,10 +32,12 @@ def encode(value: Any, parameter: str) -> Any:
     def each(items: Iterable[Any]) -> list[Any]:
         return [encode(item, parameter) for item in items]
 
-    if isinstance(value, dt.date | dt.timedelta | np.datetime64 | np.timedelta64):
+    if isinstance(value, dt.date | dt.time | dt.timedelta | np.datetime64 | np.timedelta64):
         return _encode_time(value)
     if value is None or isinstance(value, str | bool | np.bool_ | Integral):
         return value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, np.float32):  # as a float64, it would stand for another decimal
+        return {"float32": str(value)}
     if isinstance(value, Real | Decimal):
         return float(value) if math.isfinite(value) else {"float": repr(float(value))}
     if type(value) in _PARTS:
@@ -38,6 +47,8 @@ def encode(value: Any, parameter: str) -> Any:
         return {"RandomState": each(value.get_state())}
     if isinstance(value, Mapping):
         return {"dict": [each(item) for item in value.items()]}
+    if is_labelled_mask(value):
+        return {"Series": [each(value.index), each(value)]}
     if isinstance(value, Iterable):
         for container in (tuple, np.ndarray, set):
             if isinstance(value, container):
@@ -66,13 +77,15 @@ def decode(data: Any) -> Any:
 
 
 def _encode_time(value: Any) -> Any:
+    if type(value).__name__ == "NaTType" or getattr(value, "nanoseconds", None):
+        value = value.to_numpy()  # Python's own types hold neither
     if isinstance(value, np.generic):
         return {"time64": [value.dtype.name, int(value.astype(np.int64))]}
     if isinstance(value, dt.timedelta):
         return {"timedelta": [value.days, value.seconds, value.microseconds]}
     if isinstance(value, dt.datetime):
         return {"datetime": [dt.datetime.isoformat(value), times.zone_name(value.tzinfo)]}
-    return {"date": value.isoformat()}
+    return {"time" if isinstance(value, dt.time) else "date": value.isoformat()}
 
 
 def _datetime(content: Any) -> dt.datetime:
@@ -81,12 +94,24 @@ def _datetime(content: Any) -> dt.datetime:
 
 
 def _array(items: Any) -> Any:
-    is_mixed = len({isinstance(item, str) for item in items}) > 1
-    return np.array(items, object if is_mixed else None)
+    objects = np.array(items, object)
+    lengths = [len(item) for item in objects.flat if isinstance(item, str)]
+    if not lengths:
+        return np.array(items) if not any(map(np.iterable, objects.flat)) else objects
+    padded = max(lengths) * objects.size
+    if padded > _MOST_PADDED_CHARACTERS:
+        raise ValueError(f"an array of {objects.size} texts of up to {max(lengths)} characters")
+    is_compact = padded <= _MOST_PADDING_FACTOR * (sum(lengths) + len(lengths))
+    return objects.astype(str) if is_compact and len(lengths) == objects.size else objects
+
+
+def _labelled_mask(content: Any) -> Any:
+    mask = dict(zip(*content, strict=True))
+    return import_module("pandas").Series(mask) if find_spec("pandas") else mask
 
 
 def _time64(content: Any) -> Any:
-    if not content[0].startswith(("datetime64", "timedelta64")):
+    if not re.fullmatch(r"(datetime|timedelta)64(\[\w+\])?", content[0]):
         raise ValueError(f"{content[0]!r} is no type of time")
     return np.int64(content[1]).astype(content[0])
 
@@ -101,10 +126,13 @@ def _random_state(state: Any) -> np.random.RandomState:
 
 _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "float": float,
+    "float32": lambda text: np.float32(float(text)),
     "tuple": tuple,
     "set": set,
     "dict": dict,
     "ndarray": _array,
+    "Series": _labelled_mask,
+    "time": dt.time.fromisoformat,
     "date": dt.date.fromisoformat,
     "datetime": _datetime,
     "timedelta": lambda content: dt.timedelta(*content),

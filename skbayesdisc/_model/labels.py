@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from itertools import pairwise
 
 import numpy as np
 
 from skbayesdisc._arrays import Floats
 from skbayesdisc._data import times
-from skbayesdisc._data.column import Column, Level
+from skbayesdisc._data.column import Column, Level, level_text
 
 MISSING = "missing"
-_TIME_STEPS = (times.DAY, 3600e6, 60e6, 1e6, 1e3, 1.0)
 
 
 def distinct(names: Iterable[str], key: Callable[[str], str] = str) -> list[str]:
     """Add a number to names whose ``key`` repeats, leaving each first one as it is."""
     names = list(names)
-    taken, seen, result = set(map(key, names)), set(), []
+    taken, last_numbers, result = set(map(key, names)), dict[str, int](), []
     for name in names:
-        unique, number = name, 1
-        while key(name) in seen and key(unique) in taken:
-            number += 1
-            unique = f"{name}_{number}"
-        seen.add(key(name))
+        unique = name
+        while key(name) in last_numbers and key(unique) in taken:
+            last_numbers[key(name)] += 1
+            unique = f"{name}_{last_numbers[key(name)]}"
+        last_numbers.setdefault(key(name), 1)
         taken.add(key(unique))
         result.append(unique)
     return result
@@ -32,41 +32,28 @@ def distinct(names: Iterable[str], key: Callable[[str], str] = str) -> list[str]
 
 def group_labels(groups: Sequence[Sequence[Level]]) -> list[str]:
     """Name a lone value by itself, and a group as a set."""
-    texts = [[_level_text(value) for value in group] for group in groups]
+    texts = [[level_text(value) for value in group] for group in groups]
     return [text[0] if len(text) == 1 else "{" + ", ".join(text) + "}" for text in texts]
 
 
-def interval_labels(column: Column, cutpoints: Floats, below: Floats, above: Floats) -> list[str]:
-    """Write each cut as briefly as keeps it from ``below`` up to, but not at, ``above``."""
-    ends = [
-        next((text for text, value in _roundings(cut, column) if low <= value < high), None)
-        or _exact_text(cut, column)
-        for cut, low, high in zip(cutpoints.tolist(), below, above, strict=True)
-    ]
+def interval_labels(
+    column: Column, cutpoints: Floats, below: Floats | None = None, above: Floats | None = None
+) -> list[str]:
+    """Name each bin by its exact ends; a rounded end would be untrue of the values beside it."""
+    ends = [_cut_text(cut, column) for cut in cutpoints.tolist()]
     labels = [f"({low}, {high}]" for low, high in pairwise(["-inf", *ends, "inf"])]
     return [*labels[:-1], labels[-1][:-1] + ")"]
 
 
-def _level_text(value: Level) -> str:
-    # A gap turns a column of whole numbers into floats, which should not rename them.
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _roundings(cut: float, column: Column) -> Iterator[tuple[str, float]]:
+def _cut_text(cut: float, column: Column) -> str:
     if column.kind == "number":
         n_whole = len(f"{abs(cut):.0f}")
-        for digits in range(max(n_whole + 1 if n_whole < 12 else 0, 5), 18):
-            text = f"{cut + 0.0:.{digits}g}"
-            yield text, float(text)
-        return
-    offset = times.zone_offset(cut, column.time_zone)  # days start at the local midnight
-    for step in _TIME_STEPS:
-        value = float(np.floor((cut + offset) / step) * step - offset)
-        if column.kind == "datetime" or abs(value - cut) <= 1e-3 * abs(cut):
-            yield _exact_text(value, column), value
-
-
-def _exact_text(cut: float, column: Column) -> str:
-    if column.kind == "number":
-        return repr(cut)
-    return times.time_text(cut, column.kind, column.time_zone)
+        fewest = max(n_whole + 1 if n_whole < 12 else 0, 5)  # with fewer, 100 would be 1e+02
+        texts = (f"{cut + 0.0:.{digits}g}" for digits in range(fewest, 18))
+        return next(text for text in texts if float(text) == cut)
+    if column.kind == "datetime" and not times.is_in_calendar(cut):
+        seconds = np.datetime64(int(cut // 1e6), "s")
+        return str(seconds).replace("T", " ") + ("+00:00" if column.time_zone else "")
+    text = times.time_text(cut, column.kind, column.time_zone)
+    exact = Decimal(repr(cut)).scaleb(-6)
+    return f"{exact} s" if text.endswith(" s") and Decimal(text[:-2]) != exact else text

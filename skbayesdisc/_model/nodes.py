@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, LARGEST, Array, Floats
-from skbayesdisc._data import times
-from skbayesdisc._data.column import EXACT_INTEGERS, Column, Level, from_levels
+from skbayesdisc._arrays import CODE, EXACT_INTEGERS, LARGEST, Array, Floats
+from skbayesdisc._data import date_text, decimals, times
+from skbayesdisc._data.column import Column, Level, from_levels
 from skbayesdisc._model.piecewise import PiecewiseDensity
+from skbayesdisc._names import listing
 
 # The probability that ``score`` keeps for categories that training did not show.
 UNSEEN_MASS = 1e-6
@@ -104,6 +105,7 @@ class DiscreteNode(Node):
 
     def _positions(self, column: Column) -> Array:
         """Find each row in ``values``: -2 if it is not there, and -1 if it is missing."""
+        is_narrow = "float32" in (self.dtype.lower(), column.data.dtype.name)
         column = column.as_categories()
         if not _is_of_a_kind(self.values, column.levels):
             raise ValueError(
@@ -111,7 +113,10 @@ class DiscreteNode(Node):
                 f"holds {column.levels[0]!r}. Convert it to the type that it had in fit."
             )
         known = {value: position for position, value in enumerate(self.values)}
-        return np.asarray(np.array([known.get(v, -2) for v in column.levels] + [-1])[column.data])
+        positions = [
+            known[v] if v in known else _find_twin(v, known, is_narrow) for v in column.levels
+        ]
+        return np.asarray(np.array([*positions, -1])[column.data])
 
     def _values_at(self, positions: Array) -> Array:
         if all(
@@ -149,12 +154,16 @@ class ContinuousNode(Node):
         if self.density is None:
             present = ~column.is_missing()
             return np.zeros(len(present), CODE), present if present.any() else None
-        values = np.ascontiguousarray(self.numbers(column))
-        if len(self.cutpoints) > _FEW_CUTS:
-            codes = self.cutpoints.searchsorted(values).astype(CODE)
+        if self.kind == "number" and column.data.dtype == np.float32:  # spares widening them
+            values, cuts = column.data, decimals.float32_cuts(self.cutpoints)
+        else:
+            values, cuts = self.numbers(column), self.cutpoints
+        values = np.ascontiguousarray(values)
+        if len(cuts) > _FEW_CUTS:
+            codes = cuts.searchsorted(values).astype(CODE)
         else:  # comparisons run in vectors, and a binary search does not
             small = np.zeros(len(values), np.uint8)
-            for cut in self.cutpoints:
+            for cut in cuts:
                 small += (values > cut).view(np.uint8)
             codes = small.astype(CODE)
         missing = np.isnan(values)
@@ -196,7 +205,9 @@ class ContinuousNode(Node):
 
     def numbers(self, column: Column) -> Floats:
         """Return a column's values, after checking that it is of the fitted kind."""
-        if column.kind == "category":  # numbers may come in a categorical dtype
+        if column.kind == "category" and self.kind != "number":
+            column = date_text.as_times(column) or column
+        elif column.kind == "category":  # numbers may come in a categorical dtype
             levels = [int(v) if isinstance(v, bool) else v for v in column.levels]
             column = from_levels(column.name, column.data, levels)
         if column.kind == self.kind and (column.time_zone is None) == (self.time_zone is None):
@@ -206,12 +217,22 @@ class ContinuousNode(Node):
         texts = [level for level in column.levels if isinstance(level, str)]
         odd = [text for text in texts if not text.lstrip("-").replace(".", "", 1).isdigit()]
         found = _kind_text(column.kind, column.time_zone)
-        if column.levels:
+        if texts and self.kind != "number":
+            found = f"text without a certain reading, at {listing(date_text.unreadable(column))}"
+        elif column.levels:
             found = f"the value {(odd or texts or column.levels)[0]!r}"
         raise ValueError(
             f"Column {self.name!r} held {_kind_text(self.kind, self.time_zone)} in fit, but now "
             f"holds {found}. Convert it to the type that it had in fit."
         )
+
+
+def _find_twin(value: Level, known: Mapping[Level, int], is_narrow: bool) -> int:
+    """Find a float32 category that a cast has turned into 0.10000000149 or back; else -2."""
+    # Two large whole numbers may be different codes, unless one side is known to be float32.
+    if isinstance(value, float) and (is_narrow or not value.is_integer()):
+        return next((known[form] for form in decimals.float32_forms(value) if form in known), -2)
+    return -2
 
 
 def _is_of_a_kind(first: Sequence[Level], second: Sequence[Level]) -> bool:
