@@ -3,6 +3,7 @@
 from importlib.resources import files
 from importlib.util import find_spec
 
+import numpy as np
 from sklearn.datasets import load_iris
 
 from skbayesdisc import BayesianMultivariateDiscretizer, plot
@@ -15,6 +16,17 @@ model = BayesianMultivariateDiscretizer().fit(X, y)
 assert model.dag_.edges
 assert (type(model).from_json(model.to_json()).transform(X) == model.transform(X)).all()
 assert model.dag_._repr_svg_().startswith("<svg")
+
+# NumPy 1 and 2 differ in how they promote float32 and times, and Pythons in how they read dates.
+days = np.arange("2021-01-01", "2021-01-31", dtype="M8[D]")
+for values, label in [
+    (np.repeat(np.float32([0.1, 0.7]), 15), "(-inf, 0.4]"),
+    (days, "(-inf, 2021-01-15 12:00:00]"),
+    (np.array([f"{day}T00:00Z" for day in days]), "(-inf, 2021-01-15 12:00:00+00:00]"),
+]:
+    halves = BayesianMultivariateDiscretizer(encode="interval", max_bins=2)
+    assert halves.fit_transform(values[:, None], np.arange(30) < 15)[0, 0] == label
+
 try:
     plot.plot_dag(model)
 except ImportError as error:
