@@ -135,10 +135,12 @@ def test_numbering_equal_names_takes_a_few_steps_for_each():
     assert len(looked_up) < 20 * len(names)
 
 
-@pytest.mark.parametrize(("name", "level"), [("x", "caf\udce9"), ("caf\udce9", "a")])
+@pytest.mark.parametrize(
+    ("name", "level"), [("x", "caf\udce9"), ("caf\udce9", "a"), ("x", "caf\0")]
+)
 def test_text_that_would_crash_pyagrum_is_refused(name, level):
     model = fit(np.array([(level,), ("b",)], [(name, object)]))
-    with pytest.raises(ValueError, match=r"caf\\udce9.*surrogate"):
+    with pytest.raises(ValueError, match=r"'caf\\.*surrogate or NUL"):
         model.to_pyagrum()
     assert model.to_bif().isascii()
 

@@ -135,6 +135,14 @@ def test_near_duplicate_categories_are_kept_apart_with_a_warning():
     assert model.n_bins_.tolist() == [4]
 
 
+@pytest.mark.parametrize(
+    "twin", ["La\nPaz", "La  Paz", "La Paz\0", "\x1b[31mLa Paz", "La Paz\u200b"]
+)
+def test_categories_that_look_the_same_get_a_warning(twin):
+    with pytest.warns(UserWarning, match="'x0'.*invisible.*'La Paz'"):
+        assert fit([["La Paz"], [twin]]).n_bins_.tolist() == [2]
+
+
 def test_identifiers_are_left_out():
     X = mixed(2000)
     with_ids = X.assign(
@@ -175,7 +183,7 @@ def test_numbers_read_as_text_are_refused(spoil, library):
         sorted([f"{100 + i}{suffix}" for i in range(30) for suffix in ("", "A")]),
         [f"{250 + i}.01" for i in range(30)] + ["E888", "V27"],
         [f"{i * 2001:05}" for i in range(30)],
-        [f"2021-03-{day:02}" for day in range(1, 21)],
+        [f"2021-03-{day:02}" for day in range(1, 21)] + ["unknown"],
     ],
 )
 def test_labels_with_digits_are_categories(levels):

@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 
 from tests.tables import assert_same_fit, fit
@@ -42,6 +43,12 @@ def test_offsets_that_change_in_summer_are_read_as_instants():
     X = MOMENTS.dt.tz_localize("UTC").to_frame()
     text = X["day"].dt.tz_convert("Europe/Paris").astype(str).to_frame()
     assert_same_fit(fit(text, LATE), fit(X, LATE))
+
+
+@pytest.mark.parametrize(("zone", "end"), [("-0330", "20:30:01-03:30]"), ("Z", "00:00:01+00:00]")])
+def test_arrows_spellings_of_an_offset_are_understood(zone, end):
+    X = pa.table({"at": pa.array([0, 2], pa.timestamp("s", zone))})
+    assert fit(X).summary()["label"][0].endswith(end)
 
 
 def test_times_of_day_as_text_are_durations():

@@ -37,7 +37,7 @@ _DATES = [
 _TIME_OF_DAY = re.compile(rf"(?!\d:\d\d$){_CLOCK}", re.ASCII)
 _GAPS = GAP_SIGNS | GAP_WORDS | {"nat"}
 
-Reading = tuple[str, int, int | None]  # the kind, microseconds, and a zone's offset in minutes
+Reading = tuple[str, int, dt.timedelta | None]  # the kind, microseconds, and a zone's offset
 
 
 def as_times(column: Column) -> Column | None:
@@ -57,8 +57,8 @@ def as_times(column: Column) -> Column | None:
     result = Column(column.name, kind, numbers[column.data])
     if is_naive:
         return result
-    minutes = (offsets.pop() or 0) if len(offsets) == 1 else 0
-    return replace(result, time_zone=times.zone_name(dt.timezone(dt.timedelta(minutes=minutes))))
+    shown = offsets.pop() if len(offsets) == 1 else None
+    return replace(result, time_zone=times.zone_name(dt.timezone(shown)) if shown else "UTC")
 
 
 def unreadable(column: Column) -> list[Level]:
@@ -83,8 +83,8 @@ def _read(level: Level) -> Reading | None:
             if match := pattern.fullmatch(text):
                 day = dt.date(int(match["year"]), _MONTHS[match["month"]], int(match["day"]))
                 offset = _offset(match["zone"])
-                minutes = (day - times.EPOCH.date()).days * 24 * 60 - (offset or 0)
-                return "datetime", minutes * 60 * 10**6 + _since_midnight(match), offset
+                midnight = day - times.EPOCH.date() - (offset or dt.timedelta())
+                return "datetime", midnight // times.MICROSECOND + _since_midnight(match), offset
         match = _TIME_OF_DAY.fullmatch(text)
         return match and ("duration", _since_midnight(match), None)
     except (ValueError, KeyError):  # no such day, month or hour
@@ -103,8 +103,5 @@ def _since_midnight(match: re.Match[str]) -> int:
     return seconds * 10**6 + int((match["fraction"] or "")[:6].ljust(6, "0"))
 
 
-def _offset(zone: str | None) -> int | None:
-    if zone is None or zone.isalpha():
-        return None if zone is None else 0
-    minutes = 60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0)
-    return -minutes if zone[0] == "-" else minutes
+def _offset(zone: str | None) -> dt.timedelta | None:
+    return times.zone_from_name("UTC" if zone.isalpha() else zone).utcoffset(None) if zone else None

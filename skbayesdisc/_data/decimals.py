@@ -13,9 +13,10 @@ _FLOAT32_DIGITS = range(6, 10)  # 6 always survive a float32, and 9 always ident
 def rounded(values: Floats, sizes: Floats, digits: int) -> Floats:
     """Round each value at the place where its positive size has ``digits`` digits."""
     places = digits - 1 - np.floor(np.log10(sizes)).astype(np.int64)
-    powers = _POWERS_OF_TEN.take(places, mode="clip")
-    result: Floats = np.rint(values * powers) / powers
-    for i in np.flatnonzero((places < 0) | (places >= len(_POWERS_OF_TEN))).tolist():
+    # One of the two is 1, so that a single exact operation gives the nearest float.
+    up, down = _POWERS_OF_TEN.take(places, mode="clip"), _POWERS_OF_TEN.take(-places, mode="clip")
+    result: Floats = np.rint(values * up / down) * down / up
+    for i in np.flatnonzero(np.abs(places) >= len(_POWERS_OF_TEN)).tolist():
         try:
             result[i] = round(float(values[i]), int(places[i]))
         except OverflowError:

@@ -32,6 +32,8 @@ _TIME = re.compile(
 # Such as 100A, V27.1 or 1.2.3, but not 1.200.000.
 _CODE = re.compile(r"\d+[A-Z]|[A-Z]{1,3}\d[\d.]*|(?!\d{1,3}(\.\d{3})+$)\d+(\.\d+){2,}")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+# Terminal colour codes, control characters that are no spaces, and characters of no width.
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ufeff]")
 _NOT_UNIT = "0123456789.,'+-<>=~$€£¥( "
 _OR_DISCRETE = "If the values are labels, list the column in discrete_features."
 
@@ -134,7 +136,8 @@ def check_text(column: Column, n_rows: float) -> None:
         raise ValueError(
             f"Column {column.name!r} holds dates or times as text, and has no certain reading at "
             f"{listing(date_text.unreadable(column))}. Convert it with pandas.to_datetime, giving "
-            f"its format, or with read_csv's parse_dates and date_format. {_OR_DISCRETE}"
+            f"its format, or with read_csv's parse_dates and date_format; leave out what is no "
+            f"date with na_values, skiprows or skipfooter. {_OR_DISCRETE}"
         )
     if not _are_labels(filled, gaps):
         _check_numbers(column, filled, gaps, n_rows)
@@ -206,14 +209,15 @@ def check_spelling(column: Column, *, with_placeholders: bool) -> None:
     spellings = defaultdict(list)
     for level in column.levels:
         if isinstance(level, str):
-            text = unicodedata.normalize("NFKC", level).strip().casefold()
+            visible = _INVISIBLE.sub("", unicodedata.normalize("NFKC", level))
+            text = " ".join(visible.split()).casefold()
             spellings[text if text in GAP_SIGNS else text.removesuffix(".")].append(level)
     twins = [level for alike in spellings.values() if len(alike) > 1 for level in alike]
     if twins:
         warn(
-            f"Column {column.name!r} has categories that differ only in case, outer spaces, "
-            f"Unicode form or a final dot: {listing(twins)}. They are kept apart; clean them "
-            "if they mean the same."
+            f"Column {column.name!r} has categories that differ only in case, spaces, Unicode "
+            f"form, invisible characters or a final dot: {listing(twins)}. They are kept apart; "
+            "clean them if they mean the same."
         )
     _check_types(column)
     gaps = [level for text in sorted(GAP_SIGNS & set(spellings)) for level in spellings[text]]

@@ -97,10 +97,12 @@ def _selected(
 
 def _with_dates_read(column: Column) -> Column:
     """Read many dates in text as dates; a few may as well be the names of batches or waves."""
-    if column.kind != "category" or column.declared or len(column.levels) <= misreadings.FEW_LEVELS:
+    dates = (
+        date_text.as_times(column) if column.kind == "category" and not column.declared else None
+    )
+    if dates is None or len(np.unique(dates.data[~dates.is_missing()])) <= misreadings.FEW_LEVELS:
         return column
-    dates = date_text.as_times(column)
-    return column if dates is None else dates
+    return dates
 
 
 def _is_class_label(role: Role, weights: Floats) -> bool:

@@ -13,11 +13,11 @@ from skbayesdisc._arrays import EXACT_INTEGERS, Array, Floats
 
 DAY = 86_400e6
 EPOCH = dt.datetime(1970, 1, 1)
-_MICROSECOND = dt.timedelta(microseconds=1)
+MICROSECOND = dt.timedelta(microseconds=1)
 _TICKS_PER_MICROSECOND = {"ns": 10**3, "ps": 10**6, "fs": 10**9, "as": 10**12}
 # A day inside Python's own range, which leaves room for any time zone.
-_FIRST_DATE = (dt.datetime(1, 1, 2) - EPOCH) / _MICROSECOND
-_LAST_DATE = (dt.datetime(9999, 12, 31) - EPOCH) / _MICROSECOND
+_FIRST_DATE = (dt.datetime(1, 1, 2) - EPOCH) / MICROSECOND
+_LAST_DATE = (dt.datetime(9999, 12, 31) - EPOCH) / MICROSECOND
 
 
 def to_microseconds(values: Array) -> Floats:
@@ -50,11 +50,11 @@ def scalar_microseconds(value: Any) -> float:
     if isinstance(value, dt.time):  # counts from midnight
         value = dt.datetime.combine(EPOCH, value, None) - EPOCH
     if isinstance(value, dt.timedelta):
-        return value / _MICROSECOND
+        return value / MICROSECOND
     if not isinstance(value, dt.datetime):
         value = dt.datetime.combine(value, dt.time())
     since = value.replace(tzinfo=None) - EPOCH - (value.utcoffset() or dt.timedelta())
-    return float(since / _MICROSECOND)
+    return float(since / MICROSECOND)
 
 
 def zone_name(zone: Any) -> str | None:
@@ -69,10 +69,11 @@ def zone_name(zone: Any) -> str | None:
 
 def zone_from_name(name: str) -> dt.tzinfo:
     """Undo ``zone_name``."""
-    if name == "UTC" or re.fullmatch(r"[+-]\d\d:\d\d", name):
-        zone = dt.datetime.fromisoformat("2000-01-01T00:00" + name.replace("UTC", "+00:00")).tzinfo
-        assert zone is not None
-        return zone
+    if name in ("UTC", "Z"):
+        return dt.timezone.utc
+    if offset := re.fullmatch(r"([+-])(\d\d):?(\d\d)?", name):
+        sign, hours, minutes = offset.groups("0")
+        return dt.timezone(dt.timedelta(hours=int(sign + hours), minutes=int(sign + minutes)))
     try:
         return ZoneInfo(name)
     except ZoneInfoNotFoundError:
@@ -117,7 +118,7 @@ def zone_offset(microseconds: float, time_zone: str | None) -> float:
     if time_zone is None:
         return 0.0
     (moment,) = from_microseconds(np.array([microseconds]), "datetime", time_zone)
-    return float(moment.utcoffset() / _MICROSECOND)
+    return float(moment.utcoffset() / MICROSECOND)
 
 
 def time_text(microseconds: float, kind: str, time_zone: str | None) -> str:

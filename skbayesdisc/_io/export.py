@@ -63,15 +63,13 @@ def to_pyagrum(network: Network) -> Any:
 
 
 def _check_encodable(name: str, states: Sequence[str]) -> None:
-    """Refuse text that has no UTF-8 form, on which pyAgrum crashes the interpreter."""
+    """Refuse a lone surrogate, on which pyAgrum crashes, and a NUL, at which it cuts a text."""
     for text in (name, *states):
-        try:
-            text.encode()
-        except UnicodeEncodeError:
+        if re.search(r"[\x00\ud800-\udfff]", text):
             raise ValueError(
-                f"Column {name!r} has the text {text!r}, whose lone surrogate pyAgrum cannot "
-                "take. Read the file in its true encoding and fit again, or use to_bif."
-            ) from None
+                f"Column {name!r} has the text {text!r}, and pyAgrum takes no lone surrogate or "
+                "NUL. Read the file in its true encoding and fit again, or use to_bif."
+            )
 
 
 def to_bif(network: Network) -> str:
