@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -15,6 +16,7 @@ from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import read_weights
 from skbayesdisc._fit import fit_model
 from skbayesdisc._io import document, encoding, export, model_data, reports
+from skbayesdisc._io.signatures import constructor_parameters
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._settings import OutputSettings
 
@@ -71,8 +73,12 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         The most rounds of cuts and arcs; reaching it gives a ``ConvergenceWarning``.
     tol : float, default=1e-3
         Stop when a round gains at most this many nats per row.
-    encode : {"ordinal", "onehot", "onehot-dense", "interval"}, default="ordinal"
-        Integer codes, sparse or dense indicators, or text labels.
+    encode : {"ordinal", "onehot", "onehot-dense", "interval", "category"}, default="ordinal"
+        Integer codes, sparse or dense indicators, text such as ``(0.5, 4.5]``, or a frame
+        of ordered categoricals with labels such as ``1 to 4``.
+    onehot_names : {"interval", "code"}, default="interval"
+        How indicators are named: ``age_(17.5, 30.5]`` or ``age_1``. XGBoost and LightGBM
+        refuse a frame with names of the first kind.
     handle_unknown : {"warn", "ignore", "error"}, default="warn"
         For a category or a missing value that ``fit`` did not see: give the commonest
         code with a warning, give it silently, or raise.
@@ -166,6 +172,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         max_iter: int = 20,
         tol: float = 1e-3,
         encode: str = "ordinal",
+        onehot_names: str = "interval",
         handle_unknown: str = "warn",
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = None,
@@ -192,6 +199,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         self.max_iter = max_iter
         self.tol = tol
         self.encode = encode
+        self.onehot_names = onehot_names
         self.handle_unknown = handle_unknown
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -229,13 +237,15 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
 
         Returns
         -------
-        ndarray or sparse matrix
+        ndarray, sparse matrix or data frame
             As ``encode`` says. Codes count from 0, and missing values have the last.
+            "category" gives a polars frame for a polars ``X`` and else a pandas frame,
+            unless ``set_output`` chooses.
         """
         columns = self._read(X)
         output, nodes = OutputSettings.of(self), self._model.features
         codes = encoding.to_codes(nodes, columns, output.handle_unknown)
-        return encoding.from_codes(nodes, codes, output.encode)
+        return encoding.from_codes(nodes, codes, output.encode, X, self._container())
 
     def inverse_transform(self, X: Any) -> Array:
         """Turn codes back into values.
@@ -257,8 +267,8 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         return reports.as_array([node.decode(c) for node, c in zip(nodes, codes, strict=True)])
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the output's column names: the input's, or ``name_label`` if one-hot."""
-        return encoding.output_names(self._fitted(), input_features, self._encoding())
+        """Return the output's column names: the input's, or as ``onehot_names`` says."""
+        return encoding.output_names(self._fitted(), input_features, OutputSettings.of(self))
 
     def score_samples(self, X: Any, y: Any = None) -> Floats:
         """Return the log density of each row, in the data's own units.
@@ -280,6 +290,8 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return the weighted mean of ``score_samples``; higher is better."""
         scores = self.score_samples(X, y)
+        if not len(scores):
+            raise ValueError("X has no rows, so there is no mean score. Pass at least one row.")
         return float(np.average(scores, weights=read_weights(sample_weight, len(scores))))
 
     def sample(
@@ -306,19 +318,45 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         rng = random_generator(random_state)
         return reports.sample_rows(model, n_samples, rng, include_target=include_target)
 
-    def summary(self) -> Any:
-        """Return a frame with a row per code: column, code, label, count and share."""
-        return reports.summary(self._fitted())
+    def summary(self, X: Any = None, y: Any = None, *, sample_weight: Any = None) -> Any:
+        """Tabulate every code of every column.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features), default=None
+            The rows to count; by default those of ``fit``.
+        y : array-like of shape (n_samples,), default=None
+            A target for the rows of ``X``: numbers, or two classes, of which the later in
+            sorted or declared order is the event. ``fit`` need not have seen it.
+        sample_weight : array-like of shape (n_samples,), default=None
+            A row of ``X`` of weight k counts as k copies of it.
+
+        Returns
+        -------
+        data frame
+            A row per code, with ``column``, ``code``, ``label``, ``count`` and ``share``.
+            ``y`` adds ``target_mean``, and for two classes ``woe``, the log of the code's
+            share of the non-events over its share of the events, and ``iv``, the code's
+            part of the column's information value. It is a polars frame if ``fit`` got
+            one, and else a pandas frame.
+        """
+        model, output = self._fitted(), OutputSettings.of(self)
+        return reports.summary(model, X, y, sample_weight, output, type(self).__name__)
 
     def to_json(self) -> str:
         """Return the fitted model and its parameters as JSON text, exact to the last bit."""
-        return document.write(self.get_params(deep=False), self._fitted())
+        # A subclass may fix parameters that its own constructor does not take.
+        inherited = constructor_parameters(BayesianMultivariateDiscretizer)
+        values = {name: getattr(self, name) for name in inherited} | self.get_params(deep=False)
+        return document.write(values, self._fitted())
 
     @classmethod
     def from_json(cls, text: str | bytes) -> BayesianMultivariateDiscretizer:
         """Rebuild a fitted model from the text of ``to_json``. No code in it is run."""
-        parameters, model = document.read(text, cls().get_params(deep=False))
-        return cls(**parameters)._adopt(model)
+        values, model = document.read(text, cls._defaults())
+        estimator = cls(**{n: values[n] for n in constructor_parameters(cls) if n in values})
+        vars(estimator).update(values)
+        return estimator._adopt(model)
 
     def to_pgmpy(self) -> Any:
         """Return a ``pgmpy.models.DiscreteBayesianNetwork`` with posterior-mean tables."""
@@ -348,9 +386,13 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(type(self)().get_params(deep=False) | state)
+        super().__setstate__(self._defaults() | state)
         if "_model" in state:
             self._adopt(model_data.from_data(*state["_model"]))
+
+    @classmethod
+    def _defaults(cls) -> dict[str, Any]:
+        return constructor_parameters(BayesianMultivariateDiscretizer) | constructor_parameters(cls)
 
     def _adopt(self, model: FittedModel) -> BayesianMultivariateDiscretizer:
         """Take on all fitted attributes in one step."""
@@ -367,3 +409,9 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
 
     def _encoding(self) -> str:
         return OutputSettings.of(self).encode
+
+    def _container(self) -> str:
+        # scikit-learn has no public way to read what set_output chose, and it loses the
+        # order of categories when it converts a frame itself.
+        chosen = getattr(self, "_sklearn_output_config", {})
+        return str(chosen.get("transform", get_config()["transform_output"]))

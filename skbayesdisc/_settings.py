@@ -22,7 +22,8 @@ CHOICES = {
     "density": ("auto", "uniform", "histogram", "multinomial", "normal", "exponential"),
     "dirichlet_prior": ("k2", "bdeu"),
     "policy_prior": ("poisson", "uniform"),
-    "encode": ("ordinal", "onehot", "onehot-dense", "interval"),
+    "encode": ("ordinal", "onehot", "onehot-dense", "interval", "category"),
+    "onehot_names": ("interval", "code"),
     "handle_unknown": ("warn", "ignore", "error"),
 }
 _PER_COLUMN = {"baseline": ("quantile", "uniform"), "bounds": ("range",), "fixed_cutpoints": ()}
@@ -127,6 +128,7 @@ class OutputSettings(Settings):
     """What ``transform`` returns. These may change after ``fit``."""
 
     encode: str
+    onehot_names: str
     handle_unknown: str
 
 

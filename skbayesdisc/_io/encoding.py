@@ -1,4 +1,4 @@
-"""Between users' tables, codes, and the four output encodings."""
+"""Between users' tables, codes, and the output encodings."""
 
 from __future__ import annotations
 
@@ -18,16 +18,19 @@ from skbayesdisc._data.frames import (
     read_frame,
     read_target,
 )
+from skbayesdisc._io.categories import categorical_frame
+from skbayesdisc._io.plain_labels import plain_labels
 from skbayesdisc._limits import MAX_DENSE_OUTPUT_CELLS
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import Node
 from skbayesdisc._names import listing
+from skbayesdisc._settings import OutputSettings
 
 
 def read_columns(model: FittedModel, X: Any, y: Any, owner: str) -> list[Column]:
     """Read the columns of ``fit``, and the target if it is given and modelled."""
-    frame = read_frame(X)
+    frame = read_frame(X, allow_empty=True)
     check_same_columns(
         frame, [node.name for node in model.features], model.has_names, model.headers, owner
     )
@@ -57,10 +60,12 @@ def to_codes(nodes: Sequence[Node], columns: Sequence[Column], handle_unknown: s
     return codes
 
 
-def from_codes(nodes: Sequence[Node], codes: Array, encode: str) -> Any:
-    """Put codes into the form that ``encode`` names."""
+def from_codes(nodes: Sequence[Node], codes: Array, encode: str, X: Any, container: str) -> Any:
+    """Put the codes of ``X`` into the form that ``encode`` and ``set_output`` ask for."""
     if encode == "ordinal":
         return codes
+    if encode == "category":
+        return categorical_frame(nodes, codes, X, container)
     offsets = _offsets(nodes)
     if encode == "interval":
         labels = np.array([label for node in nodes for label in node.states], object)
@@ -71,11 +76,13 @@ def from_codes(nodes: Sequence[Node], codes: Array, encode: str) -> Any:
             f"is {MAX_DENSE_OUTPUT_CELLS}. Use encode='onehot', or transform fewer rows at a time."
         )
     wants_array = get_config().get("sparse_interface") == "sparray"
+    # liblinear and libsvm take only 32-bit indices, and sparse arrays keep the type given.
+    index = np.int32 if max(codes.size, offsets[-1]) <= np.iinfo(np.int32).max else np.int64
     indicators = (sparse.csr_array if wants_array else sparse.csr_matrix)(
         (
             np.ones(codes.size),
-            (codes + offsets[:-1]).ravel(),
-            np.arange(0, codes.size + 1, len(nodes)),
+            (codes + offsets[:-1]).astype(index, order="C").ravel(),
+            np.arange(0, codes.size + 1, len(nodes), dtype=index),
         ),
         shape=(len(codes), offsets[-1]),
     )
@@ -93,7 +100,7 @@ def read_codes(nodes: Sequence[Node], X: Any, encode: str) -> list[Array]:
     """Undo ``from_codes``, checking each value; returns the codes by column."""
     offsets, is_onehot = _offsets(nodes), encode.startswith("onehot")
     table = sparse.csc_array(X) if is_onehot and sparse.issparse(X) else None
-    columns = read_frame(X).columns if table is None else []
+    columns = read_frame(X, allow_empty=True).columns if table is None else []
     width, expected = (
         len(columns) if table is None else table.shape[1],
         offsets[-1] if is_onehot else len(nodes),
@@ -121,7 +128,7 @@ def read_codes(nodes: Sequence[Node], X: Any, encode: str) -> list[Array]:
     return codes
 
 
-def output_names(model: FittedModel, input_features: Any, encode: str) -> Array:
+def output_names(model: FittedModel, input_features: Any, output: OutputSettings) -> Array:
     """Name the output's columns, in words that scikit-learn's checks recognise."""
     names = [node.name for node in model.features]
     if input_features is not None:
@@ -133,9 +140,12 @@ def output_names(model: FittedModel, input_features: Any, encode: str) -> Array:
                 f"({len(names)}), got {len(input_features)}."
             )
         names = list(input_features)
-    if encode.startswith("onehot"):
-        pairs = zip(names, model.features, strict=True)
-        names = distinct(f"{name}_{label}" for name, node in pairs for label in node.states)
+    if output.encode.startswith("onehot"):
+        names = distinct(
+            f"{name}_{code if output.onehot_names == 'code' else label}"
+            for name, node in zip(names, model.features, strict=True)
+            for code, label in enumerate(node.states)
+        )
     return np.array(names, object)
 
 
@@ -144,7 +154,9 @@ def _offsets(nodes: Sequence[Node]) -> Array:
 
 
 def _column_codes(node: Node, column: Column, encode: str) -> Array:
-    valid = node.states if encode == "interval" else range(node.n_states)
+    valid: Sequence[Any] = range(node.n_states)
+    if encode != "ordinal":
+        valid = node.states if encode == "interval" else plain_labels(node)
     known: dict[Any, int] = {value: code for code, value in enumerate(valid)}
     column = column.as_categories()
     codes = np.array([known.get(level, -1) for level in column.levels] + [-1])[column.data]

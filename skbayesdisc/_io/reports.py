@@ -13,6 +13,7 @@ from skbayesdisc._data.column import NULLABLE
 from skbayesdisc._extras import require
 from skbayesdisc._model.network import FittedModel, Network
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
+from skbayesdisc._settings import OutputSettings
 
 
 def fitted_attributes(model: FittedModel) -> dict[str, Any]:
@@ -60,7 +61,9 @@ def _dag(network: Network) -> DAG:
     return DAG([nodes[i].name for i in network.in_graph()], gains, continuous)
 
 
-def summary(model: FittedModel) -> Any:
+def summary(
+    model: FittedModel, X: Any, y: Any, sample_weight: Any, output: OutputSettings, owner: str
+) -> Any:
     """Tabulate every code of every column, the target's too."""
     nodes = model.network.nodes
     counts = np.concatenate([node.counts for node in nodes])

@@ -1,0 +1,34 @@
+"""Codes as a frame of ordered categoricals, labelled as people write them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import narwhals.stable.v2 as nw
+
+from skbayesdisc._arrays import Array
+from skbayesdisc._extras import require
+from skbayesdisc._io.plain_labels import plain_labels
+from skbayesdisc._model.nodes import Node
+
+
+def categorical_frame(nodes: Sequence[Node], codes: Array, X: Any, container: str) -> Any:
+    """Return a frame of the library that ``container`` names, or by default of that of ``X``."""
+    columns = [(n.name, plain_labels(n), c) for n, c in zip(nodes, codes.T, strict=True)]
+    if container == "polars" or (container == "default" and nw.dependencies.is_polars_dataframe(X)):
+        polars = require("polars", "polars")
+        return polars.DataFrame(
+            {
+                name: polars.Series(labels, dtype=polars.Enum(labels)).gather(column)
+                for name, labels, column in columns
+            }
+        )
+    pandas = require("pandas", "pandas")
+    return pandas.DataFrame(
+        {
+            name: pandas.Categorical.from_codes(column, labels, ordered=True)
+            for name, labels, column in columns
+        },
+        index=X.index if isinstance(X, pandas.DataFrame) else None,
+    )
