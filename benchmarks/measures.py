@@ -7,10 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from sklearn.metrics import adjusted_rand_score
 
 Edges = list[tuple[str, str]]
 Cutpoints = dict[str, np.ndarray]
 PSEUDO_COUNT = 0.5
+MANY_VALUES = 30
+SLIVER_SHARE = 0.01
 
 
 @dataclass
@@ -20,10 +23,33 @@ class Learned:
     cutpoints: Cutpoints
     edges: Edges
 
-    @property
-    def mean_bins(self) -> float:
-        """The mean number of bins of a continuous column."""
-        return float(np.mean([len(cuts) + 1 for cuts in self.cutpoints.values()]))
+
+def mean_bins(cutpoints: Cutpoints) -> float:
+    """Return the mean number of bins of a continuous column."""
+    return float(np.mean([len(cuts) + 1 for cuts in cutpoints.values()]))
+
+
+def many_valued_columns(table: pd.DataFrame) -> list[str]:
+    """Name the numeric columns with so many values that the method alone decides the bins."""
+    counts = table.select_dtypes("number").nunique()
+    return list(counts.index[counts > MANY_VALUES])
+
+
+def sliver_share(cutpoints: Cutpoints, table: pd.DataFrame) -> float:
+    """Return the share of many-valued columns that have a bin under 1% of the rows."""
+    has_sliver = []
+    for name in many_valued_columns(table):
+        bins = np.searchsorted(cutpoints[name], table[name].dropna())
+        counts = np.bincount(bins, minlength=len(cutpoints[name]) + 1)
+        has_sliver.append(counts.min() < SLIVER_SHARE * len(bins))
+    return float(np.mean(has_sliver))
+
+
+def agreement(first: Cutpoints, second: Cutpoints, table: pd.DataFrame) -> float:
+    """Return the mean adjusted Rand index of two binnings, over the many-valued columns."""
+    many_valued = table[many_valued_columns(table)]
+    one, other = encode(many_valued, first), encode(many_valued, second)
+    return float(np.mean([adjusted_rand_score(one[name], other[name]) for name in many_valued]))
 
 
 def encode(table: pd.DataFrame, cutpoints: Cutpoints) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import tables
-from benchmarks.report import geometric_mean, parse_options, print_table, spread
+from benchmarks.report import geometric_mean, option_parser, print_table, spread
 from skbayesdisc import BayesianMultivariateDiscretizer, JunctionTreeSearch, sample_posterior
 
 SMALL = ("auto_mpg", "pima_diabetes", "heart_cleveland", "penguins", "glass", "titanic")
@@ -114,7 +114,7 @@ PARTS = {part.__name__: part for part in (variants, averaging)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    chosen = parse_options(__doc__, PARTS, n_seeds=3)
+    chosen = option_parser(__doc__, PARTS, n_seeds=3).parse_args()
     for warm_up in VARIANTS.values():
         BayesianMultivariateDiscretizer(**warm_up).fit(tables.shipped_tables()["wine"])
     for part_name in chosen.only:

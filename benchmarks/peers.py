@@ -1,15 +1,21 @@
-"""The bin-then-learn pipelines that we compare with, run by their real libraries."""
+"""The discretizers and structure learners that we compare with, run by their real libraries."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from scipy.stats import zscore
+from sklearn.preprocessing import KBinsDiscretizer
 
+from benchmarks.equivalence import EquivalenceClass
 from benchmarks.measures import Cutpoints, Edges, Learned, encode
-from benchmarks.tables import numeric_columns
+from benchmarks.tables import is_numeric, numeric_columns
 
-USUAL = ("quantile", 5, 1)
 HARTEMINK_START_BINS = 20
+MDLP_TARGET_CLASSES = 5
+LEAST_GAIN = 1e-6  # rounding must not keep a climb reversing equivalent arcs
 
 
 def quantile_cutpoints(table: pd.DataFrame, n_bins: int) -> Cutpoints:
@@ -23,6 +29,35 @@ def quantile_cutpoints(table: pd.DataFrame, n_bins: int) -> Cutpoints:
         # A column whose quantiles all sit on its top value still gets two bins.
         cutpoints[name] = cuts[cuts < distinct[-1]] if cuts[0] < distinct[-1] else distinct[-2:-1]
     return cutpoints
+
+
+def kbins_cutpoints(table: pd.DataFrame, n_bins: int) -> Cutpoints:
+    """Cut each numeric column by scikit-learn's ``KBinsDiscretizer``."""
+    names = numeric_columns(table)
+    model = KBinsDiscretizer(n_bins, encode="ordinal", strategy="quantile").fit(table[names])
+    pairs = zip(names, model.bin_edges_, strict=True)
+    return {name: _closed_on_the_right(edges[1:-1]) for name, edges in pairs}
+
+
+def optbinning_cutpoints(table: pd.DataFrame, target: pd.Series) -> Cutpoints:
+    """Cut each numeric column by optbinning's defaults for that kind of target."""
+    import optbinning
+
+    if is_numeric(target):
+        binning, y = optbinning.ContinuousOptimalBinning, target.to_numpy(float)
+    else:
+        y, classes = pd.factorize(target, sort=True)
+        is_binary = len(classes) == 2
+        binning = optbinning.OptimalBinning if is_binary else optbinning.MulticlassOptimalBinning
+    return {
+        name: _closed_on_the_right(binning().fit(table[name].to_numpy(float), y).splits)
+        for name in numeric_columns(table)
+    }
+
+
+def _closed_on_the_right(cuts: np.ndarray) -> np.ndarray:
+    """Restate the cuts of bins [a, b) for our bins (a, b], keeping each value in its bin."""
+    return np.nextafter(np.asarray(cuts, float), -np.inf)
 
 
 def hartemink_cutpoints(table: pd.DataFrame, n_bins: int) -> Cutpoints:
@@ -50,6 +85,8 @@ def mdlp_cutpoints(table: pd.DataFrame, labels: pd.Series) -> Cutpoints:
     """Cut each numeric column by Fayyad and Irani's supervised rule."""
     from fimdlp.mdlp import FImdlp
 
+    if is_numeric(labels):  # the rule needs classes
+        labels = pd.qcut(labels, MDLP_TARGET_CLASSES, duplicates="drop")
     classes = pd.factorize(labels)[0]
     cutpoints = {}
     for name in numeric_columns(table):
@@ -66,48 +103,58 @@ def _as_categories(table: pd.DataFrame, cutpoints: Cutpoints) -> pd.DataFrame:
     return codes.apply(lambda column: column.cat.rename_categories("s{}".format))
 
 
+def _record_batch(table: pd.DataFrame) -> Any:
+    """Give PyBNesian the Arrow types that it reads."""
+    import pyarrow as pa
+
+    text_codes = pa.dictionary(pa.int8(), pa.string())
+    types = [(name, pa.float64() if is_numeric(table[name]) else text_codes) for name in table]
+    return pa.RecordBatch.from_pandas(table, pa.schema(types))
+
+
 def pybnesian_edges(table: pd.DataFrame, cutpoints: Cutpoints, ess: float = 1) -> Edges:
     """Hill climbing with BDeu in PyBNesian."""
-    import pyarrow as pa
     import pybnesian
 
     codes = _as_categories(table, cutpoints)
-    text_codes = pa.dictionary(pa.int8(), pa.string())
-    batch = pa.RecordBatch.from_pandas(codes, pa.schema((c, text_codes) for c in codes))
     network = pybnesian.GreedyHillClimbing().estimate(
         pybnesian.ArcOperatorSet(),
-        pybnesian.BDe(batch, ess),
+        pybnesian.BDe(_record_batch(codes), ess),
         pybnesian.DiscreteBN(list(codes)),
         max_indegree=4,
-        epsilon=1e-6,
+        epsilon=LEAST_GAIN,
     )
     return network.arcs()
 
 
-def pyagrum_edges(table: pd.DataFrame, cutpoints: Cutpoints) -> Edges:
-    """Greedy hill climbing with BDeu in pyAgrum, on one thread."""
-    import pyagrum
+def conditional_gaussian_edges(table: pd.DataFrame) -> Edges:
+    """Hill climbing with BIC over conditional Gaussian networks in PyBNesian, without bins."""
+    import pybnesian
 
-    return _greedy_climb(pyagrum.BNLearner(encode(table, cutpoints)))
-
-
-def pyagrum_pipeline(table: pd.DataFrame) -> Edges:
-    """PyAgrum's own 5 quantile bins, then its greedy hill climbing."""
-    import pyagrum
-    from pyagrum.lib.discreteTypeProcessor import DiscreteTypeProcessor
-
-    # It takes no gaps, and refuses a column whose quantiles all coincide.
-    numeric = table[numeric_columns(table)]
-    table = table.fillna(numeric.median()).fillna(
-        dict.fromkeys(table.select_dtypes(["object", "string"]), "gap")
+    network = pybnesian.hc(
+        _record_batch(table),
+        bn_type=pybnesian.CLGNetworkType(),
+        score="bic",
+        operators=["arcs"],
+        epsilon=LEAST_GAIN,
     )
-    processor = DiscreteTypeProcessor("quantile", 5)
-    for name in numeric.columns[numeric.quantile(0.2) == numeric.quantile(0.8)]:
-        processor.setDiscretizationParameters(name, "uniform", 5)
-    return _greedy_climb(pyagrum.BNLearner(table, processor.discretizedTemplate(table)))
+    return network.arcs()
 
 
-def _greedy_climb(learner) -> Edges:
+def flop_class(table: pd.DataFrame) -> EquivalenceClass:
+    """Learn a linear Gaussian network from the numbers by FLOP, which takes no seed."""
+    import flopsearch
+
+    marks = flopsearch.flop(zscore(table.to_numpy(float)), 2.0, restarts=5)
+    # FLOP, too, marks an undirected arc in both directions.
+    return frozenset((table.columns[i], table.columns[j]) for i, j in np.argwhere(marks))
+
+
+def pyagrum_edges(codes: pd.DataFrame) -> Edges:
+    """Greedy hill climbing with BDeu in pyAgrum, on ready-made bins and one thread."""
+    import pyagrum
+
+    learner = pyagrum.BNLearner(codes)
     learner.setNumberOfThreads(1)
     learner.useGreedyHillClimbing()
     learner.useScoreBDeu()
@@ -116,25 +163,10 @@ def _greedy_climb(learner) -> Edges:
     return [(name(parent), name(child)) for parent, child in learner.learnDAG().arcs()]
 
 
-def pgmpy_edges(table: pd.DataFrame, cutpoints: Cutpoints) -> Edges:
-    """Hill climbing with BDeu in pgmpy."""
-    from pgmpy.causal_discovery import HillClimbSearch
-    from pgmpy.structure_score import BDeu
-
-    codes = _as_categories(table, cutpoints)
-    search = HillClimbSearch(
-        scoring_method=BDeu(codes, equivalent_sample_size=1),
-        max_indegree=4,
-        return_type="dag",
-        show_progress=False,
-    )
-    return list(search.fit(codes).causal_graph_.edges())
-
-
 def hindsight_pipelines(table: pd.DataFrame) -> dict[tuple[str, int, int], Learned]:
-    """Run all 18 pipelines, keyed by (binning, bins, equivalent sample size)."""
-    binnings = {("quantile", n): quantile_cutpoints(table, n) for n in (2, 3, 5, 8, 12)}
-    binnings |= {("hartemink", n): hartemink_cutpoints(table, n) for n in (2, 3, 5, 8)}
+    """Run every pipeline, keyed by (binning, bins, equivalent sample size)."""
+    binnings = {("quantile", n): quantile_cutpoints(table, n) for n in (2, 3, 5, 8, 12, 16)}
+    binnings |= {("hartemink", n): hartemink_cutpoints(table, n) for n in (3, 5, 8, 16)}
     return {
         (*key, ess): Learned(cutpoints, pybnesian_edges(table, cutpoints, ess))
         for key, cutpoints in binnings.items()

@@ -9,21 +9,31 @@ from pathlib import Path
 import numpy as np
 
 
-def parse_options(
+def option_parser(
     description: str | None, parts: Iterable[str], n_seeds: int
-) -> argparse.Namespace:
-    """Read ``--data``, ``--seeds`` and ``--only``."""
+) -> argparse.ArgumentParser:
+    """Return a parser of ``--data``, ``--seeds`` and ``--only``."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data", type=Path, help="a folder with tables/ and networks/ to add")
     parser.add_argument("--seeds", type=int, default=n_seeds, help="seeds or repeats for each case")
     parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
-    return parser.parse_args()
+    return parser
 
 
 def spread(values: Sequence[float], digits: int = 2) -> str:
-    """Write the mean and the standard deviation."""
-    deviation = np.std(values, ddof=1) if len(values) > 1 else 0.0
-    return f"{np.mean(values):.{digits}f} ± {deviation:.{digits}f}"
+    """Write the mean and, given several values, the standard deviation."""
+    mean = number(np.mean(values), digits)
+    return f"{mean} ± {np.std(values, ddof=1):.{digits}f}" if len(values) > 1 else mean
+
+
+def number(value: float, digits: int = 2) -> str:
+    """Write a number, or "n/a" where a method gave none."""
+    return "n/a" if np.isnan(value) else f"{value:.{digits}f}"
+
+
+def bold(cells: Iterable[str]) -> list[str]:
+    """Mark a row as a summary."""
+    return [f"**{cell}**" if cell else "" for cell in cells]
 
 
 def geometric_mean(values: Sequence[float]) -> float:

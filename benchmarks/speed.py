@@ -12,21 +12,39 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.preprocessing import KBinsDiscretizer
 from threadpoolctl import threadpool_limits
 
-from benchmarks import peers, tables
+from benchmarks import peers, release, tables
+from benchmarks.measures import encode
+from benchmarks.methods import Method, estimator
 from benchmarks.networks import generate, random_network, read_network
-from benchmarks.report import geometric_mean, parse_options, print_table, spread
-from skbayesdisc import BayesianMultivariateDiscretizer
+from benchmarks.report import bold, geometric_mean, option_parser, print_table, spread
 
 Row = Sequence[object]
+TIMED_TABLES = {
+    "pima_diabetes": "tuned",
+    "credit_data": "tuned",
+    "lending_club": "tuned",
+    "ames": "tuned",
+    "adult": "tuned",
+    "california_housing": "tuned",
+    "abalone": "untuned",
+    "diamonds": "untuned",
+}
+MAX_TIMED_ROWS = 20_000
+WIDE_ROWS = 200
+WIDE_TABLES = (("random walks", 400), ("random walks", 1000), ("noise", 2000))
+PARALLEL_SHAPES = ((5_000, 20), (5_000, 100), (30_000, 40), (100_000, 20))
+LONG_ROWS = 1_000_000
 FIRST_FIT = """
 import time, numpy as np
-from skbayesdisc import BayesianMultivariateDiscretizer
+from {package} import BayesianMultivariateDiscretizer
 X = np.random.default_rng(0).normal(size=(1000, 6)).cumsum(axis=1)
 times = []
 for _ in range(2):
@@ -47,9 +65,26 @@ def timings(jobs: Sequence[Callable[[], object]], repeats: int) -> np.ndarray:
     return seconds
 
 
-def fit(table: object, n_jobs: int = 1) -> BayesianMultivariateDiscretizer:
-    """Fit with the defaults."""
-    return BayesianMultivariateDiscretizer(n_jobs=n_jobs).fit(table)
+def peak_memory(table: pd.DataFrame) -> float:
+    """Return the peak that ``tracemalloc`` sees in a fit, as a multiple of the input."""
+    tracemalloc.start()
+    fit("ours", table)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / table.memory_usage().sum()
+
+
+def fit(method: Method, table: object) -> Any:
+    """Fit our estimator or the release's."""
+    return estimator(method).fit(table)
+
+
+def warm_up(*methods: Method) -> None:
+    """Compile or load the kernels, for short and long columns, categories and missing values."""
+    mixed = generate(random_network(6, 0), "blurred", 300, 0).table
+    for method in methods:
+        fit(method, gaussian_table(5000, 6))
+        fit(method, mixed.mask(np.random.default_rng(0).random(mixed.shape) < 0.05))
 
 
 def gaussian_table(n_rows: int, n_columns: int) -> pd.DataFrame:
@@ -57,134 +92,143 @@ def gaussian_table(n_rows: int, n_columns: int) -> pd.DataFrame:
     return generate(random_network(n_columns, 0, gaussian=True), "gaussian", n_rows, 0).table
 
 
-def whole_fit(options: Namespace) -> None:
-    """Time a whole fit against 5 quantile bins plus hill climbing."""
-    cases = {
-        "blurred random": generate(random_network(37, 0), "blurred", 10_000, 0).table,
-        "Gaussian random": gaussian_table(5_000, 46),
-    }
-    if folder := options.data:
-        cases = {
-            "blurred alarm": generate(read_network(folder, "alarm"), "blurred", 10_000, 0).table,
-            "ecoli70": generate(read_network(folder, "ecoli70"), "gaussian", 5_000, 0).table,
-        } | {name: tables.read_table(folder, name) for name in ("california_housing", "adult")}
+def wide_table(kind: str, n_columns: int) -> np.ndarray:
+    """Draw a few rows of ``"noise"``, or of ``"random walks"`` along the columns."""
+    noise = np.random.default_rng(0).normal(size=(WIDE_ROWS, n_columns))
+    return noise if kind == "noise" else noise.cumsum(axis=1)
 
-    def pipeline(learn: Callable[..., object], table: pd.DataFrame) -> object:
-        return learn(table, peers.quantile_cutpoints(table, 5))
+
+def timed_tables(folder: Path | None) -> dict[str, pd.DataFrame]:
+    """Return tables of 500 to 20,000 rows."""
+    blurred = read_network(folder, "alarm") if folder else random_network(37, 0)
+    smooth = read_network(folder, "ecoli70") if folder else random_network(46, 0, gaussian=True)
+    blurred_name, smooth_name = ("alarm", "ecoli70") if folder else ("random", "random")
+    named = {
+        "Gaussian random, short, tuned": gaussian_table(500, 20),
+        f"Gaussian {smooth_name}, tuned": generate(smooth, "gaussian", 5_000, 0).table,
+        f"blurred {blurred_name}, tuned": generate(blurred, "blurred", 10_000, 0).table,
+    }
+    for name, tuning in TIMED_TABLES.items() if folder else ():
+        rows = tables.shuffled(tables.read_table(folder, name), 0)
+        named[f"{name}, {tuning}"] = rows.iloc[:MAX_TIMED_ROWS]
+    return named
+
+
+def whole_fit(options: Namespace) -> None:
+    """Time a whole fit against the release, and free tables against pyAgrum's search alone."""
+    warm_up("ours", "release")
+    peers.pyagrum_edges(pd.DataFrame({"a": [0, 1], "b": [0, 1]}))
 
     def rows() -> Iterator[Row]:
         means = []
-        for name, table in cases.items():
-            jobs = [partial(fit, table), partial(peers.pyagrum_pipeline, table)]
-            jobs += [
-                partial(pipeline, f, table) for f in (peers.pyagrum_edges, peers.pybnesian_edges)
-            ]
-            mine, *others = timings(jobs, options.seeds + 1)[:, 1:]
-            others.append(timings([partial(pipeline, peers.pgmpy_edges, table)], 1)[0])
-            means.append([np.mean(mine / other) for other in others])
-            yield [
-                name,
-                "{} x {}".format(*table.shape),
-                f"{mine.mean():.2f}",
-                *(spread(mine / o) for o in others),
-            ]
-        yield [
-            "**geometric mean**",
-            "",
-            "",
-            *(f"**{geometric_mean(m):.2f}**" for m in np.transpose(means)),
-        ]
+        for name, table in timed_tables(options.data).items():
+            jobs = [partial(fit, method, table) for method in ("ours", "free", "release")]
+            codes = encode(table, peers.quantile_cutpoints(table, 5))
+            jobs.append(partial(peers.pyagrum_edges, codes))
+            ours, free, released, pyagrum = timings(jobs, options.seeds)
+            ratios = np.array([ours / released, free / pyagrum, released / pyagrum])
+            means.append(ratios.mean(axis=1))
+            yield [name, "{} x {}".format(*table.shape), f"{ours.mean():.2f}", *map(spread, ratios)]
+        for label, summary in (("geometric mean", geometric_mean), ("worst", np.max)):
+            yield bold([label, "", "", *(f"{summary(m):.2f}" for m in np.transpose(means))])
 
-    header = [
-        "Case",
-        "Shape",
-        "Ours, s",
-        "/ pyAgrum",
-        "/ NumPy bins + pyAgrum",
-        "/ PyBNesian",
-        "/ pgmpy",
-    ]
-    print_table("A whole fit, on one thread", header, rows())
+    ratios = ["Ours / release", '`tables="free"` / pyAgrum', "Release / pyAgrum"]
+    print_table("A whole fit, on one thread", ["Case", "Shape", "Ours, s", *ratios], rows())
 
 
-def single_steps(options: Namespace) -> None:
-    """One column against Bayesian blocks, and transform against KBinsDiscretizer."""
-    from astropy.stats import bayesian_blocks
+def wide(options: Namespace) -> None:
+    """Time tables of more columns than rows against the release; once, as they are slow."""
+    warm_up("ours", "release")
 
-    column = np.random.default_rng(0).normal(size=10_000)
+    def rows() -> Iterator[Row]:
+        earlier: dict[str, tuple[int, float]] = {}
+        for kind, n_columns in WIDE_TABLES:
+            table = wide_table(kind, n_columns)
+            (ours,), (released,) = timings([partial(fit, m, table) for m in ("ours", "release")], 1)
+            power = ""
+            if kind in earlier:
+                few, seconds = earlier[kind]
+                power = f"{np.log(ours / seconds) / np.log(n_columns / few):.2f}"
+            earlier[kind] = n_columns, ours
+            name = f"{WIDE_ROWS} x {n_columns} {kind}"
+            yield [name, f"{ours:.1f}", f"{released:.1f}", f"{ours / released:.2f}", power]
+
+    header = ["Table", "Ours, s", "Release, s", "Ours / release", "Growth, as a power of columns"]
+    print_table("Wide tables", header, rows())
+
+
+def transform(options: Namespace) -> None:
+    """Time ``transform`` against KBinsDiscretizer's."""
     X = np.ascontiguousarray(gaussian_table(100_000, 20))
-    model, kbins = fit(X[:5000]), KBinsDiscretizer(encode="ordinal", strategy="uniform").fit(X)
-    pairs = {
-        "Fit 10,000 values; astropy's Bayesian blocks": (
-            partial(fit, column[:, None]),
-            partial(bayesian_blocks, column),
-        ),
-        "Transform 100,000 x 20; KBinsDiscretizer, 5 bins": (
-            partial(model.transform, X),
-            partial(kbins.transform, X),
-        ),
-    }
-    results = {name: timings(jobs, options.seeds + 1)[:, 1:] for name, jobs in pairs.items()}
-    rows = [[name, f"{1e3 * a.mean():.1f}", spread(b / a, 1)] for name, (a, b) in results.items()]
-    print_table("Single steps", ["Step; peer", "Ours, ms", "Times faster"], rows)
+    models = fit("ours", X[:5000]), KBinsDiscretizer(encode="ordinal", strategy="uniform").fit(X)
+    ours, kbins = timings([partial(m.transform, X) for m in models], options.seeds + 1)[:, 1:]
+    row = ["{} x {}".format(*X.shape), f"{1e3 * ours.mean():.1f}", spread(ours / kbins)]
+    print_table("`transform`", ["Table", "Ours, ms", "Ours / KBinsDiscretizer, 5 bins"], [row])
 
 
 def parallel(options: Namespace) -> None:
     """Two workers against one."""
+    warm_up("ours", {"n_jobs": 2})
 
     def row(shape: tuple[int, int]) -> Row:
         table = gaussian_table(*shape)
-        one, two = timings([partial(fit, table, n_jobs) for n_jobs in (1, 2)], options.seeds)
+        one, two = timings([partial(fit, {"n_jobs": n}, table) for n in (1, 2)], options.seeds)
         return ["{} x {}".format(*shape), f"{one.mean():.2f}", spread(one / two)]
 
-    shapes = [(300, 8), (5_000, 20), (5_000, 100), (30_000, 40), (100_000, 20), (500_000, 20)]
-    print_table("n_jobs=2", ["Table", "One thread, s", "Speed-up"], map(row, shapes))
+    print_table("`n_jobs=2`", ["Table", "One thread, s", "Speed-up"], map(row, PARALLEL_SHAPES))
 
 
 def scaling(options: Namespace) -> None:
-    """Growth with rows and with columns."""
-    long = gaussian_table(1_000_000, 20)
+    """Growth with ten times the rows, and with ten times the columns."""
+    warm_up("ours")
+    long = gaussian_table(LONG_ROWS, 20)
     network = read_network(options.data, "andes") if options.data else random_network(223, 0)
-    wide = generate(network, "blurred", 5_000, 0).table
-    pairs = {
-        "100,000 to 1,000,000 rows of 20 columns": (long[:100_000], long),
-        "22 to 223 columns of 5,000 rows": (wide[list(network)[:22]], wide),
-    }
+    broad = generate(network, "blurred", 5_000, 0).table
+    pairs = (long[: LONG_ROWS // 10], long), (broad[list(network)[: len(network) // 10]], broad)
 
-    def row(name: str, small: pd.DataFrame, large: pd.DataFrame) -> Row:
-        few, many = timings([partial(fit, small), partial(fit, large)], options.seeds)
-        tracemalloc.start()
-        fit(large)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+    def row(small: pd.DataFrame, large: pd.DataFrame) -> Row:
+        # The large fit is long enough to be steady; the small one is repeated.
+        few = timings([partial(fit, "ours", small)], options.seeds).mean()
+        many = timings([partial(fit, "ours", large)], 1).mean()
         return [
-            name,
-            f"{few.mean():.2f} to {many.mean():.2f}",
-            spread(many / few, 1),
-            f"{peak / large.memory_usage().sum():.2f}",
+            "{} x {} to {} x {}".format(*small.shape, *large.shape),
+            f"{few:.2f} to {many:.2f}",
+            f"{many / few:.1f}",
+            f"{np.log(many / few) / np.log(large.size / small.size):.2f}",
+            f"{peak_memory(large):.2f}",
         ]
 
-    header = ["Growth", "Seconds", "Ratio", "Peak extra memory / input"]
-    print_table("Scaling", header, (row(name, *pair) for name, pair in pairs.items()))
+    header = ["Growth", "Seconds", "Ratio", "As a power", "Peak extra memory / input"]
+    print_table("Scaling", header, (row(*pair) for pair in pairs))
 
 
 def compiling(options: Namespace) -> None:
     """Time what the first fit of a process costs beyond a second one."""
-    with tempfile.TemporaryDirectory() as cache:
-        run = partial(subprocess.check_output, env=os.environ | {"NUMBA_CACHE_DIR": cache})
-        first, *later = (
-            float(run([sys.executable, "-c", FIRST_FIT])) for _ in range(options.seeds + 1)
+    release.load_release()
+
+    def extra_seconds(package: str, folder: Path) -> list[float]:
+        command = [sys.executable, "-c", FIRST_FIT.format(package=package)]
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            run = partial(subprocess.check_output, command, cwd=folder, env=environment)
+            return [float(run()), float(run())]
+
+    ours = extra_seconds("skbayesdisc", release.CHECKOUT)
+    released = extra_seconds(release.IMPORT_NAME, release.FOLDER)
+    rows = (
+        [when, f"{a:.2f}", f"{b:.2f}", f"{a / b:.2f}"]
+        for when, a, b in zip(
+            ("After installing", "In a later process"), ours, released, strict=True
         )
-    rows = [["After installing", f"{first:.1f}"], ["In a later process", spread(later)]]
-    print_table("Compiling", ["First fit", "Extra seconds"], rows)
+    )
+    print_table("Compiling", ["First fit", "Ours, extra s", "Release", "Ours / release"], rows)
 
 
-PARTS = {part.__name__: part for part in (whole_fit, single_steps, parallel, scaling, compiling)}
+PARTS = {part.__name__: part for part in (whole_fit, wide, transform, parallel, scaling, compiling)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    chosen = parse_options(__doc__, PARTS, n_seeds=3)
-    fit(gaussian_table(1000, 6))
+    chosen = option_parser(__doc__, PARTS, n_seeds=3).parse_args()
     with threadpool_limits(1):
         for part_name in chosen.only:
             PARTS[part_name](chosen)

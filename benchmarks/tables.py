@@ -20,6 +20,23 @@ DEPENDENCE_TABLES = (
     "sachs",
     "california_housing",
 )
+JOB_TARGETS = {
+    "credit_data": "Status",
+    "lending_club": "Class",
+    "churn": "churn",
+    "ames": "Sale_Price",
+    "adult": "income",
+    "german_credit": "credit_risk",
+    "pima_diabetes": "diabetes",
+    "california_housing": "median_house_value",
+}
+UNTUNED_TARGETS = {
+    "diamonds": "price",
+    "abalone": "rings",
+    "wine_quality": "quality",
+    "auto_mpg": "mpg",
+}
+MAX_JOB_ROWS = 10_000
 CLASS_COLUMNS = {
     "pima_diabetes": "diabetes",
     "heart_cleveland": "disease",
@@ -59,6 +76,22 @@ def split(table: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     table = shuffled(table, seed)
     n_train = round(0.75 * len(table))
     return table.iloc[:n_train], table.iloc[n_train:]
+
+
+def job_rows(table: pd.DataFrame, target: str, seed: int) -> pd.DataFrame:
+    """Draw at most 10,000 complete rows, with a numeric target as ``log1p``."""
+    rows = shuffled(table.dropna(), seed).iloc[:MAX_JOB_ROWS]
+    return rows.assign(**{target: np.log1p(rows[target])}) if is_numeric(rows[target]) else rows
+
+
+def features_and_target(table: pd.DataFrame, target: str) -> tuple[pd.DataFrame, pd.Series]:
+    """Return ``X`` and ``y``."""
+    return table.drop(columns=target), table[target]
+
+
+def is_numeric(column: pd.Series) -> bool:
+    """Tell numbers from classes, which are always text here."""
+    return pd.api.types.is_numeric_dtype(column)
 
 
 def numeric_columns(table: pd.DataFrame) -> list[str]:
