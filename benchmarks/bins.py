@@ -56,7 +56,7 @@ def blanket(runner: Runner, options: Namespace) -> None:
 def classification(runner: Runner, options: Namespace) -> None:
     """Accuracy of CategoricalNB after each discretizer."""
     tables = cases.class_cases(options.data, options.seeds)
-    results = runner.run(trials.naive_bayes, tables, ["ours", "mdlp", "quantile5"])
+    results = runner.run(trials.naive_bayes, tables, ["ours", "mdlp", "fimdlp", "quantile5"])
     print_comparison("Accuracy of CategoricalNB, %", results, "accuracy", 2)
     print_margins("Accuracy of CategoricalNB: wins and losses", by_case(results, "accuracy"), 2)
 

@@ -22,6 +22,9 @@ from benchmarks.networks import (
 TUNED, UNTUNED = "tuned", "untuned"
 N_ROWS = 2000
 N_RANDOM_NODES = 25
+# Large cases take most of the time and vary least, so they get few seeds. Job tables get all.
+LARGE_CASES = ("andes", "adult", "hypothyroid", "abalone", "sachs", "california_housing")
+LARGE_CASE_SEEDS = 2
 _DISCRETE = {TUNED: ("random", "child", "insurance", "alarm"), UNTUNED: ("asia", "andes")}
 _SMOOTH = {TUNED: ("random", "ecoli70", "magic-niab"), UNTUNED: ("alarm", "insurance")}
 NETWORKS = {
@@ -72,7 +75,8 @@ def class_cases(folder: Path | None, n_seeds: int) -> Iterator[Case]:
         if not tables.is_numeric(table["target"]):
             yield from _seeded(TUNED, name, n_seeds, table, "target")
     for name, target in tables.CLASS_COLUMNS.items() if folder else ():
-        yield from _seeded(TUNED, name, n_seeds, tables.read_table(folder, name), target)
+        table = tables.read_table(folder, name)
+        yield from _seeded(TUNED, name, _affordable(n_seeds, name), table, target)
 
 
 def dependence_cases(folder: Path | None, n_seeds: int) -> Iterator[Case]:
@@ -80,7 +84,11 @@ def dependence_cases(folder: Path | None, n_seeds: int) -> Iterator[Case]:
     read = {name: tables.read_table(folder, name) for name in tables.DEPENDENCE_TABLES if folder}
     for name, table in (tables.shipped_tables() | read).items():
         group = UNTUNED if name in (*tables.UNTUNED_TARGETS, "diabetes") else TUNED
-        yield from _seeded(group, name, n_seeds, table.dropna())
+        yield from _seeded(group, name, _affordable(n_seeds, name), table.dropna())
+
+
+def _affordable(n_seeds: int, name: str) -> int:
+    return min(n_seeds, LARGE_CASE_SEEDS) if name in LARGE_CASES else n_seeds
 
 
 def _seeded(group: str, name: str, n_seeds: int, *arguments: Any) -> Iterator[Case]:
@@ -102,7 +110,7 @@ def graph_cases(folder: Path | None, n_seeds: int, kind: str) -> Iterator[Case]:
     """Yield the tables with a known graph, of a kind in ``NETWORKS`` or ``"sachs"``."""
     for group, names in NETWORKS.get(kind, {}).items():
         for name in (name for name in names if folder or name == "random"):
-            for seed in range(n_seeds):
+            for seed in range(_affordable(n_seeds, name)):
                 yield Case(f"{kind}, {group}", name, seed, (graph_case(folder, kind, name, seed),))
     if kind == "sachs" and folder:
         table, arcs = (tables.read_table(folder, name) for name in ("sachs", "sachs_edges_17"))

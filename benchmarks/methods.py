@@ -28,6 +28,7 @@ TITLES = {
     "release": "Release",
     **{name: f"KBins {n}" for name, n in KBINS.items()},
     "mdlp": "MDLP",
+    "fimdlp": "fimdlp",
     "optbinning": "optbinning",
     "trees": "Trees",
     **{name: f"Control {n}" for name, n in CONTROLS.items()},
@@ -66,7 +67,12 @@ def learn_cuts(method: Method, X: pd.DataFrame, y: pd.Series) -> Cutpoints:
         return peers.kbins_cutpoints(X, KBINS[method])
     if method == "quantile5":  # unlike KBinsDiscretizer, it takes missing values
         return peers.quantile_cutpoints(X, 5)
-    return {"mdlp": peers.mdlp_cutpoints, "optbinning": peers.optbinning_cutpoints}[method](X, y)
+    supervised = {
+        "mdlp": peers.mdlp_cutpoints,
+        "fimdlp": peers.fimdlp_cutpoints,
+        "optbinning": peers.optbinning_cutpoints,
+    }
+    return supervised[method](X, y)
 
 
 def learn_class(method: str, table: pd.DataFrame) -> EquivalenceClass:

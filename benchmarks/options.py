@@ -26,6 +26,9 @@ VARIANTS = {
     "n_init=8": {"n_init": 8, "random_state": 0},
     'dirichlet_prior="bdeu"': {"dirichlet_prior": "bdeu"},
     'baseline="quantile"': {"baseline": "quantile"},
+    'tables="free"': {"tables": "free"},
+    "round_cuts=True": {"round_cuts": True},
+    "min_bin_share=0": {"min_bin_share": 0},
 }
 
 

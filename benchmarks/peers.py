@@ -1,4 +1,4 @@
-"""The discretizers and structure learners that we compare with, run by their real libraries."""
+"""The discretizers and structure learners that we compare with."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from scipy.stats import zscore
 from sklearn.preprocessing import KBinsDiscretizer
 
 from benchmarks.equivalence import EquivalenceClass
+from benchmarks.mdlp import mdlp_cuts
 from benchmarks.measures import Cutpoints, Edges, Learned, encode
 from benchmarks.tables import is_numeric, numeric_columns
 
@@ -83,10 +84,20 @@ def hartemink_cutpoints(table: pd.DataFrame, n_bins: int) -> Cutpoints:
 
 def mdlp_cutpoints(table: pd.DataFrame, labels: pd.Series) -> Cutpoints:
     """Cut each numeric column by Fayyad and Irani's supervised rule."""
-    from fimdlp.mdlp import FImdlp
-
     if is_numeric(labels):  # the rule needs classes
         labels = pd.qcut(labels, MDLP_TARGET_CLASSES, duplicates="drop")
+    classes = pd.factorize(labels)[0]
+    cutpoints = {}
+    for name in numeric_columns(table):
+        known = table[name].notna().to_numpy()
+        cutpoints[name] = mdlp_cuts(table[name].to_numpy(float)[known], classes[known])
+    return cutpoints
+
+
+def fimdlp_cutpoints(table: pd.DataFrame, labels: pd.Series) -> Cutpoints:
+    """Cut each numeric column by the fimdlp library's variant of that rule."""
+    from fimdlp.mdlp import FImdlp
+
     classes = pd.factorize(labels)[0]
     cutpoints = {}
     for name in numeric_columns(table):
@@ -166,7 +177,7 @@ def pyagrum_edges(codes: pd.DataFrame) -> Edges:
 def hindsight_pipelines(table: pd.DataFrame) -> dict[tuple[str, int, int], Learned]:
     """Run every pipeline, keyed by (binning, bins, equivalent sample size)."""
     binnings = {("quantile", n): quantile_cutpoints(table, n) for n in (2, 3, 5, 8, 12, 16)}
-    binnings |= {("hartemink", n): hartemink_cutpoints(table, n) for n in (3, 5, 8, 16)}
+    binnings |= {("hartemink", n): hartemink_cutpoints(table, n) for n in (2, 3, 5, 8, 16)}
     return {
         (*key, ess): Learned(cutpoints, pybnesian_edges(table, cutpoints, ess))
         for key, cutpoints in binnings.items()

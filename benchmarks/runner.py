@@ -18,6 +18,7 @@ from benchmarks.trials import Measures
 Trial = Callable[..., Measures]
 MEASURING_MODULES = (
     "equivalence",
+    "mdlp",
     "measures",
     "methods",
     "peers",

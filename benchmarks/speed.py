@@ -10,6 +10,7 @@ import time
 import tracemalloc
 import warnings
 from argparse import Namespace
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -38,6 +39,7 @@ TIMED_TABLES = {
     "diamonds": "untuned",
 }
 MAX_TIMED_ROWS = 20_000
+SHORT_ROWS = 5_000
 WIDE_ROWS = 200
 WIDE_TABLES = (("random walks", 400), ("random walks", 1000), ("noise", 2000))
 PARALLEL_SHAPES = ((5_000, 20), (5_000, 100), (30_000, 40), (100_000, 20))
@@ -120,17 +122,21 @@ def whole_fit(options: Namespace) -> None:
     peers.pyagrum_edges(pd.DataFrame({"a": [0, 1], "b": [0, 1]}))
 
     def rows() -> Iterator[Row]:
-        means = []
+        groups: dict[str, list[np.ndarray]] = defaultdict(list)
         for name, table in timed_tables(options.data).items():
             jobs = [partial(fit, method, table) for method in ("ours", "free", "release")]
             codes = encode(table, peers.quantile_cutpoints(table, 5))
             jobs.append(partial(peers.pyagrum_edges, codes))
             ours, free, released, pyagrum = timings(jobs, options.seeds)
             ratios = np.array([ours / released, free / pyagrum, released / pyagrum])
-            means.append(ratios.mean(axis=1))
+            # On short tables our fixed costs dwarf pyAgrum's search, so show both sizes.
+            length = f"{'under' if len(table) < SHORT_ROWS else 'from'} {SHORT_ROWS:,} rows"
+            for group in (name.rpartition(", ")[2], length, "all"):
+                groups[group].append(ratios.mean(axis=1))
             yield [name, "{} x {}".format(*table.shape), f"{ours.mean():.2f}", *map(spread, ratios)]
-        for label, summary in (("geometric mean", geometric_mean), ("worst", np.max)):
-            yield bold([label, "", "", *(f"{summary(m):.2f}" for m in np.transpose(means))])
+        for group, means in sorted(groups.items()):
+            cells = (f"{geometric_mean(m):.2f} ({m.max():.2f})" for m in np.transpose(means))
+            yield bold([f"{group}: geometric mean (worst)", "", "", *cells])
 
     ratios = ["Ours / release", '`tables="free"` / pyAgrum', "Release / pyAgrum"]
     print_table("A whole fit, on one thread", ["Case", "Shape", "Ours, s", *ratios], rows())
