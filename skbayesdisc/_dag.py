@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import Array
+from skbayesdisc._drawing.layout import Edge, Graph
+from skbayesdisc._drawing.svg import dag_svg
 from skbayesdisc._extras import require
 from skbayesdisc._graph import arc_matrix, children_of, moral_neighbours
 from skbayesdisc._names import position_of
-
-Edge = tuple[str, str]
 
 
 class DAG:
@@ -26,13 +26,24 @@ class DAG:
         The arcs.
     """
 
+    # Graphs that earlier releases pickled lack these.
+    _gap_arcs: frozenset[Edge] = frozenset()
+    _target: str | None = None
+
     def __init__(
-        self, nodes: Iterable[str], gains: Mapping[Edge, float], continuous: Iterable[str]
+        self,
+        nodes: Iterable[str],
+        gains: Mapping[Edge, float],
+        continuous: Iterable[str],
+        gap_arcs: Iterable[Edge] = (),
+        target: str | None = None,
     ) -> None:
         self.nodes = list(nodes)
         self.edges = list(gains)
         self._gains = dict(gains)
         self._continuous = list(continuous)
+        self._gap_arcs = frozenset(gap_arcs)  # those that rest on shared missing values
+        self._target = target
 
     def parents(self, node: str | int) -> list[str]:
         """Return the parents of a node, given by name or position."""
@@ -81,9 +92,14 @@ class DAG:
         return f"DAG(nodes={self.nodes!r}, edges={self.edges!r})"
 
     def _repr_svg_(self) -> str | None:
-        from skbayesdisc._drawing.svg import dag_svg
+        return dag_svg(self._to_draw())
 
-        return dag_svg(self.nodes, self._gains, self._continuous)
+    def _to_draw(self, focus: str | None = None) -> Graph:
+        """Describe the whole graph, or one node with its Markov blanket."""
+        kept = set(self.nodes) if focus is None else {focus, *self.markov_blanket(focus)}
+        gains = {edge: gain for edge, gain in self._gains.items() if kept.issuperset(edge)}
+        names = [name for name in self.nodes if name in kept]
+        return Graph(names, gains, self._continuous, self._gap_arcs, self._target, focus)
 
     def _position(self, node: str | int) -> int:
         return position_of(node, self.nodes, "node")

@@ -324,10 +324,10 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         Parameters
         ----------
         X : data frame or array-like of shape (n_samples, n_features), default=None
-            The rows to count; by default those of ``fit``.
+            The rows to count; by default those of ``fit``, with their target.
         y : array-like of shape (n_samples,), default=None
             A target for the rows of ``X``: numbers, or two classes, of which the later in
-            sorted or declared order is the event. ``fit`` need not have seen it.
+            order is the event. ``fit`` need not have seen it.
         sample_weight : array-like of shape (n_samples,), default=None
             A row of ``X`` of weight k counts as k copies of it.
 
@@ -355,7 +355,8 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         """Rebuild a fitted model from the text of ``to_json``. No code in it is run."""
         values, model = document.read(text, cls._defaults())
         estimator = cls(**{n: values[n] for n in constructor_parameters(cls) if n in values})
-        vars(estimator).update(values)
+        for name, value in values.items():
+            setattr(estimator, name, value)
         return estimator._adopt(model)
 
     def to_pgmpy(self) -> Any:

@@ -7,12 +7,12 @@ know need Graphviz, ignore the widths of labels, or are under the GPL.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import numpy as np
-from sklearn.isotonic import isotonic_regression
+from scipy.optimize import isotonic_regression
 
 from skbayesdisc._graph import topological_order
 
@@ -20,13 +20,43 @@ Edge = tuple[str, str]
 Point = tuple[float, float]
 Layers = list[list[int]]
 
-FONT_SIZE = 10.0
+FONT_SIZE, LEGEND_SIZE = 10.0, 8.0
 NODE_HEIGHT = 22.0
 ARROW_LENGTH = 7.0
-CONTINUOUS_FILL, DISCRETE_FILL, INK = "#cfe5f7", "#fde3bd", "#37474f"
-_PADDING, _GAP, _LANE, _MARGIN, _LEGEND_HEIGHT = 9.0, 10.0, 2.0, 8.0, 20.0
-_LEGEND = "rounded: continuous    square: discrete    thicker arc: adds more"
+DASHES = (5.0, 3.0)
+CONTINUOUS_FILL, DISCRETE_FILL, TARGET_FILL, INK = "#cfe5f7", "#fde3bd", "#a5d6a7", "#37474f"
+_PADDING, _GAP, _LANE, _MARGIN, _LEGEND_LINE = 9.0, 10.0, 2.0, 8.0, 12.0
 _SWEEPS = 12
+
+
+@dataclass
+class Graph:
+    """What to draw."""
+
+    names: Sequence[str]
+    gains: Mapping[Edge, float]
+    continuous: Collection[str]
+    gap_arcs: Collection[Edge]
+    target: str | None
+    focus: str | None  # the node whose Markov blanket this is
+
+    def legend(self) -> list[str]:
+        """Return lines that explain the marks in use."""
+        marks = {
+            "green: the target": self.target in self.names,
+            "bold outline: the node whose Markov blanket this is": self.focus is not None,
+            "dashed arc: rests on shared missing values": any(
+                edge in self.gap_arcs for edge in self.gains
+            ),
+        }
+        shapes = "rounded: continuous    square: discrete    thicker arc: adds more"
+        return [shapes, *(line for line, is_used in marks.items() if is_used)]
+
+    def fill(self, name: str) -> str:
+        """Return a node's colour."""
+        if name == self.target:
+            return TARGET_FILL
+        return CONTINUOUS_FILL if name in self.continuous else DISCRETE_FILL
 
 
 @dataclass
@@ -37,17 +67,9 @@ class Box:
     x: float
     y: float
     width: float
-    is_continuous: bool
-
-    @property
-    def radius(self) -> float:
-        """The rounding of its corners."""
-        return NODE_HEIGHT / 2 if self.is_continuous else 0.0
-
-    @property
-    def fill(self) -> str:
-        """Its colour."""
-        return CONTINUOUS_FILL if self.is_continuous else DISCRETE_FILL
+    radius: float  # of its corners
+    fill: str
+    outline: float
 
 
 @dataclass
@@ -57,6 +79,7 @@ class Arc:
     curve: list[Point]
     head: list[Point]
     thickness: float
+    is_dashed: bool
 
 
 @dataclass
@@ -67,17 +90,12 @@ class Layout:
     arcs: list[Arc]
     width: float
     height: float
-    legend: str = _LEGEND
-    legend_size: float = 0.8 * FONT_SIZE
+    legend: list[tuple[float, str]]  # centred lines, each with its y
 
 
-def lay_out(
-    names: Sequence[str],
-    gains: Mapping[Edge, float],
-    continuous: Sequence[str],
-    text_width: Callable[[str], float],
-) -> Layout:
+def lay_out(graph: Graph, text_width: Callable[[str], float]) -> Layout:
     """Place nodes and arcs; ``text_width`` measures a label at ``FONT_SIZE``."""
+    names, gains, legend = graph.names, graph.gains, graph.legend()
     labels = ["".join(c if c.isprintable() else " " for c in name) for name in names]
     widths = [text_width(label) + 2 * _PADDING for label in labels]
     edges = [(names.index(parent), names.index(child)) for parent, child in gains]
@@ -91,7 +109,7 @@ def lay_out(
     links = [link for route in routes for link in pairwise(route)]
     layers = _ordered_layers(depths, links)
     x = _centres(layers, links, widths)
-    least_width = 0.9 * text_width(_LEGEND)
+    least_width = 0.9 * max(map(text_width, legend))
     width = max([least_width, *(x[v] + widths[v] / 2 for layer in layers for v in layer)])
     y, top = dict[int, float](), _MARGIN
     for layer in layers:
@@ -108,8 +126,16 @@ def lay_out(
         cursor += widths[node] + _GAP
         width = max(width, cursor - _GAP)
     boxes = [
-        Box(label, x[v] - widths[v] / 2, y[v], widths[v], names[v] in continuous)
-        for v, label in enumerate(labels)
+        Box(
+            labels[v],
+            x[v] - widths[v] / 2,
+            y[v],
+            widths[v],
+            radius=NODE_HEIGHT / 2 if name in graph.continuous else 0.0,
+            fill=graph.fill(name),
+            outline=2.2 if name == graph.focus else 0.7,
+        )
+        for v, name in enumerate(names)
     ]
     top_gain = max([1e-9, *gains.values()])
     arcs = [
@@ -119,10 +145,13 @@ def lay_out(
             x,
             y,
             0.6 + 2.6 * (max(gain, 0) / top_gain) ** 0.5,
+            is_dashed=edge in graph.gap_arcs,
         )
-        for route, gain in zip(routes, gains.values(), strict=True)
+        for route, (edge, gain) in zip(routes, gains.items(), strict=True)
     ]
-    return Layout(boxes, arcs, width + _MARGIN, bottom + NODE_HEIGHT + _LEGEND_HEIGHT + _MARGIN)
+    foot = bottom + NODE_HEIGHT + _MARGIN
+    lines = [(foot + _LEGEND_LINE * number, line) for number, line in enumerate(legend, 1)]
+    return Layout(boxes, arcs, width + _MARGIN, lines[-1][0] + _MARGIN, lines)
 
 
 def _depths(n_nodes: int, edges: Sequence[tuple[int, int]]) -> list[int]:
@@ -184,7 +213,7 @@ def _centres(
         packed = sizes.cumsum() - sizes / 2
         wanted = np.array([np.mean([x[u] for u in neighbours[v]]) for v in layer])
         weights = [len(neighbours[v]) for v in layer]
-        slack = isotonic_regression(wanted - packed, sample_weight=weights)
+        slack = isotonic_regression(wanted - packed, weights=weights).x
         x |= zip(layer, (packed + slack).tolist(), strict=True)
     left = min((x[v] - widths[v] / 2 for v in x), default=0.0)
     return {v: centre - left + _MARGIN for v, centre in x.items()}
@@ -209,6 +238,8 @@ def _arc(
     x: Mapping[int, float],
     y: Mapping[int, float],
     thickness: float,
+    *,
+    is_dashed: bool,
 ) -> Arc:
     tip_x, tip_y = ports[1], y[route[-1]]
     stops = [(x[v], y[v] + offset) for v in route[1:-1] for offset in (0, NODE_HEIGHT)]
@@ -217,4 +248,5 @@ def _arc(
     for (x0, y0), (x1, y1) in pairwise(stops):
         curve += [(x0, (y0 + y1) / 2), (x1, (y0 + y1) / 2), (x1, y1)]
     half, base = 2.2 + thickness / 2, tip_y - ARROW_LENGTH
-    return Arc(curve, [(tip_x - half, base), (tip_x + half, base), (tip_x, tip_y)], thickness)
+    head = [(tip_x - half, base), (tip_x + half, base), (tip_x, tip_y)]
+    return Arc(curve, head, thickness, is_dashed)

@@ -10,13 +10,14 @@ import numpy as np
 from scipy import sparse
 from sklearn import get_config
 
-from skbayesdisc._arrays import Array
+from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import (
     check_same_columns,
     describe_mismatch,
     read_frame,
     read_target,
+    read_weights,
 )
 from skbayesdisc._io.categories import categorical_frame
 from skbayesdisc._io.plain_labels import plain_labels
@@ -37,6 +38,12 @@ def read_columns(model: FittedModel, X: Any, y: Any, owner: str) -> list[Column]
     if y is None or not model.has_target:
         return frame.columns
     return [*frame.columns, read_target(y, frame)]
+
+
+def read_row_weights(sample_weight: Any, columns: Sequence[Column]) -> Floats:
+    """Return a weight for each row of the columns, which may have none."""
+    n_rows = len(columns[0].data)
+    return read_weights(sample_weight, n_rows) if n_rows else np.empty(0)
 
 
 def to_codes(nodes: Sequence[Node], columns: Sequence[Column], handle_unknown: str) -> Array:
@@ -87,6 +94,11 @@ def from_codes(nodes: Sequence[Node], codes: Array, encode: str, X: Any, contain
         shape=(len(codes), offsets[-1]),
     )
     return indicators if encode == "onehot" else indicators.toarray()
+
+
+def labels_of(node: Node, encode: str) -> list[str]:
+    """Return the label that each code has under ``encode``."""
+    return plain_labels(node) if encode == "category" else node.states
 
 
 def check_output_order(X: Any, names: list[str]) -> None:
@@ -154,9 +166,7 @@ def _offsets(nodes: Sequence[Node]) -> Array:
 
 
 def _column_codes(node: Node, column: Column, encode: str) -> Array:
-    valid: Sequence[Any] = range(node.n_states)
-    if encode != "ordinal":
-        valid = node.states if encode == "interval" else plain_labels(node)
+    valid = range(node.n_states) if encode == "ordinal" else labels_of(node, encode)
     known: dict[Any, int] = {value: code for code, value in enumerate(valid)}
     column = column.as_categories()
     codes = np.array([known.get(level, -1) for level in column.levels] + [-1])[column.data]

@@ -11,7 +11,9 @@ from skbayesdisc._arrays import Array
 from skbayesdisc._dag import DAG
 from skbayesdisc._data.column import NULLABLE
 from skbayesdisc._extras import require
-from skbayesdisc._model.network import FittedModel, Network
+from skbayesdisc._io.encoding import labels_of, read_columns, read_row_weights, to_codes
+from skbayesdisc._io.target_statistics import target_of
+from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._settings import OutputSettings
 
@@ -28,7 +30,7 @@ def fitted_attributes(model: FittedModel) -> dict[str, Any]:
         )
     attributes = {
         "cutpoints_": {node.name: node.shown(node.cutpoints) for node in continuous},
-        "dag_": _dag(network),
+        "dag_": _dag(model),
         "bin_edges_": bin_edges,
         "n_bins_": np.array([node.n_states for node in features]),
         "categories_": {
@@ -50,31 +52,49 @@ def fitted_attributes(model: FittedModel) -> dict[str, Any]:
     return attributes
 
 
-def _dag(network: Network) -> DAG:
-    nodes = network.nodes
+def _dag(model: FittedModel) -> DAG:
+    network, nodes = model.network, model.network.nodes
     gains = {
         (nodes[parent].name, node.name): float(gain)
         for node, table in zip(nodes, network.tables, strict=True)
         for parent, gain in zip(table.parents, table.arc_gains, strict=True)
     }
     continuous = [node.name for node in nodes if isinstance(node, ContinuousNode)]
-    return DAG([nodes[i].name for i in network.in_graph()], gains, continuous)
+    target = nodes[-1].name if model.has_target else None
+    return DAG([nodes[i].name for i in network.in_graph()], gains, continuous, target=target)
 
 
 def summary(
     model: FittedModel, X: Any, y: Any, sample_weight: Any, output: OutputSettings, owner: str
 ) -> Any:
-    """Tabulate every code of every column, the target's too."""
-    nodes = model.network.nodes
-    counts = np.concatenate([node.counts for node in nodes])
+    """Tabulate every code: of the training rows with their target, or of the columns of ``X``."""
+    statistics = []
+    if X is None:
+        if y is not None or sample_weight is not None:
+            raise ValueError("y and sample_weight describe the rows of X. Pass X too.")
+        nodes = model.network.nodes
+        by_node = [node.counts for node in nodes]
+    else:
+        nodes, columns = model.features, read_columns(model, X, None, owner)
+        weights = read_row_weights(sample_weight, columns)
+        codes = to_codes(nodes, columns, output.handle_unknown)
+        coded = [(own, node.n_states) for own, node in zip(codes.T, nodes, strict=True)]
+        by_node = [np.bincount(own, weights, n_codes).astype(np.float64) for own, n_codes in coded]
+        if y is not None:
+            target = target_of(model, y, weights)
+            statistics = [target.by_code(own, n_codes) for own, n_codes in coded]
+    counts = np.concatenate(by_node)
     table = {
         "column": [node.name for node in nodes for _ in node.states],
         "code": [code for node in nodes for code in range(node.n_states)],
-        "label": [label for node in nodes for label in node.states],
+        "label": [label for node in nodes for label in labels_of(node, output.encode)],
         "count": counts if (counts % 1).any() or counts.max() > 2**53 else counts.astype(np.int64),
-        "share": counts / nodes[0].counts.sum(),
+        "share": counts / (by_node[0].sum() or np.nan),
     }
-    return _frame_library(model).DataFrame(table)
+    for name in statistics[0] if statistics else ():
+        table[name] = np.concatenate([own[name] for own in statistics])
+    frame = _frame_library(model).DataFrame(table)
+    return frame.fill_nan(None) if model.library == "polars" else frame
 
 
 def as_array(columns: Sequence[Array]) -> Array:

@@ -1,0 +1,58 @@
+"""What all plots share: the check of the model, the colours, and the panels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._estimator import BayesianMultivariateDiscretizer
+from skbayesdisc._extras import require
+from skbayesdisc._model.network import FittedModel
+from skbayesdisc._model.nodes import Node
+from skbayesdisc._names import position_of
+
+BARS, POINTS, CUTS, POSTERIOR = "#7fb2dc", "#2b6ca3", "#c62828", "#2e7d32"
+# Users' text is never to be read as mathematics or as LaTeX.
+PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def fitted(model: object) -> FittedModel:
+    """Return what a discretizer has learned."""
+    if not isinstance(model, BayesianMultivariateDiscretizer):
+        raise TypeError(
+            f"model must be a BayesianMultivariateDiscretizer; got a {type(model).__name__}. "
+            "From a Pipeline, pass that step, as pipeline[i], with the rows that reach it."
+        )
+    return model._fitted()
+
+
+def panels(ax: Any, n_panels: int, size: tuple[float, float]) -> Any:
+    """Return an array of the Axes given, or of new ones of ``size`` inches each."""
+    if ax is not None:
+        if np.size(ax) < n_panels:
+            raise ValueError(
+                f"ax holds {np.size(ax)} Axes for {n_panels} columns. Pass more, or choose columns."
+            )
+        return np.ravel(ax)[:n_panels]
+    n_across = 2 if n_panels == 4 else min(n_panels, 3)
+    n_down = -(-n_panels // n_across)
+    _, axes = require("matplotlib.pyplot", "plot").subplots(
+        n_down,
+        n_across,
+        figsize=(size[0] * n_across, size[1] * n_down),
+        squeeze=False,
+        layout="constrained",
+    )
+    for unused in axes.flat[n_panels:]:
+        unused.remove()
+    return axes.ravel()[:n_panels]
+
+
+def chosen_columns(columns: Any, nodes: Sequence[Node]) -> list[int]:
+    """Return the positions of the columns that the parameter ``columns`` lists."""
+    listed = list(columns) if np.iterable(columns) and not isinstance(columns, str) else []
+    if not listed:
+        raise ValueError(f"columns must list at least one name or position; got {columns!r}.")
+    return [position_of(column, [node.name for node in nodes], "columns") for column in listed]
