@@ -110,7 +110,9 @@ def lay_out(graph: Graph, text_width: Callable[[str], float]) -> Layout:
     layers = _ordered_layers(depths, links)
     x = _centres(layers, links, widths)
     least_width = 0.9 * max(map(text_width, legend))
-    width = max([least_width, *(x[v] + widths[v] / 2 for layer in layers for v in layer)])
+    right = max((x[v] + widths[v] / 2 for v in x), default=0.0)
+    width = max(least_width, right)
+    x = {v: centre + (width - right) / 2 for v, centre in x.items()}
     y, top = dict[int, float](), _MARGIN
     for layer in layers:
         y |= dict.fromkeys(layer, top)

@@ -14,7 +14,7 @@ from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._io.encoding import read_row_weights
 from skbayesdisc._model.nodes import ContinuousNode
 from skbayesdisc.plot._figures import BARS, CUTS, POSTERIOR, chosen_columns, fitted, panels
-from skbayesdisc.plot._scales import FEW_VALUES, place_numbers, plotted
+from skbayesdisc.plot._scales import FEW_VALUES, MOST_BARS, place_numbers, plotted
 
 _COMMON_SHARE = 0.8  # the values that hold this share of the rows show how a column is rounded
 
@@ -107,7 +107,7 @@ def _bar_edges(axis: Any, values: Floats) -> Floats:
     low, high = axis.get_view_interval()
     if len(distinct) < 2:
         return np.asarray(distinct[0] + np.array([-0.05, 0.05]) * (high - low))
-    n_bars = int(np.clip(2 * np.sqrt(len(values)), 10, 60))
+    n_bars = int(np.clip(2 * np.sqrt(len(values)), 10, MOST_BARS))
     step, mode = _rounding_step(distinct, counts), distinct[counts.argmax()]
     if axis.get_scale() == "linear":
         width = step * _round_up((distinct[-1] - distinct[0]) / n_bars / step)
@@ -127,11 +127,11 @@ def _bar_edges(axis: Any, values: Floats) -> Floats:
 
 def _rounding_step(distinct: Floats, counts: Array) -> float:
     """Return the usual gap between the common values; a few finer ones do not count."""
-    descending = np.sort(counts)[::-1]
-    n_common = max(2, 1 + descending.cumsum().searchsorted(_COMMON_SHARE * counts.sum()))
-    gaps = np.diff(distinct[counts >= descending[n_common - 1]])
-    is_few = len(distinct) <= FEW_VALUES
-    return float(np.diff(distinct).min() if is_few else np.quantile(gaps, 0.5, method="lower"))
+    if len(distinct) <= FEW_VALUES:
+        return float(np.diff(distinct).min())
+    others = np.sort(counts)[-2::-1]  # the commonest value, often 0, may hold most rows alone
+    least = others[others.cumsum().searchsorted(_COMMON_SHARE * others.sum())]
+    return float(np.quantile(np.diff(distinct[counts >= least]), 0.5, method="lower"))
 
 
 def _round_up(ratio: float) -> float:

@@ -18,6 +18,7 @@ from skbayesdisc.plot._figures import PLAIN_TEXT
 
 # A column with no more distinct values than this is drawn whole, on a linear scale.
 FEW_VALUES = 20
+MOST_BARS = 60
 _MARGIN = 0.04
 # A log scale pays if the middle half of the rows fills little of a linear axis, and if the
 # large values are many times the small ones.
@@ -49,15 +50,18 @@ def place_numbers(axis: Any, node: ContinuousNode, column: Column, weights: Floa
     values = np.where(is_binned, plotted(node, node.numbers(column)), np.nan)
     cuts, (first, last) = plotted(node, node.cutpoints), _drawable_range(node)
     drawable = values[(first <= values) & (values <= last)]
-    if node.kind == "datetime":
-        _use_dates(axis, node.time_zone)
-    else:
+    if node.kind != "datetime":
         _choose_scale(axis, drawable)
     low, high = first, last
     if len(drawable):
-        low, high = _range_that_matters(axis.get_transform(), drawable, cuts)
+        low, high = _range_that_matters(axis, drawable, cuts)
         low, high = max(low, first), min(high, last)
         getattr(axis.axes, f"set_{axis.axis_name}lim")(low, high)
+    if node.kind == "datetime":
+        # Ticks are sought up to a range's width beyond it, and there a zone's offset can overflow.
+        has_room = not len(drawable) or first < 2 * low - high < 2 * high - low < last
+        _use_dates(axis, node.time_zone if has_room else None)
+        axis.set_label_text(node.name + " (UTC)" * bool(node.time_zone and not has_room))
     for end, rows, hidden in ((0, values < low, cuts < low), (1, values > high, cuts > high)):
         _note_beyond(axis, end, weights[rows].sum(), hidden.sum())
     values[(values < low) | (values > high)] = np.nan
@@ -99,9 +103,10 @@ def _without_outliers(values: Floats) -> Floats:
     return np.asarray(values[(low - reach <= values) & (values <= high + reach)])
 
 
-def _range_that_matters(scale: Any, values: Floats, cuts: Floats) -> tuple[float, float]:
-    kept, scaled_cuts = _without_outliers(scale.transform(values)), scale.transform(cuts)
-    distinct = np.unique(kept)
+def _range_that_matters(axis: Any, values: Floats, cuts: Floats) -> tuple[float, float]:
+    scale = axis.get_transform()
+    kept = _without_outliers(values) if axis.get_scale() == "linear" else values
+    distinct, scaled_cuts = np.unique(scale.transform(kept)), scale.transform(cuts)
     span = np.ptp(distinct) or max(1, abs(distinct[0]) / 1e3)
     # A cut is worth a wider range, unless that would squeeze the rest into under half of it.
     is_near = (distinct[0] - span / 2 <= scaled_cuts) & (scaled_cuts <= distinct[-1] + span / 2)
@@ -139,7 +144,8 @@ def _choose_scale(axis: Any, values: Floats) -> None:
     getattr(axis.axes, f"set_{axis.axis_name}scale")("symlog", linthresh=linear_part, linscale=0.7)
     first, last = np.log10([linear_part, np.abs(values).max()])
     stride = np.ceil((last - first) / (3 if values.min() < 0 else 5))
-    powers: Array = 10 ** np.arange(first, np.floor(last) + 0.5, stride)
+    # The first label keeps a whole stride away from that of 0.
+    powers: Array = 10 ** np.arange(first + stride - 1, np.floor(last) + 0.5, stride)
     axis.set_major_locator(ticker.FixedLocator([*-powers[::-1], 0, *powers]))
     axis.set_label_text(axis.get_label_text() + " (log scale)")
 
@@ -147,8 +153,9 @@ def _choose_scale(axis: Any, values: Floats) -> None:
 def _linear_part_if_skewed(values: Floats) -> float | None:
     """Return the power of ten at which a log scale should start, if one is called for."""
     kept = _without_outliers(values)
-    if len(np.unique(kept)) <= FEW_VALUES:
-        return None
+    distinct = np.unique(kept)
+    if len(distinct) <= FEW_VALUES or np.ptp(kept) <= MOST_BARS * np.diff(distinct).min():
+        return None  # each value can have a bar of its own
     is_squeezed = np.ptp(np.quantile(kept, [0.25, 0.75])) < _SKEWED_SHARE * np.ptp(kept)
     small = np.quantile(np.abs(kept[kept != 0]), 0.1)
     if is_squeezed and np.abs(kept).max() > _SKEWED_RATIO * small:

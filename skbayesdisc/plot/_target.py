@@ -17,6 +17,10 @@ from skbayesdisc._settings import OutputSettings
 from skbayesdisc.plot._figures import BARS, CUTS, PLAIN_TEXT, chosen_columns, fitted, panels
 from skbayesdisc.plot._scales import label_codes
 
+# The axis spans at least this many standard deviations of the target on each side of its
+# mean, or a column that tells nothing would look as steep as any other.
+_LEAST_REACH = 0.1
+
 
 def plot_target(
     model: BayesianMultivariateDiscretizer,
@@ -82,6 +86,10 @@ def _draw_means(ax: Any, node: Node, codes: Array, target: Target) -> None:
     ax.plot(means[:n_bins], color=CUTS, linewidth=1.2)
     (overall,) = target.by_code(np.zeros_like(codes), 1)["target_mean"]
     ax.axhline(overall, color=CUTS, linewidth=0.8, linestyle=":")
+    if target.weights.any():
+        variance = np.average((target.values - overall) ** 2, weights=target.weights)
+        ax.update_datalim([(0, overall + side * _LEAST_REACH * variance**0.5) for side in (-1, 1)])
+        ax.autoscale(axis="y")
     is_share = isinstance(target.event, str)
     meaning = f"share of {target.event}" if is_share else f"mean of {target.name}"
     ax.set_ylabel(meaning, color=CUTS, **PLAIN_TEXT)
