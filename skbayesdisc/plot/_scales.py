@@ -23,8 +23,8 @@ _MARGIN = 0.04
 # A log scale pays if the middle half of the rows fills little of a linear axis, and if the
 # large values are many times the small ones.
 _SKEWED_SHARE, _SKEWED_RATIO = 0.15, 30
-# What fits a panel: labels in all, labels at full size, characters in a row and in a line.
-_MOST_LABELS, _MOST_LARGE_LABELS, _ROW_LENGTH, _LINE_LENGTH = 60, 20, 36, 28
+# What fits a panel: labels in all, lines at full size, characters in a row and in a line.
+_MOST_LABELS, _MOST_LARGE_LINES, _ROW_LENGTH, _LINE_LENGTH = 60, 20, 36, 28
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def label_codes(axis: Any, name: str, labels: Sequence[str]) -> None:
         label if len(label) <= _LINE_LENGTH else textwrap.fill(label, _LINE_LENGTH, max_lines=3)
         for label in (labels[tick] for tick in ticks)
     ]
-    is_dense = len(ticks) > _MOST_LARGE_LABELS
+    is_dense = len(texts) * max(text.count("\n") + 1 for text in texts) > _MOST_LARGE_LINES
     style: dict[str, Any] = {"size": 5 if is_dense else "small", **PLAIN_TEXT}
     if axis.axis_name == "x" and len(texts) * (max(map(len, texts)) + 1) > _ROW_LENGTH:
         slant = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
