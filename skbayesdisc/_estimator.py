@@ -152,8 +152,9 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         self,
         *,
         density: str = "auto",
-        dirichlet_prior: str = "k2",
+        dirichlet_prior: str = "auto",
         alpha: float | str = "auto",
+        tables: str = "auto",
         policy_prior: str = "poisson",
         expected_bins: float = 4,
         baseline: Any = None,
@@ -161,6 +162,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         structure_prior: str | float = "adaptive",
         min_bins: int = 2,
         max_bins: int = 16,
+        min_bin_share: float | str = "auto",
         discrete_features: Any = None,
         abstract_features: Any = None,
         bounds: Any = None,
@@ -168,7 +170,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         use_target: bool = True,
         structure_learner: Any = None,
         policy_searcher: Any = None,
-        n_init: int = 2,
+        n_init: int = 1,
         max_iter: int = 20,
         tol: float = 1e-3,
         encode: str = "ordinal",
@@ -181,6 +183,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         self.density = density
         self.dirichlet_prior = dirichlet_prior
         self.alpha = alpha
+        self.tables = tables
         self.policy_prior = policy_prior
         self.expected_bins = expected_bins
         self.baseline = baseline
@@ -188,6 +191,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         self.structure_prior = structure_prior
         self.min_bins = min_bins
         self.max_bins = max_bins
+        self.min_bin_share = min_bin_share
         self.discrete_features = discrete_features
         self.abstract_features = abstract_features
         self.bounds = bounds
@@ -342,6 +346,18 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         """
         model, output = self._fitted(), OutputSettings.of(self)
         return reports.summary(model, X, y, sample_weight, output, type(self).__name__)
+
+    def arc_summary(self) -> Any:
+        """Return a frame with a row for each arc, the strongest first.
+
+        Returns
+        -------
+        data frame
+            With the columns ``parent``, ``child``, ``gain`` and ``from_gaps``. The gain is
+            the nats that the log likelihood would lose without the arc. ``from_gaps`` says
+            that the arc pays only because its two columns are missing in the same rows.
+        """
+        return reports.arc_summary(self._fitted())
 
     def to_json(self) -> str:
         """Return the fitted model and its parameters as JSON text, exact to the last bit."""

@@ -19,8 +19,17 @@ from skbayesdisc._limits import MAX_BINS
 Part = TypeVar("Part", bound="Settings")
 
 CHOICES = {
-    "density": ("auto", "uniform", "histogram", "multinomial", "normal", "exponential"),
-    "dirichlet_prior": ("k2", "bdeu"),
+    "density": (
+        "auto",
+        "empirical",
+        "uniform",
+        "histogram",
+        "multinomial",
+        "normal",
+        "exponential",
+    ),
+    "dirichlet_prior": ("auto", "marginal", "k2", "bdeu"),
+    "tables": ("auto", "free"),
     "policy_prior": ("poisson", "uniform"),
     "encode": ("ordinal", "onehot", "onehot-dense", "interval", "category"),
     "onehot_names": ("interval", "code"),
@@ -73,12 +82,26 @@ class ScoreSettings(Settings):
     density: str
     dirichlet_prior: str
     alpha: float | str
+    tables: str
     policy_prior: str
     expected_bins: float
     baseline_strength: float
     structure_prior: float | str
     min_bins: int
     max_bins: int
+    min_bin_share: float | str
+
+    @property
+    def is_empirical(self) -> bool:
+        """Whether cuts are scored for dependence alone."""
+        return self.density in ("auto", "empirical")
+
+    @property
+    def table_prior(self) -> str:
+        """What ``dirichlet_prior`` comes to. A bare number for alpha is a count for each cell."""
+        if self.dirichlet_prior != "auto":
+            return self.dirichlet_prior
+        return "marginal" if self.is_empirical and self.alpha == "auto" else "k2"
 
     def __post_init__(self) -> None:
         check_number("alpha", self.alpha, 1e-12, 1e9, ("auto",))
@@ -86,6 +109,7 @@ class ScoreSettings(Settings):
         check_number("baseline_strength", self.baseline_strength, 0, 1e12)
         words = ("adaptive", "sparse", "uniform")
         check_number("structure_prior", self.structure_prior, 0, 1e12, words)
+        check_number("min_bin_share", self.min_bin_share, 0, 0.5, ("auto",))
         check_integer("min_bins", self.min_bins, 1, MAX_BINS)
         check_integer("max_bins", self.max_bins, 1, MAX_BINS)
         if self.min_bins > self.max_bins:

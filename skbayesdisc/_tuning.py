@@ -9,26 +9,61 @@ from skbayesdisc._limits import MAX_CANDIDATES
 # -- The priors
 
 # With alpha="auto", each family takes whichever of these gives it the most evidence.
-AUTO_ALPHAS = {"k2": (1 / 16, 1 / 4, 1.0, 4.0, 16.0), "bdeu": (1.0, 4.0, 16.0, 64.0)}
+AUTO_ALPHAS = {
+    "marginal": (1 / 4, 1.0, 4.0, 16.0, 64.0, 256.0),
+    "k2": (1 / 16, 1 / 4, 1.0, 4.0, 16.0),
+    "bdeu": (1.0, 4.0, 16.0, 64.0),
+}
 # Many equally common states, such as months, need these multiples of the largest too. Else
 # idle parents would pay: they thin out the counts, which pulls a table towards equal shares.
 WIDENING_FACTORS = (4, 64, 4096)
 # At strength 1, a cut costs one nat for each tenth of the rows between it and the baseline.
 BASELINE_NATS_PER_SHARE = 10.0
+# A cut falls on any boundary alike, by the width of gaps, or on an equal share of the rows.
+# With these chances, a gap of about a quarter of the range is as likely as the median.
+PLACEMENT_MIX = (0.3, 0.5, 0.2)
+# The equal shares are halves, then odd quarters, eighths and sixteenths, with these chances.
+SHARE_LEVELS = (8 / 15, 4 / 15, 2 / 15, 1 / 15)
+# A bin under this share of the rows is hard to explain, so it needs overwhelming evidence.
+SLIVER_SHARE, SLIVER_NATS = 0.01, 20.0
+# So many rows beyond a far gap are a group or a code, and fewer are stray outliers.
+FEWEST_FAR_ROWS = 5
+# No ordinary evidence outweighs this, so a far gap is always cut. Few columns have many.
+FAR_GAP_NATS, MOST_FAR_GAPS = 1e5, 8
 # With fewer ordered pairs of columns than this, chance arcs would come too cheap.
 FEWEST_PAIRS = 30
 # A column's histogram describes its shape only, so the user's priors do not apply to it.
 HISTOGRAM_EXPECTED_BINS, HISTOGRAM_MAX_BINS, HISTOGRAM_PSEUDO_COUNT = 4, 32, 1.0
 
+# -- Ordinal tables
+
+# A small alpha lets the counts overrule the regression, and a large one trusts it.
+ORDINAL_ALPHAS = (4.0, 32.0, 256.0, 2048.0)
+# A regression on more states of parents than this is too slow to be worth trying.
+MOST_EFFECTS = 200
+# Least squares starts close to the best probit, unless it leaves hardly any noise.
+PROBIT_STEPS, FIRST_PROBIT_VARIANCE = 2, 0.02
+# So many rows without any effect keep a rare category's effect finite.
+PROBIT_RIDGE_ROWS = 1.0
+# A node scores an ordinal table only with so many further parents, which correlations pick.
+ORDINAL_CANDIDATES = 3
+# The correlations come from at least so many rows, and so many categories of a column.
+FEWEST_CORRELATED_ROWS, CORRELATED_CATEGORIES = 5000, 8
+# Linear regressions are cheap, so their search over orders affords more candidates, and repeats.
+LINEAR_CANDIDATES, LINEAR_STRANGERS, LINEAR_ROUNDS = 10, 3, 3
+
 # -- The search over cuts
 
-# The (quantile bins, density) of the first starts. Few bins favour families with several
+# The quantile bins of the first starts. Few bins favour families with several
 # parents, and many bins favour strong single arcs.
-STARTS = ((3, 1), (6, 0), (8, 1), (2, 1))
+STARTS = (8, 3, 16, 5)
 # A scan's time grows with the square of its candidates, and refinement makes up for few.
 DEFAULT_CANDIDATES = 64
 # A cut that was refined before, and is still the best, seldom moves past this many midpoints.
 NEARBY_MIDPOINTS = 500
+# A bin within one cell of the grid may only bracket a sharp threshold, so so many more
+# candidates go inside it.
+ZOOM_CANDIDATES = 16
 # A large alpha suits equal bins and hides a rare state, so an idle scan is repeated at this.
 MODEST_ALPHA = 1.0
 # A bin that only min_bins asks for must hold this much of an equal share. A scan of every
@@ -39,6 +74,13 @@ POLISHED_GROUPINGS = 3
 
 # -- The search over arcs
 
+# Each parent multiplies a free table's size. In the last stage it only adds to an ordinal
+# one, and a low limit would turn true arcs round and join their parents by false ones.
+AUTO_PARENTS = 4, 9
+# That stage makes no table larger than this, since exports write every cell.
+MOST_LAST_CELLS = 300_000
+# Tables stay small enough to export with so many bins, the default of max_bins.
+EXPORTABLE_BINS = 16
 # Between passes over all arcs, a node weighs only so many of its likeliest parents.
 LIKELY_PARENTS = 8
 # Reordering scores every subset of so many candidate parents, some of them not yet adjacent.
@@ -73,7 +115,6 @@ class Effort(NamedTuple):
     most_candidates: int = MAX_CANDIDATES  # lowers the searcher's own max_candidates
     most_sweeps: int = 50  # over all columns; a bound that only guards against endless creep
     joint_choices: int = 10  # likewise, for the passes of a junction-tree search
-    tries_densities: bool = True
     arc_rows: int | None = None  # the size of a sample on which to learn arcs
     reorders: bool = True
     tries_pairs: bool = False
@@ -86,5 +127,3 @@ ROUGH = Effort(most_candidates=32, most_sweeps=1, joint_choices=0, reorders=Fals
 # A start's first DAG is reordered before the cuts adapt to wrongly turned arcs. Later
 # rounds correct it on all rows.
 FIRST_ARCS = ROUGH._replace(arc_rows=3000, reorders=True, tries_pairs=True)
-# If densities could change at once, all starts would fall into one arm of "auto".
-FIRST_CUTS = ROUGH._replace(tries_densities=False)

@@ -10,11 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import integrate, optimize
 
-# The estimator's documented defaults, and what its "auto" density chooses from.
+from tests import naive_ordinal, naive_placement
+
+# The estimator's documented defaults.
 DEFAULTS = {
     "density": "auto",
-    "dirichlet_prior": "k2",
+    "dirichlet_prior": "auto",
     "alpha": "auto",
+    "tables": "auto",
     "policy_prior": "poisson",
     "expected_bins": 4,
     "baseline": None,
@@ -22,9 +25,9 @@ DEFAULTS = {
     "structure_prior": "adaptive",
     "min_bins": 2,
     "max_bins": 16,
+    "min_bin_share": "auto",
     "bounds": None,
 }
-AUTO_DENSITIES = ("uniform", "histogram")
 
 
 def midpoints(values):
@@ -62,6 +65,9 @@ class Dirichlet(NamedTuple):
 
 
 DIRICHLETS = {
+    "marginal": Dirichlet(
+        lambda alpha, n_cells, share: alpha * share, (1 / 4, 1, 4, 16, 64, 256), ()
+    ),
     "k2": Dirichlet(lambda alpha, n_cells, share: alpha, (1 / 16, 1 / 4, 1, 4, 16)),
     "bdeu": Dirichlet(lambda alpha, n_cells, share: alpha / n_cells, (1, 4, 16, 64)),
 }
@@ -83,6 +89,8 @@ def family_counts(child, parents, prior, alpha, weights):
 def family_score(child, parents, prior="k2", alpha=1.0, weights=None):
     """Eq. 4, for columns of codes that all occur."""
     cells, totals, a = family_counts(child, parents, prior, alpha, weights)
+    if prior == "marginal" and not parents:
+        return sum(n * log(n / cells.total()) for n in cells.values())
     score = sum(lgamma(a[cell[-1]] + n) - lgamma(a[cell[-1]]) for cell, n in cells.items())
     a_row = sum(a.values())
     return score + sum(lgamma(a_row) - lgamma(a_row + n) for n in totals.values())
@@ -195,11 +203,24 @@ def shape_evidence(n, mean, variance, curved):
             n * (products - np.outer(means, means)) + np.diag(1 / scales**2),
         )
 
-    mode = optimize.root(lambda shape: expand(shape)[1:], np.zeros(size), jac=True).x
-    loss, _, hessian = expand(mode)
-    evidence = -loss - log(np.linalg.det(hessian)) / 2 - log(scales.prod())
+    def mode_of(n_free):
+        def slopes(free):
+            _, gradient, hessian = expand(np.append(free, np.zeros(size - n_free)))
+            return gradient[:n_free], hessian[:n_free, :n_free]
+
+        return np.append(
+            optimize.root(slopes, np.zeros(n_free), jac=True).x, np.zeros(size - n_free)
+        )
+
+    mode = mode_of(size)
+    if curved and mode[1] > 0:  # the prior has no such curves, so the mode is on its edge
+        mode = mode_of(1)
+    loss, gradient, hessian = expand(mode)
+    peak = mode - np.linalg.solve(hessian, gradient)
+    evidence = gradient @ (mode - peak) / 2 - loss
+    evidence -= log(np.linalg.det(hessian)) / 2 + log(scales.prod())
     if curved:  # the half-normal prior is twice the normal one, on negative curves only
-        evidence += log(erfc(mode[1] / sqrt(2 * np.linalg.inv(hessian)[1, 1])))
+        evidence += log(erfc(peak[1] / sqrt(2 * np.linalg.inv(hessian)[1, 1])))
     return evidence
 
 
@@ -217,8 +238,17 @@ def truncated_score(values, cuts, ends, weights, curved):
     return score
 
 
+def empirical_score(values, codes, weights=None):
+    """Each value has its own share of the rows of its code."""
+    groups = rows_by_code(values, codes, weights).values()
+    return sum(family_score(group, [], "marginal", weights=own) for group, own in groups)
+
+
 # Sc, from a column's values, cuts, outer bounds and weights.
 DENSITIES = {
+    "empirical": lambda values, cuts, ends, weights: empirical_score(
+        values, bin_codes(values, cuts), weights
+    ),
     "uniform": flat_score,
     "histogram": histogram_score,
     "multinomial": lambda values, cuts, ends, weights: multinomial_score(
@@ -301,22 +331,29 @@ class Objective:
     """The whole log posterior of a table, under the estimator's parameters.
 
     ``table`` maps names to lists. Wherever ``cuts`` is asked for, it names the continuous
-    columns, and ``densities`` holds those that are not simply to be the best allowed.
-    ``baseline`` and ``bounds`` are dicts by name.
+    columns. ``baseline`` and ``bounds`` are dicts by name.
     """
 
     def __init__(self, table, weights=None, **parameters):
         assert parameters.keys() <= DEFAULTS.keys()
         vars(self).update(DEFAULTS | parameters)
+        self.density = "empirical" if self.density == "auto" else self.density
+        if self.dirichlet_prior == "auto":
+            is_default = (self.density, self.alpha) == ("empirical", "auto")
+            self.dirichlet_prior = "marginal" if is_default else "k2"
         self.table = {name: tuple(values) for name, values in table.items()}
         self.weights = None if weights is None else tuple(weights)
         # An enumeration meets the same few columns and families again and again.
         self.density_score, self.policy_score = cache(self.density_score), cache(self.policy_score)
-        self._family_score = cache(family_score)
+        self._family_score, self._ordinal_scores = cache(family_score), cache(naive_ordinal.scores)
 
     def codes(self, name, cuts):
         values = self.table[name]
-        return tuple(bin_codes(values, cuts[name]) if name in cuts else map(str, values))
+        if name in cuts:
+            return tuple(bin_codes(values, cuts[name]))
+        present = sorted({value for value in values if value == value} - {None})
+        order = {value: rank for rank, value in enumerate(present) if len(present) == 2}
+        return tuple(order.get(value, str(value)) for value in values)
 
     def family(self, name, cuts, edges):
         parents = sorted(parent for parent, child in edges if child == name)
@@ -331,26 +368,33 @@ class Objective:
         else:
             fewest_states = len({value for value in values if value == value} - {None})
         wider = [max(prior.auto_alphas) * factor for factor in prior.widening]
-        return [*prior.auto_alphas, *(wider if fewest_states > 2 else [])]
+        return [
+            *prior.auto_alphas,
+            *(wider if fewest_states > 2 or self.density == "empirical" else []),
+        ]
 
     def family_scores(self, name, cuts, edges):
-        """Return Sd of one node, by alpha."""
-        family = self.family(name, cuts, edges)
+        """Return Sd of one node, by alpha; an ordinal table's is negated, to tell it apart."""
+        family, alphas = self.family(name, cuts, edges), self.alphas(name, cuts)
+        scores = {
+            a: self._family_score(*family, self.dirichlet_prior, a, self.weights) for a in alphas
+        }
+        if self.dirichlet_prior != "marginal":
+            return scores
+        if not family[1]:  # only a node with parents chooses an alpha, and pays for that here
+            return {alphas[0]: scores[alphas[0]]}
+        ordinal = self._ordinal_scores(*family, self.weights) if self.tables == "auto" else {}
         return {
-            alpha: self._family_score(*family, self.dirichlet_prior, alpha, self.weights)
-            for alpha in self.alphas(name, cuts)
+            sign * alpha: score - log(len(kind))
+            for sign, kind in ((1, scores), (-1, ordinal))
+            for alpha, score in kind.items()
         }
 
-    def density_score(self, name, own_cuts, density):
+    def density_score(self, name, own_cuts):
         """Return Sc of one column."""
         values = self.table[name]
         ends = (self.bounds or {}).get(name) or padded_range(values)
-        return DENSITIES[density](values, own_cuts, ends, self.weights)
-
-    def density_scores(self, name, cuts):
-        """Return Sc of one column, by each density that it may take."""
-        allowed = AUTO_DENSITIES if self.density == "auto" else [self.density]
-        return {d: self.density_score(name, tuple(cuts[name]), d) for d in allowed}
+        return DENSITIES[self.density](values, own_cuts, ends, self.weights)
 
     def policy_score(self, name, own_cuts):
         """Return the log prior of one column's policy."""
@@ -358,29 +402,37 @@ class Objective:
         n_values = len(distinct(values))
         bins = min(self.min_bins, n_values), min(self.max_bins, n_values)
         settings = self.policy_prior, self.expected_bins, *bins
+        if name in (self.baseline or {}):
+            tilt = self.baseline[name], self.baseline_strength
+            score = baseline_prior(values, own_cuts, *tilt, *settings, self.weights)
+        else:
+            score = policy_prior(values, own_cuts, *settings)
+        if self.density != "empirical":
+            return score
+        column = naive_placement.Column(values, self.weights)
         if name not in (self.baseline or {}):
-            return policy_prior(values, own_cuts, *settings)
-        tilt = self.baseline[name], self.baseline_strength
-        return baseline_prior(values, own_cuts, *tilt, *settings, self.weights)
+            score += log(comb(n_values - 1, len(own_cuts)))  # cuts are not equally likely
+            score += naive_placement.log_placement(
+                column, own_cuts, bins[0], self.max_bins, self.min_bin_share
+            )
+        return score - naive_placement.charges(column, own_cuts, self.max_bins, self.min_bin_share)
 
     def structure_score(self, edges):
         n_varying = sum(len(set(map(str, values))) > 1 for values in self.table.values())
         return structure_prior(self.structure_prior, n_varying, len(edges))
 
-    def log_likelihood(self, cuts, edges, densities=None):
+    def log_likelihood(self, cuts, edges):
         total = sum(max(self.family_scores(name, cuts, edges).values()) for name in self.table)
-        for name in cuts:
-            scores = self.density_scores(name, cuts)
-            total += scores[densities[name]] if densities else max(scores.values())
-        return total
+        return total + sum(self.density_score(name, tuple(own)) for name, own in cuts.items())
 
     def log_prior(self, cuts, edges):
         total = sum(self.policy_score(name, tuple(own)) for name, own in cuts.items())
-        total -= sum(log(len(self.alphas(name, cuts))) for name in self.table)
+        if self.dirichlet_prior != "marginal":
+            total -= sum(log(len(self.alphas(name, cuts))) for name in self.table)
         return total + self.structure_score(edges)
 
-    def log_posterior(self, cuts, edges, densities=None):
-        return self.log_likelihood(cuts, edges, densities) + self.log_prior(cuts, edges)
+    def log_posterior(self, cuts, edges):
+        return self.log_likelihood(cuts, edges) + self.log_prior(cuts, edges)
 
 
 def partitions(items):

@@ -29,9 +29,17 @@ def grouped_table(seed, n_rows, shares=(0.35, 0.05, 0.2, 0.1, 0.25, 0.05)):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize(
+    ("density", "prior", "edges"),
+    [
+        ("uniform", "k2", EDGES),
+        ("uniform", "bdeu", EDGES),
+        ("auto", "marginal", EDGES),
+        ("auto", "marginal", EDGES[1:]),
+    ],
+)
 @pytest.mark.parametrize("ordered", [False, True])
-def test_grouping_equals_the_best_of_all_partitions(seed, prior, ordered):
+def test_grouping_equals_the_best_of_all_partitions(seed, density, prior, edges, ordered):
     X = grouped_table(seed, 120)
     values = sorted(set(X["x"]))
     options = list(naive.partitions(values))
@@ -43,15 +51,22 @@ def test_grouping_equals_the_best_of_all_partitions(seed, prior, ordered):
     def score(partition):
         group_of = {value: i for i, group in enumerate(partition) for value in group}
         codes = [group_of.get(value, "missing") for value in X["x"]]
-        total = naive.log_likelihood(dict(X) | {"x": codes}, {}, EDGES, prior)
-        total += naive.multinomial_score(list(X["x"]), codes)
+        total = naive.log_likelihood(dict(X) | {"x": codes}, {}, edges, prior)
+        within = naive.empirical_score if density == "auto" else naive.multinomial_score
+        total += within(list(X["x"]), codes)
+        if ordered and density == "auto":  # its values lie at their ranks
+            ranks = {"x": X["x"].cat.codes.replace(-1, np.nan).tolist()}
+            cuts = tuple(np.cumsum([len(group) for group in sorted(partition)])[:-1] - 0.5)
+            return total + naive.Objective(ranks, min_bins=1).policy_score("x", cuts)
         n_alike = sum(len(other) == len(partition) for other in options)
         return total + naive.count_prior(len(partition), 4, 1, len(values)) - log(n_alike)
 
-    given = FixedStructure(EDGES)
+    given = FixedStructure(edges)
     model = fit(
         X,
         abstract_features=["x"],
+        density=density,
+        tables="free",
         alpha=1,
         dirichlet_prior=prior,
         min_bins=1,

@@ -32,7 +32,7 @@ def test_the_prior_is_normalised_and_the_scan_exact(kind, strength):
     )
     prior = objective_of(estimator, X, None).variables[0].prior
     splits = [split for n_cuts in range(1, 5) for split in combinations(range(1, 10), n_cuts)]
-    log_priors = np.array([prior.score(len(split) + 1, split) for split in splits])
+    log_priors = np.array([prior.score(np.array([0, *split, 10])) for split in splits])
     assert np.exp(log_priors).sum() == pytest.approx(1)
     likelihoods = [
         naive.log_likelihood(dict(X), {"x": cuts}, []) for cuts in naive.policies(X["x"], 2, 5)

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 from scipy.special import logsumexp
 
-from skbayesdisc._score.truncated import PRIOR_SCALES, fit_shapes
+from skbayesdisc._model.truncated import PRIOR_SCALES, fit_shapes
 from skbayesdisc._settings import CHOICES
 from tests.tables import fit, mixed
 

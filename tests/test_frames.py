@@ -44,6 +44,8 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_a_table_gives_the_same_result(form, table, model):
     X = FORMS[form](table)
+    if form == "polars Enum":  # it has an order, which ordinal tables use
+        model = fit(table.astype({"kind": pd.CategoricalDtype(ordered=True)}))
     other = fit(X)
     np.testing.assert_array_equal(other.transform(X), model.transform(table))
     assert other.log_posterior_ == pytest.approx(model.log_posterior_)

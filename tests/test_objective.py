@@ -63,10 +63,9 @@ def assert_objective(X, weights=None, edges=None, **parameters):
     assert model.log_posterior_ == pytest.approx(objective.log_posterior(*point), abs=close)
     for name, alpha in model.alphas_.items():
         scores = objective.family_scores(name, *point)
-        assert scores[alpha] == pytest.approx(max(scores.values()), abs=1e-8)
-    for name, density in model.densities_.items():
-        scores = objective.density_scores(name, model.cutpoints_)
-        assert scores[density] == pytest.approx(max(scores.values()), abs=1e-8)
+        own = [scores.get(key, -np.inf) for key in (alpha, -alpha)]
+        assert max(own) == pytest.approx(max(scores.values()), abs=1e-8)
+    assert set(model.densities_.values()) == {objective.density}
     return model
 
 
@@ -112,16 +111,11 @@ def test_objective_far_from_any_optimum(parameters):
     X, walk = coarse_table(gaps=True), RandomWalk()
     weights = seeded_weights(X)
     fit(X, None, weights, structure_learner=walk, n_init=1, **parameters)
-    objective = naive.Objective(as_lists(X), weights, **parameters)
+    objective = naive.Objective(as_lists(X), weights, tables="free", **parameters)
     assert walk.visits
     for cuts, edges, found in walk.visits:
-        # A part cannot see which density "auto" holds at the moment.
-        choices = product(*(objective.density_scores(name, cuts) for name in cuts))
-        allowed = [
-            objective.log_posterior(cuts, edges, dict(zip(cuts, choice, strict=True)))
-            for choice in choices
-        ]
-        assert min(abs(found - expected) for expected in allowed) < tolerance(parameters)
+        expected = objective.log_posterior(cuts, edges)
+        assert found == pytest.approx(expected, abs=tolerance(parameters))
 
 
 @pytest.mark.parametrize("prior", ["k2", "bdeu"])
@@ -138,7 +132,8 @@ def test_only_nodes_that_must_have_over_two_states_may_take_large_alphas(prior, 
     "baseline", [None, {"size": [0.9, 3.1], "cost": [2.0]}, {"size": []}], ids=str
 )
 @pytest.mark.parametrize(("min_bins", "max_bins"), [(1, 3), (3, 40)])
-def test_policy_priors(kind, baseline, min_bins, max_bins):
+@pytest.mark.parametrize("score", [{}, EXPLICIT], ids=case_name)
+def test_policy_priors(score, kind, baseline, min_bins, max_bins):
     X = coarse_table(gaps=True)
     assert_objective(
         X,
@@ -150,7 +145,7 @@ def test_policy_priors(kind, baseline, min_bins, max_bins):
         baseline_strength=0.6,
         min_bins=min_bins,
         max_bins=max_bins,
-        **EXPLICIT,
+        **score,
     )
 
 
@@ -188,7 +183,7 @@ def test_a_parts_family_score_charges_the_next_arcs_price_for_each_parent(parame
             notes.append((state.cutpoints, [state.family_score("cost", own) for own in families]))
 
     fit(X, structure_learner=Asks(), **parameters)
-    objective, (cuts, found) = naive.Objective(as_lists(X), **parameters), notes[-1]
+    objective, (cuts, found) = naive.Objective(as_lists(X), tables="free", **parameters), notes[-1]
     price = objective.structure_score(CHAIN) - objective.structure_score([*CHAIN, ("kind", "turn")])
     for parents, score in zip(families, found, strict=True):
         scores = objective.family_scores("cost", cuts, [(parent, "cost") for parent in parents])

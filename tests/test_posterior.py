@@ -100,6 +100,7 @@ def test_a_grid_stands_in_for_all_midpoints():
     assert coarse == pytest.approx(full, abs=0.5)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_sampled_arcs_keep_the_rules(table):
     model = fit(table, structure_learner=HillClimbing(1, [("noise", "flag")], [("kind", "size")]))
     found = sample_posterior(

@@ -80,8 +80,8 @@ def test_ctrl_c_stops_a_fit_and_leaves_no_model(n_jobs):
     class Endless(CoordinateAscent):
         def search_policies(self, state):
             print("searching", flush=True)
-            while not state.is_draft:
-                state.settled.clear()
+            while True:
+                state.search.notes.clear()
                 super().search_policies(state)
 
     estimator = BayesianMultivariateDiscretizer(n_init=1, n_jobs={n_jobs})

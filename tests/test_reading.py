@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 
 from skbayesdisc._data.frames import read_frame
+from tests.tables import fit
 
 MIXED = pd.DataFrame(
     {
@@ -38,6 +39,6 @@ def test_zero_columns_are_never_read():
 
 
 def test_a_wide_table_is_refused_before_any_column_is_read():
-    unreadable = np.full((2, 4), 1j)
-    with pytest.raises(ValueError, match="4 columns, and the limit is 3"):
-        read_frame(unreadable, max_columns=3)
+    unreadable = np.full((2, 2001), 1j)
+    with pytest.raises(ValueError, match="2001 columns, and the limit is 2000"):
+        fit(unreadable)

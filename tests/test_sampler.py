@@ -1,4 +1,4 @@
-"""The sampler against enumeration, where alphas and densities are chosen by the fit."""
+"""The sampler against enumeration, where alphas are chosen by the fit."""
 
 from itertools import product
 
@@ -6,17 +6,19 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import logsumexp, softmax
+from sklearn.exceptions import ConvergenceWarning
 
 from skbayesdisc import FixedStructure, sample_posterior
 from tests import naive
-from tests.tables import as_lists, fit, uneven_weights
+from tests.tables import as_lists, fit, gaussian_network, uneven_weights
 from tests.test_objective import case_name
+from tests.test_posterior import tiny
 
 FEW_BINS = {"min_bins": 1, "max_bins": 3}  # few enough policies to enumerate
 each_score = pytest.mark.parametrize(
     "parameters",
     [
-        {},
+        {"tables": "free"},
         {"density": "histogram", "dirichlet_prior": "k2"},
         {"density": "histogram", "dirichlet_prior": "bdeu"},
     ],
@@ -38,25 +40,24 @@ def every_policy(X):
     return [dict(zip(names, cuts, strict=True)) for cuts in every]
 
 
-def columns_score(objective, model, cuts):
-    """Sc and the policy priors; the sampler keeps the fitted densities."""
+def columns_score(objective, cuts):
+    """Sc and the policy priors."""
     return sum(
-        objective.density_score(name, own, model.densities_[name])
-        + objective.policy_score(name, own)
+        objective.density_score(name, own) + objective.policy_score(name, own)
         for name, own in cuts.items()
     )
 
 
 def log_joint_at_fitted_alphas(objective, model, cuts):
-    return columns_score(objective, model, cuts) + sum(
+    return columns_score(objective, cuts) + sum(
         objective.family_scores(name, cuts, model.dag_.edges)[alpha]
         for name, alpha in model.alphas_.items()
     )
 
 
-def log_joint_over_alphas(objective, model, cuts, edges):
+def log_joint_over_alphas(objective, cuts, edges):
     families = [list(objective.family_scores(n, cuts, edges).values()) for n in objective.table]
-    score = columns_score(objective, model, cuts) + objective.structure_score(edges)
+    score = columns_score(objective, cuts) + objective.structure_score(edges)
     return score + sum(map(np.logaddexp.reduce, families))
 
 
@@ -81,7 +82,6 @@ def test_the_evidence_of_one_column_is_exact(parameters, baseline):
     X.loc[:2, "a"] = np.nan
     parameters = parameters | {"min_bins": 2, "max_bins": 2, "baseline": baseline}
     model = fit(X, None, weights, structure_learner=FixedStructure([("a", "c")]), **parameters)
-    assert model.densities_["a"] != "uniform"
     objective = naive.Objective(as_lists(X), weights, **parameters)
     log_joint = [
         log_joint_at_fitted_alphas(objective, model, {"a": cuts})
@@ -108,7 +108,7 @@ def test_cuts_and_arcs_with_the_alphas_summed_out(parameters):
     model = fit(X, **parameters, **FEW_BINS)
     objective = naive.Objective(as_lists(X), **parameters, **FEW_BINS)
     points = list(product(every_policy(X), naive.dags(list(X))))
-    shares = softmax([log_joint_over_alphas(objective, model, *point) for point in points])
+    shares = softmax([log_joint_over_alphas(objective, *point) for point in points])
     posterior = sample_posterior(model, X, n_draws=3000, learn_structure=True, random_state=0)
     policies, graphs = zip(*points, strict=True)
     assert_cut_probabilities(posterior, policies, shares)
@@ -122,7 +122,7 @@ def test_arcs_and_the_average_over_alphas_on_discrete_columns(parameters):
     X = pd.DataFrame({"a": a.astype(str), "b": (a > 0) ^ (rng.random(24) < 0.1)})
     model, objective = fit(X, **parameters), naive.Objective(as_lists(X), **parameters)
     graphs = naive.dags(list(X))
-    shares = softmax([log_joint_over_alphas(objective, model, {}, edges) for edges in graphs])
+    shares = softmax([log_joint_over_alphas(objective, {}, edges) for edges in graphs])
 
     def mean_probabilities(name, edges):
         scores, family = objective.family_scores(name, {}, edges), objective.family(name, {}, edges)
@@ -133,3 +133,39 @@ def test_arcs_and_the_average_over_alphas_on_discrete_columns(parameters):
     posterior = sample_posterior(model, X, n_draws=3000, learn_structure=True, random_state=0)
     assert_edge_probabilities(posterior, list(X), graphs, shares)
     np.testing.assert_allclose(posterior.score_samples(X), np.log(shares @ each), atol=0.04)
+
+
+def test_by_default_cuts_follow_free_tables_and_arcs_follow_both_kinds():
+    X = skewed_table()
+    model = fit(X, **FEW_BINS)
+    posterior = sample_posterior(model, X, n_draws=4000, learn_structure=True, random_state=0)
+    free, both = (naive.Objective(as_lists(X), tables=t, **FEW_BINS) for t in ("free", "auto"))
+    graphs, fitted = naive.dags(list(X)), {n: tuple(c) for n, c in model.cutpoints_.items()}
+    points = list(product(every_policy(X), graphs))
+    shares = softmax([log_joint_over_alphas(free, *point) for point in points])
+    assert_cut_probabilities(posterior, [cuts for cuts, _ in points], shares)
+    shares = softmax([log_joint_over_alphas(both, fitted, edges) for edges in graphs])
+    assert_edge_probabilities(posterior, list(X), graphs, shares)
+
+
+def test_the_evidence_of_disjoint_copies_of_a_pair_adds_up():
+    pair, arc = tiny()[["a", "b"]], [("a", "b")]
+    parameters = FEW_BINS | {"density": "uniform", "alpha": 1}
+    objective = naive.Objective(as_lists(pair), **parameters)
+    model = fit(pair, structure_learner=FixedStructure(arc), **parameters)
+    each = [log_joint_at_fitted_alphas(objective, model, cuts) for cuts in every_policy(pair)]
+    X = pd.concat([pair.add_suffix(str(copy)) for copy in range(15)], axis=1)
+    given = FixedStructure([(f"a{copy}", f"b{copy}") for copy in range(15)])
+    posterior = sample_posterior(fit(X, structure_learner=given, **parameters), X, random_state=0)
+    assert 0 < posterior.log_evidence_error < 0.3
+    margin = 3 * posterior.log_evidence_error
+    assert posterior.log_evidence == pytest.approx(15 * logsumexp(each), abs=margin)
+
+
+def test_an_arc_on_which_the_chains_disagree_is_named():
+    X = gaussian_network(300, 8)
+    with pytest.warns(ConvergenceWarning, match=r"disagree about the arcs \('x") as caught:
+        posterior = sample_posterior(fit(X), X, n_draws=40, learn_structure=True, random_state=0)
+    assert posterior.edge_r_hat.keys() == posterior.edge_probabilities.keys()
+    unsure = [arc for arc, r_hat in posterior.edge_r_hat.items() if r_hat > 1.1]
+    assert repr(unsure[0]) in str(caught[0].message)

@@ -6,7 +6,8 @@ import pytest
 
 from skbayesdisc import CoordinateAscent, FixedStructure
 from tests import naive
-from tests.tables import as_lists, fit
+from tests.tables import as_lists, fit, uneven_weights
+from tests.test_objective import case_name
 
 EDGES = [("parent", "x"), ("x", "child"), ("spouse", "child"), ("x", "other")]
 
@@ -60,6 +61,42 @@ def test_scan_equals_brute_force(seed, prior, density, policy_prior):
     assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
 
 
+@uneven_weights
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("edges", [EDGES, EDGES[1:], EDGES[:1]], ids=["both", "root", "leaf"])
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {},
+        {"min_bins": 1, "min_bin_share": 0.15},
+        {"dirichlet_prior": "marginal", "alpha": 3},
+        {"dirichlet_prior": "marginal", "alpha": 3, "density": "uniform", "min_bins": 1},
+        {"alpha": 1},
+    ],
+    ids=case_name,
+)
+def test_scan_equals_brute_force_under_the_defaults(seed, edges, parameters):
+    X = blanket_table(seed, n_rows=200, n_values=9)
+    weights = np.random.default_rng(seed).uniform(0.2, 3, len(X)) if seed > 1 else None
+    X.loc[X["x"] == X["x"].min(), "x"] = -99 * (seed == 2)  # once, a far gap
+    parameters = parameters | {"max_bins": 4, "tables": "free"}
+    objective = naive.Objective(as_lists(X), weights, **parameters)
+    model = fit(X, None, weights, structure_learner=FixedStructure(edges), tol=0, **parameters)
+
+    def at_fitted_alphas(cuts):  # a scan is exact given each family's alpha
+        families = [
+            objective.family_scores(n, {"x": cuts}, edges)[a] for n, a in model.alphas_.items()
+        ]
+        return (
+            sum(families)
+            + objective.density_score("x", cuts)
+            + objective.log_prior({"x": cuts}, edges)
+        )
+
+    best = max(map(at_fitted_alphas, naive.policies(X["x"], objective.min_bins, 4)))
+    assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
+
+
 @pytest.mark.parametrize("density", ["normal", "exponential", "histogram"])
 def test_scan_beats_every_fixed_policy_under_the_other_densities(density):
     X = blanket_table(1, n_values=7)
@@ -73,12 +110,16 @@ def test_scan_beats_every_fixed_policy_under_the_other_densities(density):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize(
+    "score",
+    [{}] + [{"density": "uniform", "alpha": 1, "dirichlet_prior": p} for p in naive.DIRICHLETS],
+    ids=case_name,
+)
 @pytest.mark.parametrize("weighted", [False, True])
-def test_grid_with_refinement_finds_the_exact_midpoints(seed, prior, weighted):
+def test_grid_with_refinement_finds_the_exact_midpoints(seed, score, weighted):
     X = blanket_table(seed, n_rows=900, n_values=700)
     weights = np.random.default_rng(0).uniform(0.5, 1.5, len(X)) if weighted else None
-    shared = {"density": "uniform", "alpha": 1, "dirichlet_prior": prior, "max_bins": 4, "tol": 0}
+    shared = score | {"max_bins": 4, "tol": 0}
     thinned, exact = (
         fit(
             X,

@@ -5,6 +5,7 @@ from math import comb, log
 
 import numpy as np
 import pytest
+from numba.extending import is_jitted
 
 from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
 from skbayesdisc._score import kernels
@@ -60,6 +61,7 @@ def test_log_prior_is_normalised_over_policies(kind, structure_prior, cost):
     X, given = mixed(), FixedStructure([("kind", "size"), ("size", "weight")])
     model = fit(
         X,
+        density="uniform",
         alpha=1,
         policy_prior=kind,
         expected_bins=3,
@@ -72,7 +74,7 @@ def test_log_prior_is_normalised_over_policies(kind, structure_prior, cost):
 
 def test_auto_alpha_gives_each_family_its_best_evidence():
     X = mixed()[["kind", "flag"]].assign(copy=lambda X: X["kind"])
-    model = fit(X)
+    model = fit(X, density="uniform")
     assert len(set(model.alphas_.values())) > 1
     total = 0
     for name in X:
@@ -94,33 +96,23 @@ def test_histogram_density_is_flat_in_probability():
     assert model.log_likelihood_ == pytest.approx(expected, abs=1e-8)
 
 
-def test_auto_density_takes_the_better_arm():
-    X = mixed()
-    scores = {
-        density: fit(
-            X[["kind", "size"]], density=density, structure_learner=FixedStructure([(0, 1)]), tol=0
-        ).log_posterior_
-        for density in ("uniform", "histogram", "auto")
-    }
-    assert scores["uniform"] != pytest.approx(scores["histogram"], abs=0.5)
-    assert scores["auto"] == pytest.approx(max(scores["uniform"], scores["histogram"]), abs=1e-8)
-
-
-@pytest.mark.parametrize("prior", ["k2", "bdeu"])
+@pytest.mark.parametrize("prior", naive.DIRICHLETS)
 @pytest.mark.parametrize(
     "n_parents", [0, 1, 3, 7]
 )  # from a dense table to a radix sort of two passes
 @pytest.mark.parametrize("weight_scale", [1, 0.37, 5000])
 def test_scoring_all_candidate_parents_at_once_equals_scoring_each(prior, n_parents, weight_scale):
     rng = np.random.default_rng(n_parents)
-    X = rng.integers(0, [2, 3, 4, 5, 6, 2, 3, 4, 5, 6, 7], size=(400, 11))
+    X = rng.integers(0, [4, 3, 4, 5, 6, 2, 3, 4, 5, 6, 7], size=(400, 11))
     weights = rng.integers(1, 4, 400) * weight_scale
     estimator = BayesianMultivariateDiscretizer(
         discrete_features=range(11), dirichlet_prior=prior, alpha=2
     )
     objective, parents = objective_of(estimator, X, weights), range(1, n_parents + 1)
     point = state_of(objective, 2, [(parent, 0) for parent in parents]).point
-    found = objective.scores_with_each_parent(point, 0, np.arange(11) > n_parents)
+    nodes = objective.node_of_column
+    wanted = np.isin(range(11), nodes[n_parents + 1 :])
+    found = objective.scores_with_each_parent(point, nodes[0], wanted)[nodes]
     for candidate in range(n_parents + 1, 11):
         columns = X.T[[*parents, candidate]].tolist()
         expected = naive.family_score(X[:, 0].tolist(), columns, prior, 2, weights.tolist())
@@ -131,7 +123,7 @@ def test_kernels_release_the_gil_and_return_no_array():
     # numba runs Python code to return an array, where Ctrl-C can turn into a SystemError.
     fit(mixed(gaps=True))
     modules = [module for name, module in sys.modules.items() if name.startswith("skbayesdisc")]
-    compiled = {f for m in modules for f in vars(m).values() if getattr(f, "signatures", None)}
+    compiled = {f for m in modules for f in vars(m).values() if is_jitted(f) and f.signatures}
     assert kernels.merge_slices in compiled
     for function in compiled:
         assert function.targetoptions["nogil"], function

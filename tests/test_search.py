@@ -6,6 +6,7 @@ import pytest
 
 from skbayesdisc import FixedStructure, HillClimbing
 from tests.tables import fit, gaussian_network, uneven_weights
+from tests.test_objective import EXPLICIT
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -36,17 +37,17 @@ def test_climbing_drops_arcs_that_gain_less_than_their_price():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_better_start_wins_the_race(seed):
+def test_the_better_start_wins(seed):
     objectives = []
 
     class Notes:
-        """Leaves each start as it is, so that only the race decides."""
+        """Leaves each start as it is, so that only their comparison decides."""
 
         def search_policies(self, state):
             objectives.append(state.objective())
 
     X, given = gaussian_network(200, 3, seed), FixedStructure([(0, 1), (1, 2)])
-    model = fit(X, structure_learner=given, policy_searcher=Notes(), n_init=4)
+    model = fit(X, structure_learner=given, policy_searcher=Notes(), n_init=4, **EXPLICIT)
     assert len(set(objectives)) == 4
     assert model.log_posterior_ == pytest.approx(max(objectives), abs=1e-8)
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.exceptions import ConvergenceWarning
 
-from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure, HillClimbing, _tuning
+from skbayesdisc import CoordinateAscent, FixedStructure, HillClimbing, _tuning
 from skbayesdisc._search import driver
 from skbayesdisc._search.arcs import climbing
 from tests import naive
@@ -72,9 +72,9 @@ def test_reaching_max_iter_warns(max_iter):
 @pytest.mark.parametrize(("module", "step"), [(driver, "try_recut_moves"), (climbing, "reorder")])
 def test_each_escape_from_local_optima_pays(monkeypatch, module, step):
     tables = [gaussian_network(300, 10, seed) for seed in range(6)]
-    with_step = sum(fit(X).log_posterior_ for X in tables)
+    with_step = sum(fit(X, tables="free").log_posterior_ for X in tables)
     monkeypatch.setattr(module, step, lambda search, point, constraints: point)
-    assert with_step > sum(fit(X).log_posterior_ for X in tables) + 1
+    assert with_step > sum(fit(X, tables="free").log_posterior_ for X in tables) + 1
 
 
 @pytest.mark.parametrize("density", ["uniform", "auto"])
@@ -194,8 +194,15 @@ def test_the_dag_answers_questions():
 
 @pytest.mark.parametrize("n_init", [1, 2, 5])
 def test_the_progress_bar_counts_rounds_and_ends_full(capsys, n_init):
-    model = BayesianMultivariateDiscretizer(verbose=1, n_init=n_init).fit(mixed())
-    steps = model.n_iter_ + {1: 0, 2: 1, 5: 5}[n_init]
+    rounds = []
+
+    class Counted(CoordinateAscent):
+        def search_policies(self, state):
+            rounds.append(state)
+            super().search_policies(state)
+
+    fit(mixed(), verbose=1, n_init=n_init, policy_searcher=Counted())
+    steps = len(rounds)
     last = capsys.readouterr().err.strip().split("\r")[-1]
     assert "100%" in last
     assert f" {steps}/{steps} " in last

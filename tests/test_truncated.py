@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp
 
-from skbayesdisc._score.truncated import PRIOR_SCALES, fit_shapes
+from skbayesdisc._model.truncated import PRIOR_SCALES, fit_shapes
 
 
 def evidence_by_quadrature(t):

@@ -13,7 +13,7 @@ from skbayesdisc._data import date_text, misreadings
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_series
 from skbayesdisc._data.repeats import warn_of_small_weights
-from skbayesdisc._limits import MAX_BINS, MAX_CATEGORIES, MAX_COLUMNS, MAX_GROUPED_CATEGORIES
+from skbayesdisc._limits import MAX_BINS, MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
 from skbayesdisc._names import is_labelled_mask, is_mask, listing, position_of
 from skbayesdisc._settings import ColumnSettings
 
@@ -38,11 +38,6 @@ def assign_roles(
     frame: Frame, target: Column | None, weights: Floats, settings: ColumnSettings
 ) -> list[Role]:
     """Type the columns, the target last, and attach the per-column parameters."""
-    if len(frame.columns) > MAX_COLUMNS:
-        raise ValueError(
-            f"X has {len(frame.columns)} columns, and the limit is {MAX_COLUMNS}. "
-            "Select columns first, or fit groups of them apart with a ColumnTransformer."
-        )
     columns = [*frame.columns, target] if target else frame.columns
     if not weights.all():
         columns = [column.take(weights > 0).retyped() for column in columns]

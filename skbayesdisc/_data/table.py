@@ -21,6 +21,7 @@ class SortedColumn:
     starts: Array  # for each boundary, how many rows lie below it
     weight_below: Array  # the same, weighted
     axis: Axis | None  # None for categories
+    missing_weight: float
 
     @property
     def n_values(self) -> int:
@@ -41,10 +42,23 @@ class SortedColumn:
         """Return the weight of each distinct value."""
         return np.diff(self.weight_below).astype(np.float64)
 
+    def ranks(self, n_rows: int) -> Array:
+        """Return the rank of each of the first rows; missing rows rank after all values."""
+        positions = np.flatnonzero(self.order < n_rows)
+        ranks = np.empty(n_rows, np.int64)
+        ranks[self.order[positions]] = (
+            self.starts.searchsorted(positions.astype(self.starts.dtype), "right") - 1
+        )
+        return ranks
+
     def quantile_boundaries(self, shares: Floats) -> Array:
         """Return the distinct inner boundaries nearest to the given shares of weight."""
         if self.n_values < 2:
             return np.empty(0, np.int64)
+        return np.unique(self.nearest_boundaries(shares))
+
+    def nearest_boundaries(self, shares: Floats) -> Array:
+        """Return the inner boundary nearest to each share of weight; there must be one."""
         targets = shares * self.weight
         dtype = self.weight_below.dtype  # searching in another would copy the whole array
         above = self.weight_below.searchsorted(
@@ -52,7 +66,7 @@ class SortedColumn:
         )
         above = np.clip(above, 1, self.n_values)
         middle = self.weight_below[above - 1] / 2 + self.weight_below[above] / 2
-        return np.unique(np.clip(above - (targets < middle), 1, self.n_values - 1))
+        return np.asarray(np.clip(above - (targets < middle), 1, self.n_values - 1))
 
 
 def merge_rows(ranks: list[Array], weights: Floats) -> tuple[Array, Floats]:
@@ -86,6 +100,9 @@ def sort_column(
     """
     order, starts = sort_rows(ranks, n_values + 1)
     starts = every_row if n_values == len(order) else starts[:-1]
+    missing_weight = float(weights[order[starts[-1] :]].sum())
     if (weights == 1).all():
-        return SortedColumn(order, starts, starts, axis)
-    return SortedColumn(order, starts, np.append(0, np.cumsum(weights[order]))[starts], axis)
+        return SortedColumn(order, starts, starts, axis, missing_weight)
+    return SortedColumn(
+        order, starts, np.append(0, np.cumsum(weights[order]))[starts], axis, missing_weight
+    )

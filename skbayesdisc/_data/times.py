@@ -113,14 +113,6 @@ def is_in_calendar(microseconds: float) -> bool:
     return _FIRST_DATE <= microseconds <= _LAST_DATE
 
 
-def zone_offset(microseconds: float, time_zone: str | None) -> float:
-    """Return by how much a zone's clocks are ahead of UTC at an instant."""
-    if time_zone is None:
-        return 0.0
-    (moment,) = from_microseconds(np.array([microseconds]), "datetime", time_zone)
-    return float(moment.utcoffset() / MICROSECOND)
-
-
 def time_text(microseconds: float, kind: str, time_zone: str | None) -> str:
     """Write a time in ISO style, or a duration as Python does, without needless zeros."""
     if kind == "duration":

@@ -3,131 +3,94 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
-from skbayesdisc._arrays import LARGEST, Array, Floats, midpoint
-from skbayesdisc._data import times
+from skbayesdisc._arrays import TIE, Array
 from skbayesdisc._data.roles import Role
-from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._graph import toggled
-from skbayesdisc._model import labels
+from skbayesdisc._fit.nodes import describe
+from skbayesdisc._graph import Move, toggled
 from skbayesdisc._model.network import Network, Table
-from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
-from skbayesdisc._model.piecewise import PiecewiseDensity
-from skbayesdisc._score.densities import VALUE_PSEUDO_COUNT
 from skbayesdisc._score.objective import Objective
-from skbayesdisc._score.point import Point, Policy
-from skbayesdisc._score.variables import BinnedVariable, Variable
-
-_LEAST_PIECE_MASS = 1e-280
-_SPIKE_SHARE, _SPIKE_WEIGHT = 0.02, 5
+from skbayesdisc._score.point import Point
 
 
 def build_network(
     roles: Sequence[Role], objective: Objective, point: Point, variants: Sequence[int] = ()
 ) -> Network:
-    """Describe each column and family of ``point``, by default in its best variant."""
-    point = point.with_parents(
-        tuple(p for p in parents if not (role.is_ignored or roles[p].is_ignored))
-        for role, parents in zip(roles, point.parents, strict=True)
+    """Describe each column and table of ``point``, by default in its best variant.
+
+    The network has the user's order of columns, and no arcs at ignored ones.
+    """
+    column_of = {node: column for column, node in enumerate(objective.node_of_column)}
+    graph = _shown_graph(roles, objective, point)
+    in_order = point.with_parents(
+        tuple(objective.node_of_column[p] for p in graph[column_of[node]])
+        for node in range(len(roles))
     )
     nodes, tables = [], []
-    for child, parents in enumerate(point.parents):
-        best, variant, _ = objective.scored(point, child, parents)
-        gains = [best - objective.scored(point, child, toggled(parents, p)).best for p in parents]
-        table = objective.table(point, child, variants[child] if variants else variant)
-        tables.append(Table(list(parents), np.array(gains), table))
-        codes, n_states = objective.family(point, child, ()).child
-        counts = np.bincount(codes, objective.weights, n_states)
-        nodes.append(_node(roles[child], objective.variables[child], point.policies[child], counts))
+    for role, child, parents in zip(roles, objective.node_of_column, graph, strict=True):
+        variant = (
+            variants[child]
+            if variants
+            else objective.scored(point, child, point.parents[child]).variant
+        )
+        tables.append(Table(parents, objective.table(in_order, child, variant)))
+        coded = objective.family(point, child, ()).child
+        counts = np.bincount(coded.codes, objective.weights, coded.n_states)
+        nodes.append(describe(role, objective.variables[child], point.policies[child], counts))
     return Network(nodes, tables)
 
 
-def _node(role: Role, variable: Variable, policy: Policy, counts: Array) -> Node:
-    column = role.column
-    if role.is_ignored:
-        return Node(column.name, ["any"], counts, False, "")
-    common: Common = (column.name, [], counts, variable.has_missing, column.dtype)
-    node: Node
-    if column.kind == "category":
-        node = _discrete_node(common, role, variable, policy)
-    elif isinstance(variable, BinnedVariable):
-        node = _continuous_node(common, role, variable, policy)
-    else:
-        none, no_spikes = np.empty(0), np.empty((3, 0))
-        node = ContinuousNode(
-            *common, column.kind, column.time_zone, 0.0, none, none, none > 0, none, no_spikes, None
-        )
-    node.states = labels.distinct(node.states + [labels.MISSING] * node.has_missing)
-    return node
+def explained_network(
+    roles: Sequence[Role], objective: Objective, point: Point, for_cuts: Point
+) -> Network:
+    """Build the network, with what each arc gains, and the DAG for which the cuts were chosen."""
+    network, node_of = build_network(roles, objective, point), objective.node_of_column
+    cut_graph = _shown_graph(roles, objective, for_cuts)
+    for table, child, cut_parents in zip(network.tables, node_of, cut_graph, strict=True):
+        arcs = [Move(node_of[parent], child) for parent in table.parents]
+        table.arc_gains = np.array([_gain(objective, point, arc) for arc in arcs])
+        rests = [_rests_on_gaps(objective, point, arc) for arc in arcs]
+        table.gap_parents, table.cut_parents = list(compress(table.parents, rests)), cut_parents
+    return network
 
 
-def _discrete_node(common: Common, role: Role, variable: Variable, policy: Policy) -> DiscreteNode:
-    codes = variable.value_codes(policy)
-    weights = variable.column.value_weights() + VALUE_PSEUDO_COUNT
-    shares = weights / np.bincount(codes, weights)[codes]
-    column = role.column
-    node = DiscreteNode(
-        *common, list(column.levels), codes, shares, column.ordered, role.is_abstracted
+def _shown_graph(roles: Sequence[Role], objective: Objective, point: Point) -> list[list[int]]:
+    column_of = np.argsort(objective.node_of_column).tolist()
+    graph = [sorted(column_of[p] for p in point.parents[node]) for node in objective.node_of_column]
+    return [
+        [p for p in parents if not (role.is_ignored or roles[p].is_ignored)]
+        for role, parents in zip(roles, graph, strict=True)
+    ]
+
+
+def _gain(objective: Objective, point: Point, arc: Move) -> float:
+    own, without = point.parents[arc.child], toggled(point.parents[arc.child], arc.parent)
+    return (
+        objective.scored(point, arc.child, own).best
+        - objective.scored(point, arc.child, without).best
     )
-    node.states = labels.group_labels(node.groups())
-    return node
 
 
-def _continuous_node(
-    common: Common, role: Role, variable: BinnedVariable, policy: Policy
-) -> ContinuousNode:
-    column, axis = role.column, variable.column.axis
-    assert axis is not None
-    boundaries, bin_edges = variable.boundaries(policy), variable.bin_edges(policy)
-    cutpoints, is_point = bin_edges[1:-1], np.diff(boundaries) == 1
-    lowest = axis.values.take(boundaries[:-1], mode="clip")
-    middles = np.maximum(
-        midpoint(bin_edges[:-1], bin_edges[1:]), np.nextafter(bin_edges[:-1], LARGEST)
-    )
-    is_whole = (axis.values[:64] % 1 == 0).all() and (axis.values % 1 == 0).all()
-    is_daily = column.kind == "datetime" and (axis.values % times.DAY == 0).all()
-    node = ContinuousNode(
-        *common,
-        kind=column.kind,
-        time_zone=column.time_zone,
-        step=times.DAY if is_daily else float(is_whole),
-        cutpoints=cutpoints.copy(),
-        representatives=np.where(is_point, lowest, middles),
-        is_point=is_point,
-        extremes=axis.values[[0, -1]],
-        spikes=_spikes(variable.column),
-        density=_density(variable, policy, boundaries, bin_edges),
-    )
-    if variable.is_free:
-        below, above = axis.values[boundaries[1:-1] - 1], lowest[1:]
-    else:  # given cuts are shown as given
-        below, above = cutpoints, np.nextafter(cutpoints, LARGEST)
-    node.states = labels.interval_labels(column, cutpoints, below, above)
-    return node
+def _rests_on_gaps(objective: Objective, point: Point, arc: Move) -> bool:
+    """Tell whether an arc earns its price only through rows in which both ends are missing.
 
+    Leaving out just those rows would fake a dependence, so each end's gaps go in turn.
+    """
+    parent, child, parents = arc.parent, arc.child, point.parents[arc.child]
+    if not (objective.variables[child].has_missing and objective.variables[parent].has_missing):
+        return False
+    pair = objective.family(point, child, (parent,))
+    present = [end.codes < end.n_states - 1 for end in (pair.child, *pair.parents)]
+    families = [objective.family(point, child, own) for own in (parents, toggled(parents, parent))]
 
-def _spikes(column: SortedColumn) -> Floats:
-    assert column.axis is not None
-    least = max(_SPIKE_SHARE * column.weight, _SPIKE_WEIGHT)
-    heavy, positions = np.flatnonzero(column.value_weights() >= least), column.axis.positions
-    return np.array([column.axis.values[heavy], positions(heavy), positions(heavy + 1)])
+    def pays(rows: Array) -> bool:
+        if not rows.any():
+            return False
+        with_arc, without = (objective.score_family(child, f.on_rows(rows)).best for f in families)
+        return with_arc - without > max(objective.arc_cost(point), TIE)
 
-
-def _density(
-    variable: BinnedVariable, policy: Policy, boundaries: Array, bin_edges: Floats
-) -> PiecewiseDensity:
-    density, column = variable.densities[policy.density], variable.column
-    assert column.axis is not None
-    knots, masses, shapes = density.pieces(boundaries, bin_edges)
-    masses = np.maximum(masses, _LEAST_PIECE_MASS)
-    bins = bin_edges[1:-1].searchsorted(knots[1:])
-    # A new value is the most extreme so far once in n + 1 times, less those that tie.
-    bin_weights = np.diff(column.weight_below[boundaries]).astype(np.float64)
-    tail_masses = 0.5 / (bin_weights[[0, -1]] + 2)
-    inside = np.ones(len(bin_edges) - 1)
-    np.subtract.at(inside, [0, -1], tail_masses)
-    masses *= inside[bins] / np.bincount(bins, masses)[bins]
-    infinities = np.array(column.axis.infinities)
-    return PiecewiseDensity(density.name, knots, masses, shapes, tail_masses, infinities)
+    is_shared = not (present[0] | present[1]).all()
+    return is_shared and _gain(objective, point, arc) > 0 and not any(map(pays, present))

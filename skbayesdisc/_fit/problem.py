@@ -7,15 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from skbayesdisc import _tuning
 from skbayesdisc._arrays import INDEX, LARGEST, Array, Floats
 from skbayesdisc._data.axis import Axis, rank_values
+from skbayesdisc._data.canonical import canonical_order
 from skbayesdisc._data.roles import Role
 from skbayesdisc._data.table import SortedColumn, merge_rows, sort_column
 from skbayesdisc._parallel import map_in_threads
-from skbayesdisc._score.densities import Density, Multinomial, Truncated, Uniform
+from skbayesdisc._score.densities import Density, Empirical, Multinomial, Truncated, Uniform
 from skbayesdisc._score.dirichlet import FreeScore
 from skbayesdisc._score.objective import Objective
-from skbayesdisc._score.priors import PolicyPriors, StructurePrior
+from skbayesdisc._score.placement import BinCharges, far_gaps, keep_apart, most_even_cuts
+from skbayesdisc._score.priors import PolicyPrior, PolicyPriors, StructurePrior
 from skbayesdisc._score.variables import CutVariable, FixedVariable, GroupedVariable, Variable
 from skbayesdisc._search.cuts.histogram import fit_histogram
 from skbayesdisc._settings import ScoreSettings
@@ -30,7 +33,13 @@ def build_objective(
     """Rank the columns, merge equal rows, and give each column its density and prior."""
     seconds = len(roles) * (len(weights) - _ROWS_WORTH_OF_OVERHEAD) * _SECONDS_PER_CELL
     ranked = dict(enumerate(map_in_threads(_rank, roles, n_jobs, seconds)))
-    rows, weights = merge_rows([ranks for ranks, _, _ in ranked.values()], weights[weights > 0])
+    weights = weights[weights > 0]
+    # The target stays last, where the search for pairs of parents looks first.
+    features = [position for position, role in enumerate(roles) if not role.is_target]
+    names = [roles[position].column.name for position in features]
+    order = canonical_order([ranked[position][0] for position in features], weights, names)
+    order += range(len(features), len(roles))
+    rows, weights = merge_rows([ranked[position][0] for position in order], weights)
     every_row = np.arange(len(rows) + 1, dtype=INDEX)
 
     def build(position: int) -> Variable:
@@ -38,15 +47,17 @@ def build_objective(
         column = sort_column(ranks.take(rows), n_values, axis, weights, every_row)
         return _variable(roles[position], column, weights, settings)
 
-    variables = map_in_threads(build, range(len(roles)), n_jobs, seconds)
+    variables = map_in_threads(build, order, n_jobs, seconds)
     structure_prior = StructurePrior(settings.structure_prior, sum(v.varies for v in variables))
     free = [
         FreeScore.from_parameters(
-            settings.dirichlet_prior, settings.alpha, is_wide=v.n_bins(v.start(1)) > 2
+            settings.table_prior,
+            settings.alpha,
+            is_wide=settings.is_empirical or variable.n_bins(variable.start(1)) > 2,
         )
-        for v in variables
+        for variable in variables
     ]
-    return Objective(variables, weights, structure_prior, free)
+    return Objective(variables, weights, structure_prior, free, np.argsort(order).tolist())
 
 
 def _rank(role: Role) -> tuple[Array, int, Axis | None]:
@@ -81,36 +92,54 @@ def _variable(
     )
     if column.axis is None:
         if not role.is_abstracted or not column.n_values:
-            return Variable(name, column)
+            return Variable(name, column, is_ordered=role.column.ordered)
+        mass = Empirical(column) if settings.is_empirical else Multinomial(column)
         if role.column.ordered:
-            return CutVariable(
-                name, column, [Multinomial(column)], priors.over_cuts(column.n_values)
-            )
-        return GroupedVariable(name, column, priors.over_groups(column.n_values))
-
-    densities, landmarks = _densities(settings.density, column, weights)
+            return CutVariable(name, column, mass, _cut_prior(role, column, priors, settings))
+        return GroupedVariable(name, column, mass, priors.over_groups(column.n_values))
+    density, landmarks = _density(settings, column, weights)
     if role.fixed_cutpoints is not None:
-        return FixedVariable(name, column, densities, role.fixed_cutpoints)
-    if role.baseline is None or settings.baseline_strength == 0:
-        prior = priors.over_cuts(column.n_values)
-    else:
+        return FixedVariable(name, column, density, role.fixed_cutpoints)
+    return CutVariable(name, column, density, _cut_prior(role, column, priors, settings), landmarks)
+
+
+def _density(
+    settings: ScoreSettings, column: SortedColumn, weights: Floats
+) -> tuple[Density, tuple[int, ...]]:
+    """Return the density within bins, and boundaries at which a scan should try it."""
+    if settings.density == "uniform":
+        return Uniform(column), ()
+    if settings.density == "multinomial":
+        return Multinomial(column), ()
+    if settings.density in ("normal", "exponential"):
+        return Truncated(column, settings.density), ()
+    histogram, steps = fit_histogram(column, weights)
+    return (Empirical(column, histogram), ()) if settings.is_empirical else (histogram, steps)
+
+
+def _cut_prior(
+    role: Role, column: SortedColumn, priors: PolicyPriors, settings: ScoreSettings
+) -> PolicyPrior:
+    """Say where cuts are likely, and which bins are charged or barred."""
+    # Far gaps leave one cut to the data.
+    far = far_gaps(column, max(priors.max_bins - 2, 0) * settings.is_empirical)
+    share, nats = _tuning.SLIVER_SHARE * settings.is_empirical, _tuning.SLIVER_NATS
+    if not isinstance(settings.min_bin_share, str):  # a floor overrules far gaps and min_bins
+        share, nats = settings.min_bin_share, np.inf
+        far = np.array(keep_apart(column, far, share * column.weight), np.int64)
+        most_cuts = most_even_cuts(column, share * column.weight, priors.max_bins - 1)
+        priors = replace(priors, max_bins=len(most_cuts) + 1)
+    if role.baseline is not None and settings.baseline_strength > 0:
         baseline = _baseline_boundaries(role.baseline, column, priors)
         prior = priors.near_baseline(column, baseline, settings.baseline_strength)
-    return CutVariable(name, column, densities, prior, landmarks)
-
-
-def _densities(
-    name: str, column: SortedColumn, weights: Floats
-) -> tuple[list[Density], tuple[int, ...]]:
-    """Return the densities to choose from, and boundaries where the column's shape steps."""
-    if name == "uniform":
-        return [Uniform(column)], ()
-    if name == "multinomial":
-        return [Multinomial(column)], ()
-    if name in ("normal", "exponential"):
-        return [Truncated(column, name)], ()
-    histogram, steps = fit_histogram(column, weights)
-    return [Uniform(column), histogram] if name == "auto" else [histogram], steps
+    elif settings.is_empirical:
+        prior = priors.near_gaps(column, far)
+    else:
+        prior = priors.over_cuts(column.n_values)
+    if share or len(far):
+        landmarks = (*prior.landmarks, *far.tolist())
+        return replace(prior, charges=BinCharges(column, far, share, nats), landmarks=landmarks)
+    return prior
 
 
 def _baseline_boundaries(

@@ -11,18 +11,22 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from skbayesdisc._arrays import TIE
+from skbayesdisc._arrays import TIE, first_best
 from skbayesdisc._checks import random_generator
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_frame, read_target, read_weights
 from skbayesdisc._data.misreadings import check_layout
 from skbayesdisc._data.repeats import warn_of_repeats
 from skbayesdisc._data.roles import Role, assign_roles
-from skbayesdisc._fit.network import build_network
+from skbayesdisc._fit.network import explained_network
 from skbayesdisc._fit.problem import build_objective
+from skbayesdisc._limits import MAX_COLUMNS
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._parallel import Workers
+from skbayesdisc._score.family import FamilyScore
 from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.ordinal import OrdinalScore
+from skbayesdisc._score.point import Point
 from skbayesdisc._search.context import Search
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.driver import Driver, Report, Run, starting_points
@@ -34,20 +38,20 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
     """Learn all that an estimator's parameters ask for."""
     columns, scoring = ColumnSettings.of(estimator), ScoreSettings.of(estimator)
     settings = SearchSettings.of(estimator)
-    frame = read_frame(X)
+    frame = read_frame(X, max_columns=MAX_COLUMNS)
     check_layout(X, frame.columns)
     target = read_target(y, frame) if y is not None and columns.use_target else None
     roles, objective = pose(columns, scoring, frame, target, sample_weight, settings.n_jobs)
-    run = search(settings, objective)
-    _warn_of_doubts(objective, run)
+    run, objective, point = search(settings, scoring, objective)
+    _warn_of_doubts(objective, run, point)
     return FittedModel(
-        build_network(roles, objective, run.point),
+        explained_network(roles, objective, point, run.point),
         len(frame.columns),
         frame.has_names,
         list(frame.headers),
         frame.library,
-        *objective.parts(run.point),
-        np.array(run.history),
+        *objective.parts(point),
+        np.array([*run.history[:-1], objective(point)]),  # the last stage ends the last round
     )
 
 
@@ -65,8 +69,15 @@ def pose(
     return roles, build_objective(roles, weights, scoring, n_jobs)
 
 
-def search(settings: SearchSettings, objective: Objective) -> Run:
-    """Check the parts against the table, then run the joint search."""
+def other_kinds(scoring: ScoreSettings) -> list[FamilyScore]:
+    """Return the kinds of table that ``tables="auto"`` offers beside the free one."""
+    return [OrdinalScore()] if scoring.table_prior == "marginal" else []
+
+
+def search(
+    settings: SearchSettings, scoring: ScoreSettings, objective: Objective
+) -> tuple[Run, Objective, Point]:
+    """Return the run that found the cuts, and the objective and the point after the last stage."""
     learner, searcher = settings.structure_learner, settings.policy_searcher
     learner = HillClimbing() if learner is None else clone(learner, safe=False)
     searcher = CoordinateAscent() if searcher is None else clone(searcher, safe=False)
@@ -81,7 +92,16 @@ def search(settings: SearchSettings, objective: Objective) -> Run:
     )
     starts = starting_points(objective, settings.n_init, random_generator(settings.random_state))
     with Workers(objective, settings.n_jobs) as workers, _progress(settings.verbose) as report:
-        return driver.run(Search(objective, workers=workers), starts, report)
+        runs = driver.run(Search(objective, workers=workers), starts, report)
+        if not (kinds := other_kinds(scoring)):
+            run = runs[first_best(np.array([run.history[-1] for run in runs]))]
+            return run, objective, run.point
+        # Workers in other processes hold the objective of free tables only.
+        full = Search(objective.with_kinds(kinds), workers=workers if workers.in_threads else None)
+        run = driver.winner(runs, full)
+        if scoring.tables == "free":
+            return run, objective, run.point
+        return run, full.objective, driver.last_stage(full, run.point)
 
 
 @contextmanager
@@ -100,8 +120,8 @@ def _progress(verbose: int) -> Iterator[Report]:
         yield report
 
 
-def _warn_of_doubts(objective: Objective, run: Run) -> None:
-    if any(run.point.parents):
+def _warn_of_doubts(objective: Objective, run: Run, point: Point) -> None:
+    if any(point.parents):
         warn_of_repeats([variable.column for variable in objective.variables], objective.weights)
     if not run.converged:
         warnings.warn(

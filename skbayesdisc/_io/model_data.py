@@ -6,6 +6,7 @@ A change to what is stored needs a new FORMAT_VERSION and a migration in ``from_
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -18,9 +19,9 @@ from skbayesdisc._graph import topological_order
 from skbayesdisc._model.network import FittedModel, Network, Table
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
-from skbayesdisc._model.tables import FreeTable
+from skbayesdisc._model.tables import FreeTable, OrdinalTable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _NODE_TYPES = {"ignored": Node, "discrete": DiscreteNode, "continuous": ContinuousNode}
 _DTYPES = {"", "date", "category", *NULLABLE} | {np.dtype(code).name for code in "?bBhHiIqQefdg"}
@@ -28,13 +29,22 @@ _DTYPES = {"", "date", "category", *NULLABLE} | {np.dtype(code).name for code in
 
 def to_data(model: FittedModel) -> dict[str, Any]:
     """Flatten a model; each column's entry holds its table."""
+    fields = _flattened(model, model.network, _table_data)
+    return {"labels" if key == "headers" else key: value for key, value in fields.items()}
+
+
+def version_1_data(model: Any, network: Any) -> dict[str, Any]:
+    """Flatten objects from a pickle of that version, whose attributes are the stored fields."""
+    return _flattened(model, network, _plain)
+
+
+def _flattened(model: Any, network: Any, table_data: Callable[[Any], Any]) -> dict[str, Any]:
     type_names = {node_type: name for name, node_type in _NODE_TYPES.items()}
     columns = [
-        {"type": type_names[type(node)], **_plain(node), "table": _table_data(table)}
-        for node, table in zip(model.network.nodes, model.network.tables, strict=True)
+        {"type": type_names[type(node)], **_plain(node), "table": table_data(table)}
+        for node, table in zip(network.nodes, network.tables, strict=True)
     ]
     fields = {key: _plain(value) for key, value in vars(model).items() if key != "network"}
-    fields["labels"] = fields.pop("headers")
     return fields | {"columns": columns}
 
 
@@ -53,9 +63,11 @@ def from_data(version: Any, data: Any) -> FittedModel:
     """Undo ``to_data``. Kernels do not check bounds, so nothing is taken on trust."""
     check_version(version)
     try:
+        data = _from_version_1(data) if version == 1 else data
         nodes = [_node(column) for column in data["columns"]]
         tables = [_table(column["table"], i, nodes) for i, column in enumerate(data["columns"])]
         topological_order([table.parents for table in tables])
+        topological_order([table.cut_parents for table in tables])
         _require(len({node.name for node in nodes}) == len(nodes), "name")
         n_features = _typed(data, "n_features", int)
         _require(n_features > 0 and len(nodes) - n_features in (0, 1), "n_features")
@@ -76,20 +88,35 @@ def from_data(version: Any, data: Any) -> FittedModel:
         ) from None
 
 
+def _from_version_1(data: Any) -> Any:
+    """Version 1 had free tables only, with one pseudo-count for all of a node's states."""
+    columns = []
+    for column in data["columns"]:
+        table = column["table"]
+        added = {"kind": "free", "gap_parents": [], "cut_parents": table["parents"]}
+        added["pseudo_counts"] = [table["pseudo_count"]] * len(column["states"])
+        columns.append(column | {"table": table | added})
+    return data | {"columns": columns}
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, list):  # JSON has no infinity, which a category may be
-        return [{"float": repr(v)} if v in (math.inf, -math.inf) else v for v in value]
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and math.isinf(value):  # JSON has none, and a category may be one
+        return {"float": repr(value)}
     if hasattr(value, "__dict__"):
         return {key: _plain(field) for key, field in vars(value).items()}
     return value
 
 
 def _table_data(table: Table) -> dict[str, Any]:
-    data = {"parents": table.parents, **_plain(table.probabilities)}
-    del data["shape"]  # follows from the columns
-    return data | {"arc_gains": _plain(table.arc_gains)}
+    kinds = {kind: name for name, (kind, _) in _TABLE_KINDS.items()}
+    data = _plain(table)
+    own = data.pop("probabilities")
+    del own["shape"]  # it follows from the columns
+    return {"kind": kinds[type(table.probabilities)], **data, **own}
 
 
 def _require(condition: Any, field: str) -> None:
@@ -179,16 +206,38 @@ def _density(data: Any, cutpoints: Array) -> PiecewiseDensity:
 
 
 def _table(data: Any, child: int, nodes: list[Node]) -> Table:
-    parents = _typed(data, "parents", list)
-    _require(all(type(p) is int and 0 <= p < len(nodes) for p in parents), "parents")
-    _require(len(set(parents)) == len(parents), "parents")
-    cells = _array(data, "cells", -1, len(parents) + 1, least=0)
-    shape = [nodes[member].n_states for member in (*parents, child)]
-    _require((cells < shape).all(), "cells")
-    alpha, pseudo_count = (_typed(data, field, float) for field in ("alpha", "pseudo_count"))
-    _require(pseudo_count > 0, "pseudo_count")
-    counts = _array(data, "counts", len(cells), least=0)
-    gains = _array(data, "arc_gains", len(parents))
-    return Table(
-        list(parents), gains, FreeTable(shape, alpha, pseudo_count, cells.astype(CODE), counts)
+    parents, gap_parents, cut_parents = (
+        _positions(data, field, len(nodes)) for field in ("parents", "gap_parents", "cut_parents")
     )
+    _require(set(gap_parents) <= set(parents), "gap_parents")
+    kind, read_fields = _TABLE_KINDS[data["kind"]]
+    probabilities = kind(*read_fields(data, [nodes[m].n_states for m in (*parents, child)]))
+    gains = _array(data, "arc_gains", -1)
+    _require(len(gains) in (0, len(parents)), "arc_gains")  # a drawn model has none
+    return Table(parents, probabilities, gains, gap_parents, cut_parents)
+
+
+def _positions(data: Any, field: str, n_nodes: int) -> list[int]:
+    positions = list(_typed(data, field, list))
+    _require(all(type(p) is int and 0 <= p < n_nodes for p in positions), field)
+    _require(len(set(positions)) == len(positions), field)
+    return positions
+
+
+def _free_fields(data: Any, shape: list[int]) -> tuple[Any, ...]:
+    cells = _array(data, "cells", -1, len(shape), least=0)
+    _require((cells < shape).all(), "cells")
+    pseudo_counts = _array(data, "pseudo_counts", shape[-1], least=math.ulp(0))
+    counts = _array(data, "counts", len(cells), least=0)
+    return shape, _typed(data, "alpha", float), pseudo_counts, cells.astype(CODE), counts
+
+
+def _ordinal_fields(data: Any, shape: list[int]) -> tuple[Any, ...]:
+    thresholds = _array(data, "thresholds", -1)
+    _require(len(thresholds) < shape[-1] and (np.diff(thresholds) >= 0).all(), "thresholds")
+    by_parent = zip(_typed(data, "effects", list), shape[:-1], strict=True)
+    effects = [_array({"effects": own}, "effects", size) for own, size in by_parent]
+    return *_free_fields(data, shape), thresholds, effects
+
+
+_TABLE_KINDS = {"free": (FreeTable, _free_fields), "ordinal": (OrdinalTable, _ordinal_fields)}

@@ -39,7 +39,9 @@ def fitted_attributes(model: FittedModel) -> dict[str, Any]:
         },
         "groups_": {node.name: node.groups() for node in discrete if node.abstracted},
         "densities_": {n.name: n.density.name if n.density else "uniform" for n in continuous},
-        "alphas_": {network.nodes[i].name: network.tables[i].alpha for i in network.in_graph()},
+        "alphas_": {
+            network.nodes[i].name: network.tables[i].probabilities.alpha for i in network.in_graph()
+        },
         "log_likelihood_": model.log_likelihood,
         "log_prior_": model.log_prior,
         "log_posterior_": model.log_likelihood + model.log_prior,
@@ -60,8 +62,13 @@ def _dag(model: FittedModel) -> DAG:
         for parent, gain in zip(table.parents, table.arc_gains, strict=True)
     }
     continuous = [node.name for node in nodes if isinstance(node, ContinuousNode)]
+    gap_arcs = [
+        (nodes[parent].name, node.name)
+        for node, table in zip(nodes, network.tables, strict=True)
+        for parent in table.gap_parents
+    ]
     target = nodes[-1].name if model.has_target else None
-    return DAG([nodes[i].name for i in network.in_graph()], gains, continuous, target=target)
+    return DAG([nodes[i].name for i in network.in_graph()], gains, continuous, gap_arcs, target)
 
 
 def summary(
@@ -95,6 +102,19 @@ def summary(
         table[name] = np.concatenate([own[name] for own in statistics])
     frame = _frame_library(model).DataFrame(table)
     return frame.fill_nan(None) if model.library == "polars" else frame
+
+
+def arc_summary(model: FittedModel) -> Any:
+    """Tabulate the arcs, the strongest first."""
+    dag = _dag(model)
+    arcs = sorted(dag.edges, key=lambda arc: -dag._gains[arc])
+    table = {
+        "parent": np.array([parent for parent, _ in arcs], object if arcs else str),
+        "child": np.array([child for _, child in arcs], object if arcs else str),
+        "gain": np.array([dag._gains[arc] for arc in arcs], float),
+        "from_gaps": np.array([arc in dag._gap_arcs for arc in arcs], bool),
+    }
+    return _frame_library(model).DataFrame(table)
 
 
 def as_array(columns: Sequence[Array]) -> Array:

@@ -36,9 +36,7 @@ def group_labels(groups: Sequence[Sequence[Level]]) -> list[str]:
     return [text[0] if len(text) == 1 else "{" + ", ".join(text) + "}" for text in texts]
 
 
-def interval_labels(
-    column: Column, cutpoints: Floats, below: Floats | None = None, above: Floats | None = None
-) -> list[str]:
+def interval_labels(column: Column, cutpoints: Floats) -> list[str]:
     """Name each bin by its exact ends; a rounded end would be untrue of the values beside it."""
     ends = [_cut_text(cut, column) for cut in cutpoints.tolist()]
     labels = [f"({low}, {high}]" for low, high in pairwise(["-inf", *ends, "inf"])]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,13 +21,11 @@ class Table:
     """A node's parents, and its probabilities given theirs."""
 
     parents: list[int]
-    arc_gains: Floats  # for each parent, the nats that the log likelihood would lose without it
     probabilities: ProbabilityTable
-
-    @property
-    def alpha(self) -> float:
-        """The strength of the table's prior."""
-        return self.probabilities.alpha
+    # For each parent, the nats that the log likelihood would lose without it.
+    arc_gains: Floats = field(default_factory=lambda: np.empty(0))
+    gap_parents: list[int] = field(default_factory=list)  # their arcs rest on shared gaps
+    cut_parents: list[int] = field(default_factory=list)  # the cuts were chosen under these
 
 
 @dataclass

@@ -7,9 +7,13 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.special import ndtr
 
 from skbayesdisc._arrays import CODE, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys, key_rows, sort_rows
+
+# This share of an ordinal table's prior ignores the parents, so that no cell is ruled out.
+STRAY_SHARE = 0.005
 
 
 class ProbabilityTable(Protocol):
@@ -33,7 +37,7 @@ class FreeTable:
 
     shape: list[int]  # the number of states of each parent, then of the node
     alpha: float
-    pseudo_count: float  # what alpha puts in each cell
+    pseudo_counts: Floats  # what alpha puts in a cell, by the state of the node
     cells: Array  # a row of parent codes, then the node's own code, for each count
     counts: Floats
 
@@ -42,7 +46,7 @@ class FreeTable:
         for members in (codes, codes[:-1]):
             stored, wanted = self._keyed_with_cells(members, len(codes[0]))
             counts.append(stored.weigh(self.counts)[wanted])
-        return np.log(self._posterior_mean(*counts))
+        return np.log(self._posterior_mean(codes, *counts))
 
     def draw(self, codes: Sequence[Array], n_rows: int, rng: np.random.RandomState) -> Array:
         stored, wanted = self._keyed_with_cells(codes, n_rows)
@@ -50,18 +54,29 @@ class FreeTable:
         below = np.append(0, np.cumsum(self.counts[order]))
         first, totals = below[starts[:-1]][wanted], np.diff(below[starts])[wanted]
         # A posterior mean mixes the observed cells with the prior.
-        point = rng.random_sample(n_rows) * (totals + self.pseudo_count * self.shape[-1])
+        point = rng.random_sample(n_rows) * (totals + self.pseudo_counts.sum())
         cell = order.take(below.searchsorted(first + point, "right") - 1, mode="clip")
-        from_prior = rng.randint(self.shape[-1], size=n_rows)
+        from_prior = self._draw_from_prior(codes, n_rows, rng)
         return np.where(point < totals, self.cells[cell, -1], from_prior).astype(CODE)
 
     def dense(self) -> Floats:
         counts = np.zeros(self.shape)
         counts[tuple(self.cells.T)] = self.counts
-        return self._posterior_mean(counts, counts.sum(axis=-1, keepdims=True))
+        codes = np.indices(self.shape, sparse=True)
+        return self._posterior_mean(codes, counts, counts.sum(axis=-1, keepdims=True))
 
-    def _posterior_mean(self, counts: Floats, totals: Floats) -> Floats:
-        return (counts + self.pseudo_count) / (totals + self.pseudo_count * self.shape[-1])
+    def _prior_counts(self, codes: Sequence[Array]) -> Floats:
+        return np.asarray(self.pseudo_counts[codes[-1]])
+
+    def _draw_from_prior(
+        self, codes: Sequence[Array], n_rows: int, rng: np.random.RandomState
+    ) -> Array:
+        return rng.choice(self.shape[-1], n_rows, p=self.pseudo_counts / self.pseudo_counts.sum())
+
+    def _posterior_mean(self, codes: Sequence[Array], counts: Floats, totals: Floats) -> Floats:
+        return np.asarray(
+            (counts + self._prior_counts(codes)) / (totals + self.pseudo_counts.sum())
+        )
 
     def _keyed_with_cells(self, codes: Sequence[Array], n_rows: int) -> tuple[RowKeys, Array]:
         """Key the filled cells and the given rows alike, by the family's first members."""
@@ -72,3 +87,45 @@ class FreeTable:
         )
         keys = key_rows(n_cells + n_rows, columns)
         return RowKeys(keys.of_row[:n_cells], keys.size), keys.of_row[n_cells:]
+
+
+@dataclass
+class OrdinalTable(FreeTable):
+    """A table whose prior follows an ordered probit, around the shares in ``pseudo_counts``."""
+
+    thresholds: Floats  # between the ordered states, which come first
+    effects: list[Floats]  # for each parent, what each of its states adds to the hidden value
+
+    def _prior_counts(self, codes: Sequence[Array]) -> Floats:
+        return probit_shares(
+            self.thresholds, self.effects, self.pseudo_counts, codes[:-1], codes[-1]
+        )
+
+    def _draw_from_prior(
+        self, codes: Sequence[Array], n_rows: int, rng: np.random.RandomState
+    ) -> Array:
+        plain = super()._draw_from_prior(codes, n_rows, rng)
+        hidden = _hidden_mean(self.effects, codes) + rng.standard_normal(n_rows)
+        stays = (plain > len(self.thresholds)) | (rng.random_sample(n_rows) < STRAY_SHARE)
+        return np.where(stays, plain, self.thresholds.searchsorted(hidden))
+
+
+def probit_shares(
+    thresholds: Floats,
+    effects: Sequence[Floats],
+    shares: Floats,
+    parents: Sequence[Array],
+    child: Array,
+) -> Floats:
+    """Share the ordered states' part of ``shares`` out anew, given codes that broadcast."""
+    ends, hidden = np.concatenate([[-np.inf], thresholds, [np.inf]]), _hidden_mean(effects, parents)
+    n_ordered, plain = len(thresholds) + 1, shares[child]
+    state = np.minimum(child, n_ordered - 1)
+    probit = (ndtr(ends[state + 1] - hidden) - ndtr(ends[state] - hidden)) * shares[
+        :n_ordered
+    ].sum()
+    return np.where(child < n_ordered, (1 - STRAY_SHARE) * probit + STRAY_SHARE * plain, plain)
+
+
+def _hidden_mean(effects: Sequence[Floats], parents: Sequence[Array]) -> Floats:
+    return np.asarray(sum(own[codes] for own, codes in zip(effects, parents, strict=True)))

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._arrays import (
-    Array,
     Floats,
 )
 from skbayesdisc._graph import (
     Move,
 )
+from skbayesdisc._posterior.grids import Grid
 from skbayesdisc._score.objective import Objective, Scored
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._search.arcs.constraints import Constraints
@@ -23,13 +23,6 @@ from skbayesdisc._search.cuts.segmentation import draw_index, draw_path, summed_
 
 _ARC_PROPOSALS_PER_NODE = 6
 _REMEMBERED_CELLS = 20_000_000
-
-
-class Grid(NamedTuple):
-    """The boundaries where a column may be cut, and how many midpoints each stands for."""
-
-    boundaries: Array
-    log_multiplicity: Floats
 
 
 class Draw(NamedTuple):
@@ -49,8 +42,7 @@ class Conditional:
         self._scan = scan = Scan(
             objective, point, column, grid.boundaries, dict(enumerate(variants))
         )
-        self._density = point.policies[column].density
-        self._own = scan.own_scores(self._density) + grid.log_multiplicity[:, None]
+        self._own = scan.own_scores() + grid.log_multiplicity[:, None]
         self.n_cells = 2 * self._own.size
         self._by_count = np.full(scan.max_bins + 1, -np.inf)
         self._log_masses = self._by_count.copy()
@@ -65,7 +57,7 @@ class Conditional:
         n_bins = draw_index(self._log_masses, rng)
         shared, total = self._tables_for(n_bins)
         path = draw_path(shared, self._own, total, n_bins, rng)
-        return Policy(tuple(self._scan.boundaries[path[1:-1]].tolist()), (), self._density)
+        return Policy(tuple(self._scan.boundaries[path[1:-1]].tolist()))
 
     def log_probability(self, policy: Policy) -> float:
         """Return the log probability that ``draw`` gives ``policy``."""
@@ -111,13 +103,13 @@ class Chain:
                 self.point = self.point.with_policies({column: policy})
             yield Draw(self.point, tuple(self._variants), self.objective(self.point))
 
-    def log_transition(self, target: Sequence[Policy]) -> float:
-        """Return the log probability that the next sweep ends at ``target``."""
-        point, total = self.point, 0.0
+    def log_transition(self, target: Sequence[Policy]) -> list[float]:
+        """Return, by column, the log probability that the next sweep leads to ``target``."""
+        point, terms = self.point, []
         for column in self.grids:
-            total += self._conditional(point, column).log_probability(target[column])
+            terms.append(self._conditional(point, column).log_probability(target[column]))
             point = point.with_policies({column: target[column]})
-        return total
+        return terms
 
     def _scored(self, node: int) -> Scored:
         return self.objective.scored(self.point, node, self.point.parents[node])

@@ -21,7 +21,6 @@ from skbayesdisc._names import listing
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import (
-    BinnedVariable,
     CutVariable,
     GroupedVariable,
     Variable,
@@ -31,8 +30,11 @@ from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
 
 def restore_point(
     model: BayesianMultivariateDiscretizer, X: Any, y: Any, sample_weight: Any
-) -> tuple[BayesianMultivariateDiscretizer, list[Role], Objective, Point]:
-    """Return the model, fitted if it was not, with the table's columns, objective and point."""
+) -> tuple[BayesianMultivariateDiscretizer, list[Role], Objective, Point, Point]:
+    """Return the model, fitted if it was not, with the table's columns and objective.
+
+    Two points follow: that at which the cuts were chosen, and that after the last stage.
+    """
     if not isinstance(model, BayesianMultivariateDiscretizer):
         raise TypeError(
             f"model must be a BayesianMultivariateDiscretizer; got {type(model).__name__}. "
@@ -52,9 +54,18 @@ def restore_point(
     roles, objective = pose(
         *settings, frame, target, sample_weight, SearchSettings.of(model).n_jobs
     )
-    policies = tuple(map(_policy, nodes, objective.variables, roles))
-    parents = tuple(tuple(table.parents) for table in fitted.network.tables)
-    return model, roles, objective, Point(policies, parents)
+    node_of = objective.node_of_column
+    columns_by_node = np.argsort(node_of).tolist()
+    policies = tuple(
+        _policy(nodes[column], variable, roles[column])
+        for column, variable in zip(columns_by_node, objective.variables, strict=True)
+    )
+    tables = [fitted.network.tables[column] for column in columns_by_node]
+    for_cuts, final = (
+        Point(policies, tuple(tuple(sorted(node_of[p] for p in own)) for own in graph))
+        for graph in ([t.cut_parents for t in tables], [t.parents for t in tables])
+    )
+    return model, roles, objective, for_cuts, final
 
 
 def _check_training_rows(nodes: Sequence[Node], columns: Sequence[Column], weights: Floats) -> None:
@@ -76,15 +87,10 @@ def _check_training_rows(nodes: Sequence[Node], columns: Sequence[Column], weigh
 
 def _policy(node: Node, variable: Variable, role: Role) -> Policy:
     policy = variable.start(1)
-    if isinstance(node, ContinuousNode) and node.density and isinstance(variable, BinnedVariable):
-        names = [density.name for density in variable.densities]
-        policy = policy._replace(
-            density=names.index(node.density.name) if node.density.name in names else 0
-        )
-        if isinstance(variable, CutVariable):
-            cuts = variable.cuts_at(node.cutpoints)
-            if variable.prior.min_bins <= len(cuts) + 1 <= variable.prior.max_bins:
-                policy = policy._replace(cuts=cuts)
+    if isinstance(node, ContinuousNode) and isinstance(variable, CutVariable):
+        cuts = variable.cuts_at(node.cutpoints)
+        if variable.prior.allows(variable.boundaries(Policy(cuts))):
+            policy = Policy(cuts)
     elif isinstance(node, DiscreteNode) and variable.is_free:
         if node.values != list(role.column.levels):
             raise ValueError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -12,28 +12,35 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from skbayesdisc import _tuning
 from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._checks import check_integer, random_generator
+from skbayesdisc._dag import Edge
 from skbayesdisc._data.roles import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._fit.network import build_network
+from skbayesdisc._fit.steps import other_kinds
 from skbayesdisc._limits import MAX_CANDIDATES
 from skbayesdisc._model.network import Network
 from skbayesdisc._model.nodes import ContinuousNode
+from skbayesdisc._names import listing
 from skbayesdisc._parallel import Workers
-from skbayesdisc._posterior.gibbs import Chain, Draw, Grid
+from skbayesdisc._posterior.diagnostics import R_HAT_LIMIT, log_return_chance, split_r_hat
+from skbayesdisc._posterior.gibbs import Chain, Draw
+from skbayesdisc._posterior.grids import Grid, sampling_grids
 from skbayesdisc._posterior.restore import restore_point
 from skbayesdisc._posterior.result import Posterior
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.arcs.constraints import Constraints
-from skbayesdisc._search.cuts.candidates import candidate_grid
 from skbayesdisc._search.structure import HillClimbing
+from skbayesdisc._settings import ScoreSettings
 
 _MAX_AVERAGED_MODELS = 200
 _MAX_EVIDENCE_DRAWS = 250
-_R_HAT_LIMIT = 1.1
+
+Chains = list[list[Draw]]
 
 
 def sample_posterior(
@@ -50,8 +57,10 @@ def sample_posterior(
 ) -> Posterior:
     """Sample the posterior over cutpoints, and optionally over arcs.
 
-    Chains start at the fitted model, keep its densities and groups, and run under joblib
-    with its ``n_jobs``.
+    Chains start at the fitted model, keep its groups of categories, and run under joblib with
+    its ``n_jobs``. They follow the stages of ``fit``: cuts are drawn under free tables, from
+    the DAG for which they were chosen. If the model may have ordinal tables, the reported arcs
+    come from further chains that allow both kinds, with the cuts held as fitted.
 
     Parameters
     ----------
@@ -75,38 +84,44 @@ def sample_posterior(
     -------
     Posterior
         With ``cutpoint_probabilities``, ``edge_probabilities``, ``log_evidence``,
-        ``r_hat`` and ``score_samples``.
+        ``log_evidence_error``, ``r_hat``, ``edge_r_hat`` and ``score_samples``.
     """
     check_integer("n_draws", n_draws, 1)
     check_integer("n_chains", n_chains, 1)
     check_integer("max_candidates", max_candidates, 1, MAX_CANDIDATES)
     rng = random_generator(random_state)
-    model, roles, objective, start = restore_point(model, X, y, sample_weight)
+    model, roles, objective, start, final = restore_point(model, X, y, sample_weight)
     constraints = _constraints(model, objective, start) if learn_structure else None
-    grids = _grids(objective, start, max_candidates, learn_structure)
+    grids = sampling_grids(objective, start, max_candidates, learn_structure)
     sampler = _Sampler(start, grids, constraints, -(-n_draws // n_chains))
     seeds = rng.randint(2**31, size=n_chains).tolist()
-    with Workers(objective, model.n_jobs) as workers:
-        chains = workers.map(sampler.run, seeds, seconds=1)
+    chains, transitions = sampler.run_all(objective, seeds, model.n_jobs)
+    r_hat = split_r_hat(np.array([[draw.log_posterior for draw in own] for own in chains]))
+    evidence = (None, None) if learn_structure else sampler.log_evidence(objective, transitions)
 
-    draws = [draw for own, _ in chains for draw in own]
-    r_hat = split_r_hat(np.array([[draw.log_posterior for draw in own] for own, _ in chains]))
-    if r_hat > _R_HAT_LIMIT:
-        message = f"The chains have not mixed: r_hat is {r_hat:.2f}. Raise n_draws."
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    names = objective.names
-    arcs = Counter(
-        (names[p], names[c]) for d in draws for c, own in enumerate(d.point.parents) for p in own
-    )
+    scoring = ScoreSettings.of(model)
+    if scoring.tables == "auto" and (kinds := other_kinds(scoring)):
+        objective = objective.with_kinds(kinds)
+        constraints = _constraints(model, objective, final) if learn_structure else None
+        last_stage = _Sampler(
+            final, {}, constraints and constraints.in_last_stage(objective, final), sampler.n_kept
+        )
+        chains = _with_arcs_of(
+            last_stage.run_all(objective, [s + 1 for s in seeds], model.n_jobs)[0], chains
+        )
+
+    draws = [draw for own in chains for draw in own]
+    edge_probabilities, edge_r_hat = _arc_summaries(objective.names, chains)
+    _warn_of_poor_mixing(r_hat, edge_r_hat)
     return Posterior(
         _cut_probabilities(model._model.network, objective, grids, draws),
-        {arc: count / len(draws) for arc, count in arcs.most_common()},
-        None
-        if learn_structure
-        else sampler.log_evidence(objective, [t for _, own in chains for t in own]),
+        edge_probabilities,
+        evidence[0],
         r_hat,
         model._model,
         _networks(roles, objective, draws),
+        evidence[1],
+        edge_r_hat,
     )
 
 
@@ -119,8 +134,29 @@ class _Sampler:
     constraints: Constraints | None
     n_kept: int
 
-    def run(self, objective: Objective, seed: int) -> tuple[list[Draw], list[float]]:
-        """Return the draws, and for some the log probability of a sweep back to the start."""
+    def run_all(
+        self, objective: Objective, seeds: list[int], n_jobs: int | None
+    ) -> tuple[Chains, Floats]:
+        """Return each chain's draws, and for some draws the log chances of a sweep to the start."""
+        with Workers(objective, n_jobs) as workers:
+            results = workers.map(self._run, seeds, seconds=1)
+        return [draws for draws, _ in results], np.array([t for _, own in results for t in own])
+
+    def log_evidence(self, objective: Objective, transitions: Floats) -> tuple[float, float]:
+        """Divide the joint probability of the start by its posterior probability.
+
+        That is exact if no two sampled columns share a family: all transitions are then equal.
+        """
+        policies = self.start.policies
+        log_joint = objective.parts(self.start)[0]
+        log_joint += sum(objective.column_scores(*entry)[1] for entry in enumerate(policies))
+        for column, grid in self.grids.items():
+            cuts = grid.boundaries.searchsorted(policies[column].cuts)
+            log_joint += grid.log_multiplicity[cuts].sum()
+        log_chance, error = log_return_chance(transitions, list(self.grids), self.start.parents)
+        return float(log_joint - log_chance), error
+
+    def _run(self, objective: Objective, seed: int) -> tuple[list[Draw], list[list[float]]]:
         chain = Chain(
             objective, self.start, self.grids, self.constraints, np.random.default_rng(seed)
         )
@@ -132,31 +168,6 @@ class _Sampler:
                 transitions.append(chain.log_transition(self.start.policies))
         return draws, transitions
 
-    def log_evidence(self, objective: Objective, transitions: Sequence[float]) -> float:
-        """Divide the joint probability of the start by its posterior probability.
-
-        The mean transition into a point estimates the latter (Chib's identity). It is
-        exact if no two sampled columns share a family: all transitions are then equal.
-        """
-        policies = self.start.policies
-        log_joint = objective.parts(self.start)[0]
-        log_joint += sum(objective.column_scores(*entry)[1] for entry in enumerate(policies))
-        for column, grid in self.grids.items():
-            cuts = grid.boundaries.searchsorted(policies[column].cuts)
-            log_joint += grid.log_multiplicity[cuts].sum()
-        return float(log_joint - np.logaddexp.reduce(transitions) + np.log(len(transitions)))
-
-
-def split_r_hat(traces: Floats) -> float:
-    """Compare the variance between half-chains with that within them; NaN if too short."""
-    length = traces.shape[1] // 2
-    if length < 2:
-        return float("nan")
-    halves = np.concatenate([traces[:, :length], traces[:, -length:]])
-    floor = 1e-12  # chains that all sit on one point agree
-    within, between = halves.var(axis=1, ddof=1).mean(), halves.mean(axis=1).var(ddof=1)
-    return float(np.sqrt(((length - 1) / length * within + between + floor) / (within + floor)))
-
 
 def _constraints(
     model: BayesianMultivariateDiscretizer, objective: Objective, start: Point
@@ -164,44 +175,55 @@ def _constraints(
     """Take the model's constraints; a fixed DAG, or another learner's, is only the start."""
     learner = model.structure_learner
     if not isinstance(learner, HillClimbing):
-        learner = HillClimbing(max_parents=max(4, *map(len, start.parents)))
+        most = max(map(len, start.parents))
+        learner = HillClimbing(
+            "auto" if learner is None or most <= min(_tuning.AUTO_PARENTS) else most
+        )
     return learner._constraints(objective)
 
 
-def _grids(
-    objective: Objective, start: Point, max_candidates: int, learn_structure: bool
-) -> dict[int, Grid]:
-    variables = objective.variables
-    sampled = {i: v for i, v in enumerate(variables) if isinstance(v, CutVariable)}
-    grids = {}
-    for column, variable in sampled.items():
-        n_values = variable.column.n_values
-        # A lone column can afford every midpoint: under K2, its table is built only once.
-        affordable = MAX_CANDIDATES // (8 if objective.free[column].depends_on_size else 1)
-        is_lone = len(sampled) == 1 and not learn_structure and n_values <= affordable
-        coarse = candidate_grid(variable, None if is_lone else max_candidates)
-        steps = 2 ** np.arange(int(np.log2(max(n_values / max_candidates, 1))) + 1)
-        near = np.add.outer(np.array(start.policies[column].cuts, int), [0, *steps, *-steps])
-        boundaries = np.union1d(coarse, np.clip(near, 0, n_values))
-        inner = boundaries[1:-1]
-        reach = np.concatenate([[0.5], (inner[:-1] + inner[1:]) / 2, [n_values - 0.5]])
-        log_multiplicity = np.zeros(len(boundaries))
-        log_multiplicity[1:-1] = np.log(np.diff(reach)[: len(inner)])
-        grids[column] = Grid(boundaries, log_multiplicity)
-    return grids
+def _with_arcs_of(arc_chains: Chains, cut_chains: Chains) -> Chains:
+    """Give each draw of the cuts the arcs and the kinds of table of a draw of the last stage."""
+    return [
+        [
+            arcs._replace(point=cuts.point.with_parents(arcs.point.parents))
+            for arcs, cuts in zip(*pair, strict=True)
+        ]
+        for pair in zip(arc_chains, cut_chains, strict=True)
+    ]
+
+
+def _arc_summaries(
+    names: Sequence[str], chains: Chains
+) -> tuple[dict[Edge, float], dict[Edge, float]]:
+    """Return the probability of each arc that was drawn, the likeliest first, and its R-hat."""
+    traces: dict[Edge, Floats] = defaultdict(lambda: np.zeros((len(chains), len(chains[0]))))
+    for place in np.ndindex(len(chains), len(chains[0])):
+        for child, parents in enumerate(chains[place[0]][place[1]].point.parents):
+            for parent in parents:
+                traces[names[parent], names[child]][place] = 1
+    arcs = sorted(traces, key=lambda arc: -traces[arc].mean())
+    return {a: float(traces[a].mean()) for a in arcs}, {a: split_r_hat(traces[a]) for a in arcs}
+
+
+def _warn_of_poor_mixing(r_hat: float, edge_r_hat: Mapping[Edge, float]) -> None:
+    signs = [f"r_hat is {r_hat:.2f}"] if r_hat > R_HAT_LIMIT else []
+    if unsure := [arc for arc, own in edge_r_hat.items() if own > R_HAT_LIMIT]:
+        signs.append(f"they disagree about the arcs {listing(unsure)}; see edge_r_hat")
+    if signs:
+        message = f"The chains have not mixed: {', and '.join(signs)}. Raise n_draws."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
 
 def _cut_probabilities(
     network: Network, objective: Objective, grids: Mapping[int, Grid], draws: Sequence[Draw]
 ) -> dict[str, tuple[Array, Floats]]:
     result = {}
-    for column, grid in grids.items():
-        node, variable = network.nodes[column], objective.variables[column]
+    for node, column in zip(network.nodes, objective.node_of_column, strict=True):
+        variable = objective.variables[column]
         if isinstance(node, ContinuousNode) and isinstance(variable, CutVariable):
-            inner = grid.boundaries[1:-1]
-            cuts = inner.searchsorted(
-                [cut for draw in draws for cut in draw.point.policies[column].cuts]
-            )
+            inner = grids[column].boundaries[1:-1]
+            cuts = inner.searchsorted([cut for d in draws for cut in d.point.policies[column].cuts])
             shares = np.bincount(cuts, minlength=len(inner)) / len(draws)
             result[node.name] = node.shown(variable.positions(inner)), shares
     return result

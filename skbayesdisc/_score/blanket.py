@@ -13,12 +13,9 @@ from skbayesdisc._arrays import INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
-from skbayesdisc._score.dirichlet import FreeScore, Term, log_rising
+from skbayesdisc._score.dirichlet import ONE_STATE, FreeScore, PseudoCounts, Term, log_rising
 from skbayesdisc._score.family import Family
-
-# The rows of each slice, with those that share a key merged into one. It holds where each
-# slice starts, the rows that remain, and their weights.
-Tally = tuple[Array, Array, Floats]
+from skbayesdisc._score.own_family import MarginalChild, MarginalRoot, Tally
 
 
 class Blanket:
@@ -42,52 +39,69 @@ class Blanket:
         every_row = slice_starts, column.order, self._sorted_weights
         keys = own.configurations()
         self._own_totals = keys.weigh(own.weights)
-        self._counted = [(keys, keys, [_merged(every_row, keys)])]
+        self._own_keys, self._own_tally = keys, _merged(every_row, keys)
+        self.marginal: MarginalChild | MarginalRoot | None = None
+        if own_score.follows_shares:
+            weight = self._own_totals.sum()
+            self.marginal = (
+                MarginalChild(keys, self._own_tally, own_score.alphas[0] / weight)
+                if own.parents
+                else MarginalRoot(np.append(column.weight_below[boundaries], weight))
+            )
+        self._counted = []
         for _, family in families[1:]:
             keys = family.configurations()
-            cells = keys.split_by(*family.child)
+            cells = keys.split_by(family.child.codes, family.child.n_states)
             tally = _merged(every_row, cells)
             self._counted.append((cells, keys, [tally, _merged(tally, keys)]))
 
     def terms(self, n_bins: int) -> Iterator[tuple[Term, Tally]]:
-        """Yield the sums that each bin has a part in, when there are ``n_bins`` of them."""
+        """Yield the sums that each of ``n_bins`` bins has a part in, ``marginal`` aside."""
+        if self.marginal is None:
+            per_cell = self._own_pseudo_counts(n_bins)[0]
+            yield Term(1.0, self._own_keys, ONE_STATE, per_cell), self._own_tally
         n_states = n_bins + self.column.has_missing
-        for index, (score, family) in enumerate(self._families):
-            cells, keys, tallies = self._counted[index]
-            n_others = family.n_configurations
-            sizes = (n_others * n_states, family.child.n_states) if index else (n_others, n_states)
-            # The rows of the column's own table run across its bins, so they have no tally.
-            yield from zip(score.terms(cells, keys, *sizes), tallies, strict=False)
+        for (score, family), counted in zip(self._families[1:], self._counted, strict=True):
+            cells, keys, tallies = counted
+            terms = score.terms(cells, keys, family.n_configurations * n_states, family.child)
+            yield from zip(terms, tallies, strict=True)
 
     def count_scores(self, bin_counts: Sequence[int]) -> Floats:
         """Return the sum over the rows of the column's own table, for each number of bins."""
-        score, family = self._families[0]
-        size, extra = family.n_configurations, self.column.has_missing
-        per_row = np.array([score.pseudo_counts(size, n + extra)[1].alphas for n in bin_counts])
+        if self.marginal is not None:  # it is the same for all, and so is left out
+            return np.zeros(len(bin_counts))
+        per_row = np.array([self._own_pseudo_counts(n)[1].alphas[0] for n in bin_counts])
         totals, repeats = np.unique(self._own_totals, return_counts=True)
         return np.asarray(-log_rising(totals, per_row) @ repeats)
 
     def interval_scores(self, n_bins: int) -> Floats:
         """Return ``table[stop, start]``; its last row scores the missing rows' slice."""
         table = np.zeros((self.n_slices + 1, self.n_slices + 1))
-        for (sign, keys, pseudo_counts), tally in self.terms(n_bins):
-            kernels.add_interval_differences(table, sign, *keys, *tally, *pseudo_counts)
+        for (sign, keys, states, pseudo_counts), tally in self.terms(n_bins):
+            kernels.add_interval_differences(table, sign, *keys, *tally, states, *pseudo_counts)
         kernels.integrate_intervals(table)
+        if self.marginal is not None:
+            self.marginal.add_intervals(table)
         return table
 
     def slide_gains(self, path: Array, windows: Array) -> Floats:
-        """Return the gain at each row position of each cut's window, windows end to end.
+        """Score each row position of each cut's window, up to a constant for each window.
 
-        ``path`` picks a policy's boundaries, ends included, among those counted.
+        ``path`` picks a policy's boundaries, ends included, among those counted. The
+        windows lie end to end in the result.
         """
         gains = np.zeros((windows[:, 2] - windows[:, 0] + 1).sum())
-        sorted_rows = self.column.order, self._sorted_weights
-        for (sign, keys, pseudo_counts), (starts, rows, weights) in self.terms(len(path) - 1):
-            tally = starts[path], rows, weights
-            kernels.add_slide_gains(
-                gains, sign, *keys, *tally, windows, *sorted_rows, *pseudo_counts
-            )
+        sliding = windows, self.column.order, self._sorted_weights
+        for (sign, keys, states, alphas), (starts, rows, weights) in self.terms(len(path) - 1):
+            bins = starts[path], rows, weights
+            kernels.add_slide_gains(gains, sign, *keys, *bins, *sliding, states, *alphas)
+        if self.marginal is not None:
+            self.marginal.add_slide_gains(gains, path, *sliding)
         return gains
+
+    def _own_pseudo_counts(self, n_bins: int) -> tuple[PseudoCounts, ...]:
+        (score, family), n_states = self._families[0], n_bins + self.column.has_missing
+        return score.pseudo_counts(family.n_configurations, (1 / n_states,) * n_states)
 
 
 def _merged(tally: Tally, keys: RowKeys) -> Tally:

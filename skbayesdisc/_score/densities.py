@@ -10,10 +10,11 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import xlogy
 
 from skbayesdisc._arrays import SMALLEST, Array, Floats, log_width, midpoint, share_of_way
 from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._score import truncated
+from skbayesdisc._model import truncated
 from skbayesdisc._score.dirichlet import log_rising
 
 Totals = tuple[Array, ...]
@@ -113,14 +114,8 @@ class Histogram(Uniform):
         return np.log(np.maximum(stop - start, _LEAST_MASS))
 
 
-class Multinomial(Density):
-    """A Dirichlet-multinomial over the distinct values in a bin; only ranks matter."""
-
-    name = "multinomial"
-
-    def __init__(self, column: SortedColumn) -> None:
-        super().__init__(column)
-        self.constant = float(log_rising(column.value_weights(), VALUE_PSEUDO_COUNT).sum())
+class Mass(Density):
+    """Probabilities of the distinct values in a bin. Only ranks matter, so groups may use it."""
 
     def totals(self, boundaries: Array, positions: Floats) -> Totals:
         return self._weight_below(boundaries), boundaries
@@ -130,9 +125,42 @@ class Multinomial(Density):
             np.maximum(stop[0] - start[0], 0), np.maximum(stop[1] - start[1], 1)
         )
 
-    @staticmethod
-    def group_scores(weights: Array, n_values: Array) -> Floats:
-        """Return Sc, less ``constant``, of groups with these weights and sizes."""
+    @abstractmethod
+    def group_scores(self, weights: Array, n_values: Array) -> Floats:
+        """Return Sc, less ``constant``, of groups with these weights and numbers of values."""
+
+
+class Empirical(Mass):
+    """Each value has its own share of the bin, so that no cut gains by describing a shape.
+
+    That is no density for new values, which get a ``histogram`` that the search never sees.
+    """
+
+    name = "empirical"
+
+    def __init__(self, column: SortedColumn, histogram: Histogram | None = None) -> None:
+        super().__init__(column)
+        self.histogram = histogram
+        self.constant = float(xlogy(*[column.value_weights()] * 2).sum())
+
+    def group_scores(self, weights: Array, n_values: Array) -> Floats:
+        return np.asarray(-xlogy(weights, weights))
+
+    def pieces(self, boundaries: Array, bin_edges: Floats) -> Pieces:
+        assert self.histogram is not None
+        return self.histogram.pieces(boundaries, bin_edges)
+
+
+class Multinomial(Mass):
+    """A Dirichlet-multinomial over the distinct values in a bin."""
+
+    name = "multinomial"
+
+    def __init__(self, column: SortedColumn) -> None:
+        super().__init__(column)
+        self.constant = float(log_rising(column.value_weights(), VALUE_PSEUDO_COUNT).sum())
+
+    def group_scores(self, weights: Array, n_values: Array) -> Floats:
         return -log_rising(weights, VALUE_PSEUDO_COUNT * n_values)
 
     def pieces(self, boundaries: Array, bin_edges: Floats) -> Pieces:

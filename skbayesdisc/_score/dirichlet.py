@@ -11,12 +11,15 @@ import numpy as np
 from scipy.special import gammaln
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import INDEX, Array, Floats
+from skbayesdisc._arrays import CODE, INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys
 from skbayesdisc._model.tables import FreeTable
 from skbayesdisc._score import kernels
-from skbayesdisc._score.family import Family, Rows
+from skbayesdisc._score.family import Coded, Family, Rows
 
+Shares = tuple[float, ...]
+
+ONE_STATE = np.zeros(1, CODE)
 _MEMO_LENGTH = 4096
 _LEAST_LOG_PSEUDO_COUNT = -700.0
 
@@ -24,7 +27,7 @@ _LEAST_LOG_PSEUDO_COUNT = -700.0
 class PseudoCounts(NamedTuple):
     """Pseudo-counts with their tabulated log-gamma values, as the kernels take them."""
 
-    alphas: Floats
+    alphas: Floats  # by state and variant; a single state stands for all
     memo: Floats
 
 
@@ -33,13 +36,18 @@ class Term(NamedTuple):
 
     sign: float
     keys: RowKeys
+    states: Array  # the child's state under each key; a shorter array repeats
     pseudo_counts: PseudoCounts
 
     def total(self, weights: Floats) -> Floats:
-        """Return the sum for each of the pseudo-counts."""
-        sums = np.zeros(len(self.pseudo_counts.alphas))
-        kernels.add_log_rising(sums, self.sign, self.keys.weigh(weights), *self.pseudo_counts)
+        """Return the sum for each variant."""
+        sums, counts = np.zeros(self.pseudo_counts.alphas.shape[1]), self.keys.weigh(weights)
+        kernels.add_log_rising(sums, self.sign, counts, self.states, *self.pseudo_counts)
         return sums
+
+    def by_key(self) -> Floats:
+        """Return the first variant's pseudo-count of each key."""
+        return np.resize(self.pseudo_counts.alphas[self.states, 0], self.keys.size)
 
 
 def log_rising(counts: Array, alpha: float | Array) -> Floats:
@@ -60,12 +68,31 @@ class FreeScore(NamedTuple):
             return cls(prior, (float(alpha),))
         alphas = _tuning.AUTO_ALPHAS[prior]
         larger = [alphas[-1] * factor for factor in _tuning.WIDENING_FACTORS]
-        return cls(prior, (*alphas, *larger) if is_wide else alphas)
+        return cls(prior, (*alphas, *larger) if is_wide and prior != "marginal" else alphas)
+
+    @property
+    def n_variants(self) -> int:
+        return len(self.alphas)
 
     @property
     def depends_on_size(self) -> bool:
         """Whether a cell's pseudo-count changes with the size of its table."""
         return self.prior == "bdeu"
+
+    @property
+    def follows_shares(self) -> bool:
+        """Whether a cell's pseudo-count is alpha times the share of the rows in its state."""
+        return self.prior == "marginal"
+
+    @property
+    def log_choice(self) -> float:
+        """What the choice of a variant adds to the log prior, if the scores do not hold it."""
+        return self._charge - math.log(self.n_variants)
+
+    @property
+    def _charge(self) -> float:
+        # Under the marginal prior only a node with parents has a choice, so its score pays.
+        return math.log(self.n_variants) * self.follows_shares
 
     def only(self, variant: int) -> FreeScore:
         """Keep one variant, as a scan must."""
@@ -73,40 +100,59 @@ class FreeScore(NamedTuple):
 
     def modest(self, variant: int) -> int:
         """Return the nearest variant under which a rare state can show."""
-        is_large = len(self.alphas) > 1 and self.alphas[variant] > _tuning.MODEST_ALPHA
+        is_large = (
+            not self.follows_shares
+            and len(self.alphas) > 1
+            and self.alphas[variant] > _tuning.MODEST_ALPHA
+        )
         return self.alphas.index(_tuning.MODEST_ALPHA) if is_large else variant
 
     def terms(
-        self, cells: RowKeys, configurations: RowKeys, n_configurations: int, n_states: int
+        self, cells: RowKeys, configurations: RowKeys, n_configurations: int, child: Coded
     ) -> tuple[Term, Term]:
         """Return eq. 4, as a sum over a table's cells less a sum over its rows."""
-        per_cell, per_row = self.pseudo_counts(n_configurations, n_states)
-        return Term(1.0, cells, per_cell), Term(-1.0, configurations, per_row)
+        per_cell, per_row = self.pseudo_counts(n_configurations, child.shares)
+        states = np.arange(len(per_cell.alphas), dtype=CODE)
+        if len(states) > 1 and cells.size != configurations.size * child.n_states:
+            states = np.zeros(cells.size, CODE)  # the keys number only the filled cells
+            states[cells.of_row] = child.codes
+        return Term(1.0, cells, states, per_cell), Term(-1.0, configurations, ONE_STATE, per_row)
 
-    def pseudo_counts(self, n_configurations: int, n_states: int) -> tuple[PseudoCounts, ...]:
+    def pseudo_counts(self, n_configurations: int, shares: Shares) -> tuple[PseudoCounts, ...]:
         """Return the pseudo-counts of a table's cells, and those of its rows."""
-        return _pseudo_counts(self, n_configurations * self.depends_on_size, n_states)
+        if self.follows_shares:
+            return _tabulate(self.alphas, shares), _tabulate(self.alphas)
+        return _equal_pseudo_counts(self, n_configurations * self.depends_on_size, len(shares))
+
+    def suits(self, family: Family) -> bool:
+        return True
 
     def scores(self, family: Family) -> Floats:
-        keys, child = family.configurations(), family.child
-        cells, rows = self.terms(keys.split_by(*child), keys, family.n_configurations, child[1])
-        return cells.total(family.weights) + rows.total(family.weights)
+        child = family.child
+        if self.follows_shares and not family.parents:  # its table is the shares themselves
+            counts = np.bincount(child.codes, family.weights, child.n_states)
+            no_choice = np.full(self.n_variants - 1, -np.inf)
+            return np.append(counts @ np.log(child.shares), no_choice)
+        keys = family.configurations()
+        cells = keys.split_by(child.codes, child.n_states)
+        in_cells, in_rows = self.terms(cells, keys, family.n_configurations, child)
+        return in_cells.total(family.weights) + in_rows.total(family.weights) - self._charge
 
     def scores_with_each_parent(
-        self, rows: Rows, members: Sequence[int], candidates: Array
+        self, rows: Rows, members: Sequence[int], shares: Shares, candidates: Array
     ) -> Floats:
         """Return the best variant's score with each candidate as one more parent.
 
-        ``members`` lists the parents, then the child. One pass over the rows serves all.
+        ``members`` lists the parents, then the child, whose states have these ``shares``.
         """
         family, candidates = np.array(members, INDEX), candidates.astype(INDEX)
-        *parent_sizes, n_states = rows.n_states[family].tolist()
+        n_configurations = math.prod(rows.n_states[family[:-1]].tolist())
 
         def score(alike: Array, size: int) -> Floats:
-            cells, totals = self.pseudo_counts(math.prod(parent_sizes) * size, n_states)
+            cells, totals = self.pseudo_counts(n_configurations * size, shares)
             scores = np.empty(len(alike))
             kernels.score_with_each_parent(scores, *rows, family, alike, *cells, *totals)
-            return scores
+            return scores - self._charge
 
         if not self.depends_on_size:
             return score(candidates, 0)
@@ -116,24 +162,26 @@ class FreeScore(NamedTuple):
         return result
 
     def fit(self, family: Family, variant: int) -> FreeTable:
-        shape = [member.n_states for member in (*family.parents, family.child)]
-        per_cell = self.pseudo_counts(family.n_configurations, shape[-1])[0].alphas[variant]
-        cells, counts = family.filled_cells()
-        order = np.lexsort(cells.T[::-1])
-        return FreeTable(shape, self.alphas[variant], per_cell, cells[order], counts[order])
+        per_cell = self.pseudo_counts(family.n_configurations, family.child.shares)[0].alphas
+        by_state = np.resize(per_cell[:, variant], family.child.n_states)
+        cells = family.filled_cells().in_order()
+        return FreeTable(family.shape, self.alphas[variant], by_state, *cells)
 
 
 @lru_cache(maxsize=1024)
-def _pseudo_counts(
+def _equal_pseudo_counts(
     score: FreeScore, n_configurations: int, n_states: int
 ) -> tuple[PseudoCounts, PseudoCounts]:
     cells = list(score.alphas)
     if score.depends_on_size:  # in logs, since a table's size can be beyond any float
         log_size = math.log(n_configurations * n_states)
         cells = [math.exp(max(math.log(a) - log_size, _LEAST_LOG_PSEUDO_COUNT)) for a in cells]
-    return _tabulate(*cells), _tabulate(*[cell * n_states for cell in cells])
+    return _tabulate(tuple(cells)), _tabulate(tuple([cell * n_states for cell in cells]))
 
 
-@lru_cache(maxsize=256)
-def _tabulate(*alphas: float) -> PseudoCounts:
-    return PseudoCounts(np.array(alphas), gammaln(np.arange(_MEMO_LENGTH)[:, None] + alphas))
+@lru_cache(maxsize=1024)
+def _tabulate(alphas: tuple[float, ...], shares: Shares = (1.0,)) -> PseudoCounts:
+    by_state = np.outer(shares, alphas)
+    # Shares change with every policy, so their tables are kept small.
+    length = _MEMO_LENGTH if len(shares) == 1 else 1 + _MEMO_LENGTH // by_state.size
+    return PseudoCounts(by_state, gammaln(np.arange(length)[:, None] + by_state[:, None]))

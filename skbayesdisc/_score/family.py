@@ -13,11 +13,39 @@ from skbayesdisc._data.row_keys import RowKeys, key_rows
 from skbayesdisc._model.tables import ProbabilityTable
 
 
+def shares_of(weights: list[float]) -> tuple[float, ...]:
+    """Return each state's share of the rows. An empty state counts as half a row."""
+    if not all(weights):
+        empty = min([1, *filter(None, weights)]) / 2
+        weights = [weight or empty for weight in weights]
+    total = sum(weights)
+    return tuple([weight / total for weight in weights])
+
+
 class Coded(NamedTuple):
     """A column under a policy."""
 
     codes: Array
-    n_states: int
+    shares: tuple[float, ...]  # of the rows, in each state
+    n_ordered: int = 0  # so many of the first states lie in an order
+
+    @property
+    def n_states(self) -> int:
+        """The number of codes."""
+        return len(self.shares)
+
+
+class Cells(NamedTuple):
+    """The combinations of a family's codes that occur."""
+
+    codes: Array  # a row for each: the parents' codes, then the child's
+    counts: Floats
+    configurations: Array  # cells share a number here if their parents' codes agree
+
+    def in_order(self) -> tuple[Array, Floats]:
+        """Return the codes and the counts, sorted by the codes."""
+        order = np.lexsort(self.codes.T[::-1])
+        return self.codes[order], self.counts[order]
 
 
 class Family(NamedTuple):
@@ -28,22 +56,37 @@ class Family(NamedTuple):
     weights: Floats
 
     @property
+    def shape(self) -> list[int]:
+        """The number of states of each parent, then of the child."""
+        return [member.n_states for member in (*self.parents, self.child)]
+
+    @property
     def n_configurations(self) -> int:
         """The number of combinations of the parents' states."""
         return math.prod([parent.n_states for parent in self.parents])
 
     def configurations(self) -> RowKeys:
         """Key the rows by their parents' codes."""
-        return key_rows(len(self.weights), self.parents)
+        return key_rows(len(self.weights), [(p.codes, p.n_states) for p in self.parents])
 
-    def filled_cells(self) -> tuple[Array, Floats]:
-        """Return each combination of codes that occurs, the child's last, and its weight."""
-        keys = self.configurations().split_by(*self.child)
+    def filled_cells(self) -> Cells:
+        """Count each combination of codes that occurs."""
+        configurations = self.configurations()
+        keys = configurations.split_by(self.child.codes, self.child.n_states)
         counts, a_row = keys.weigh(self.weights), np.zeros(keys.size, np.int64)
         a_row[keys.of_row] = np.arange(len(keys.of_row))
-        rows = a_row[counts > 0]
-        cells = np.column_stack([member.codes.take(rows) for member in (*self.parents, self.child)])
-        return cells, counts[counts > 0]
+        filled = (counts > 0).nonzero()[0]
+        rows = a_row[filled]
+        codes = np.column_stack([member.codes.take(rows) for member in (*self.parents, self.child)])
+        return Cells(codes, counts[filled], configurations.of_row[rows])
+
+    def on_rows(self, rows: Array) -> Family:
+        """Keep some rows, as if they were the whole table."""
+        weights, members = self.weights[rows], []
+        for member in (*self.parents, self.child):
+            counts = np.bincount(member.codes[rows], weights, member.n_states)
+            members.append(Coded(member.codes[rows], shares_of(counts.tolist()), member.n_ordered))
+        return Family(members[:-1], members[-1], weights)
 
 
 class Rows(NamedTuple):
@@ -59,6 +102,13 @@ class FamilyScore(Protocol):
 
     A variant is known by its position. What tells variants apart is the kind's own affair.
     """
+
+    @property
+    def n_variants(self) -> int:
+        """The number of variants."""
+
+    def suits(self, family: Family) -> bool:
+        """Tell whether a family can have this kind of table."""
 
     def scores(self, family: Family) -> Floats:
         """Return the log evidence of the child's codes given the parents', by variant."""

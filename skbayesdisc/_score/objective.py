@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from skbayesdisc import _tuning
 from skbayesdisc._arrays import CODE, INDEX, Array, Floats, first_best
-from skbayesdisc._graph import Move, Parents, count_arcs
+from skbayesdisc._graph import Move, Parents, count_arcs, toggled
 from skbayesdisc._model.tables import ProbabilityTable
 from skbayesdisc._score.blanket import Blanket
+from skbayesdisc._score.correlations import Correlations
 from skbayesdisc._score.dirichlet import FreeScore
 from skbayesdisc._score.family import Coded, Family, FamilyScore, Rows
 from skbayesdisc._score.point import Point, Policy
@@ -40,8 +41,9 @@ class Objective:
     A remembered result's key names every policy that it depends on. Threads therefore
     share the caches, and what these hold or have lost never changes a result.
 
-    Each node may take a ``free`` table or one of its ``other_kinds``, whose variants are
+    Each node may take its ``free`` table or one of the ``other_kinds``, whose variants are
     numbered after the free ones. Only free tables can be scanned, or scored in bulk.
+    ``node_of_column`` gives the position in ``variables`` of each of the user's columns.
     """
 
     def __init__(
@@ -50,10 +52,12 @@ class Objective:
         weights: Floats,
         structure_prior: StructurePrior,
         free: Sequence[FreeScore],
-        other_kinds: Sequence[Sequence[FamilyScore]] = (),
+        node_of_column: Sequence[int] = (0,),
+        other_kinds: Sequence[FamilyScore] = (),
     ) -> None:
         self.variables, self.weights, self.structure_prior = variables, weights, structure_prior
-        self.free, self.other_kinds = free, other_kinds or [()] * len(variables)
+        self.free, self.node_of_column, self.other_kinds = free, node_of_column, other_kinds
+        self._priors = structure_prior, free, node_of_column
         self.names = [variable.name for variable in variables]
         self.free_columns = [i for i, variable in enumerate(variables) if variable.is_free]
         self._memory: dict[Any, Any] = {}
@@ -62,14 +66,28 @@ class Objective:
 
         @lru_cache(2 * len(variables) + _SPARE_CODES // len(variables[0].column.order))
         def coded(column: int, policy: Policy) -> Coded:
-            variable = variables[column]
-            return Coded(variable.codes(policy)[: len(weights)], variable.n_states(policy))
+            whole = variables[column].coded(policy)
+            return whole._replace(codes=whole.codes[: len(weights)])
 
         self._coded = coded
 
     def __reduce__(self) -> tuple[Any, ...]:
-        fixed = self.variables, self.weights, self.structure_prior, self.free, self.other_kinds
-        return Objective, fixed
+        return Objective, (self.variables, self.weights, *self._priors, self.other_kinds)
+
+    @cached_property
+    def correlations(self) -> Correlations:
+        """The correlations of the columns before they are cut."""
+        return Correlations(self.variables, self.weights)
+
+    def with_kinds(self, other_kinds: Sequence[FamilyScore]) -> Objective:
+        """Allow other kinds of table. What is known of codes and free tables carries over."""
+        wider = Objective(self.variables, self.weights, *self._priors, other_kinds)
+        wider._coded, wider._extensions, wider._layouts = (
+            self._coded,
+            self._extensions,
+            self._layouts,
+        )
+        return wider
 
     def __call__(self, point: Point) -> float:
         """Return the log posterior."""
@@ -81,7 +99,7 @@ class Objective:
         for node, parents in enumerate(point.parents):
             density_score, policy_prior = self.column_scores(node, point.policies[node])
             likelihood += density_score + self.scored(point, node, parents).best
-            prior += policy_prior - math.log(len(self.free[node].alphas))
+            prior += policy_prior + self.free[node].log_choice
         return likelihood, prior
 
     def local_score(self, point: Point, column: int) -> float:
@@ -102,11 +120,21 @@ class Objective:
         key = _family_key(point, child, parents)
         known: Scored | None = self._memory.get(key)
         if known is None:
-            family = self.family(point, child, parents)
-            scores = np.concatenate([kind.scores(family) for kind in self._kinds(child)])
-            best = first_best(scores)
-            known = self._remember(key, Scored(float(scores[best]), best, scores))
+            known = self._remember(
+                key, self.score_family(child, self.family(point, child, parents))
+            )
         return known
+
+    def score_family(self, child: int, family: Family) -> Scored:
+        """Return Sd of any codes and rows, under the kinds of table that ``child`` may take."""
+        scores = np.concatenate(
+            [
+                kind.scores(family) if kind.suits(family) else np.full(kind.n_variants, -np.inf)
+                for kind in self._kinds(child)
+            ]
+        )
+        best = first_best(scores)
+        return Scored(float(scores[best]), best, scores)
 
     def gain(self, point: Point, move: Move, join: Callable[[Floats], float] = max) -> float:
         """Return what a move adds; ``join`` makes one score of a family's variants."""
@@ -122,17 +150,29 @@ class Objective:
         return self.structure_prior.cost(count_arcs(point.parents))
 
     def scores_with_each_parent(self, point: Point, child: int, wanted: Array) -> Floats:
-        """Return Sd of a free table with each ``wanted`` column as one more parent."""
+        """Return Sd with each ``wanted`` column as one more parent.
+
+        Other kinds of table are slow to score, so only the few columns that correlations
+        favour get them.
+        """
         parents = point.parents[child]
         key, (rows, tags) = _family_key(point, child, parents), self.rows(point)
         old_tags, scores = self._extensions.get(key) or (tags, np.full(len(tags), np.nan))
         scores = np.where(old_tags == tags, scores, np.nan)
         stale = (wanted & np.isnan(scores)).nonzero()[0]
         if len(stale):
-            scores[stale] = self.free[child].scores_with_each_parent(rows, (*parents, child), stale)
+            shares = self.shares(point, child)
+            scores[stale] = self.free[child].scores_with_each_parent(
+                rows, (*parents, child), shares, stale
+            )
             if len(self._extensions) * len(tags) > _MAX_REMEMBERED_EXTENSIONS:
                 self._extensions.clear()
             self._extensions[key] = tags, scores
+        if self.other_kinds and self.family(point, child, ()).child.n_ordered:
+            scores, evidence = scores.copy(), self.correlations.evidence(child, parents) * wanted
+            for best in np.argsort(-evidence.round(6), kind="stable")[: _tuning.ORDINAL_CANDIDATES]:
+                if evidence[best] > 0:
+                    scores[best] = self.scored(point, child, toggled(parents, int(best))).best
         return scores
 
     def variants_around(self, point: Point, column: int) -> dict[int, int]:
@@ -154,14 +194,21 @@ class Objective:
 
     def table(self, point: Point, child: int, variant: int) -> ProbabilityTable:
         """Fit one variant of a node's table."""
-        kind, own_variant = divmod(variant, len(self.free[child].alphas))
+        options = [(kind, own) for kind in self._kinds(child) for own in range(kind.n_variants)]
+        kind, own_variant = options[variant]
         family = self.family(point, child, point.parents[child])
-        return self._kinds(child)[kind].fit(family, own_variant)
+        if not kind.suits(family):  # the variant was chosen under other cuts
+            kind, own_variant = options[self.score_family(child, family).variant]
+        return kind.fit(family, own_variant)
 
     def family(self, point: Point, child: int, parents: Parents) -> Family:
         """Return a family's codes under the point's policies."""
         *others, own = (self._coded(m, point.policies[m]) for m in (*parents, child))
         return Family(others, own, self.weights)
+
+    def shares(self, point: Point, column: int) -> tuple[float, ...]:
+        """Return the share of the rows in each of a column's states."""
+        return self._coded(column, point.policies[column]).shares
 
     def rows(self, point: Point) -> tuple[Rows, Array]:
         """Return all codes laid out row by row, and a tag for each column's policy."""
@@ -181,10 +228,10 @@ class Objective:
 
     def on_first_rows(self, n_rows: int) -> Objective:
         """Score families on a sample of the table, whose rows are in the order of a hash."""
-        return Objective(self.variables, self.weights[:n_rows], self.structure_prior, self.free)
+        return Objective(self.variables, self.weights[:n_rows], *self._priors)
 
     def _kinds(self, child: int) -> list[FamilyScore]:
-        return [self.free[child], *self.other_kinds[child]]
+        return [self.free[child], *self.other_kinds]
 
     def _remember(self, key: Any, value: Any) -> Any:
         if len(self._memory) > _MAX_REMEMBERED:

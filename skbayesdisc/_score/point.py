@@ -13,7 +13,6 @@ class Policy(NamedTuple):
 
     cuts: tuple[int, ...] = ()  # of an ordered column; cut b has b distinct values below it
     groups: tuple[int, ...] = ()  # of an unordered column: the group of each value
-    density: int = 0  # a position in the variable's densities
 
 
 class Point(NamedTuple):

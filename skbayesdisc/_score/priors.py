@@ -11,11 +11,22 @@ from scipy.special import gammaln
 from skbayesdisc import _tuning
 from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._score.placement import BinCharges, GapsAndShares
+
+
+@dataclass(frozen=True)
+class NearBaseline:
+    """Charges each bin for the distance from its last cut to the baseline."""
+
+    by_boundary: Floats
+
+    def __call__(self, starts: Array, stops: Array) -> Floats:
+        return np.asarray(self.by_boundary[stops])
 
 
 @dataclass(frozen=True)
 class PolicyPrior:
-    """A normalised log prior: a term for the number of bins, and one for each cut.
+    """A log prior with a term for the number of bins, and terms for each bin.
 
     ``by_count[r]`` is for ``r`` bins. It is also filled in below ``min_bins``, so that
     a scan can tell whether a cut exists only to satisfy that bound.
@@ -23,18 +34,28 @@ class PolicyPrior:
 
     min_bins: int
     by_count: Floats
-    by_boundary: Floats | None = None
-    baseline: tuple[int, ...] = ()
+    placement: NearBaseline | GapsAndShares | None = None
+    charges: BinCharges | None = None
+    landmarks: tuple[int, ...] = ()  # the boundaries that it favours, which every scan tries
 
     @property
     def max_bins(self) -> int:
         """The most bins that the column may get."""
         return len(self.by_count) - 1
 
-    def score(self, n_bins: int, cuts: tuple[int, ...] = ()) -> float:
-        """Return the log prior of a policy."""
-        placement = 0.0 if self.by_boundary is None else self.by_boundary[list(cuts)].sum()
-        return float(self.by_count[n_bins] + placement)
+    def allows(self, boundaries: Array) -> bool:
+        """Tell whether these bins keep the bounds on their number and size."""
+        is_within = self.min_bins <= len(boundaries) - 1 <= self.max_bins
+        return is_within and self.score(boundaries) > -np.inf
+
+    def score(self, boundaries: Array) -> float:
+        """Return the log prior of the bins between these boundaries, both ends included."""
+        bins = self.bin_scores(boundaries[:-1], boundaries[1:])
+        return float(self.by_count[len(boundaries) - 1] + np.sum(bins))
+
+    def bin_scores(self, starts: Array, stops: Array) -> Floats | float:
+        """Return the terms of the bins between two sets of boundaries, which broadcast."""
+        return sum(term(starts, stops) for term in (self.placement, self.charges) if term)
 
 
 @dataclass(frozen=True)
@@ -80,7 +101,24 @@ class PolicyPriors:
             before = np.append(-np.inf, through[:-1])
         by_count = plain.by_count + np.append(0, log_ways - log_totals)
         by_boundary[[0, -1]] = 0
-        return PolicyPrior(plain.min_bins, by_count, by_boundary, tuple(baseline.tolist()))
+        return PolicyPrior(
+            plain.min_bins, by_count, NearBaseline(by_boundary), None, tuple(baseline.tolist())
+        )
+
+    def near_gaps(self, column: SortedColumn, far: Array) -> PolicyPrior:
+        """Return the prior under which each cut is drawn on its own from ``GapsAndShares``."""
+        plain = self.over_cuts(column.n_values)
+        if plain.max_bins == 1:
+            return plain
+        placement, counts = (
+            GapsAndShares(column, plain.min_bins, far),
+            np.arange(1, plain.max_bins + 1),
+        )
+        own = self._log_ways_to_cut(column.n_values) + placement.by_count(counts)
+        landmarks = tuple(placement.landmarks.tolist())
+        return PolicyPrior(
+            plain.min_bins, plain.by_count + np.append(0, own), placement, None, landmarks
+        )
 
     def _log_ways_to_cut(self, n_values: int) -> Floats:
         counts = np.arange(1, min(self.max_bins, n_values) + 1)

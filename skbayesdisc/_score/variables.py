@@ -6,7 +6,9 @@ import numpy as np
 
 from skbayesdisc._arrays import CODE, Array, Floats, kernel
 from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._score.densities import Density, Multinomial
+from skbayesdisc._score.densities import Density, Mass
+from skbayesdisc._score.family import Coded, shares_of
+from skbayesdisc._score.placement import keep_apart, most_even_cuts
 from skbayesdisc._score.point import Policy
 from skbayesdisc._score.priors import PolicyPrior
 
@@ -16,13 +18,14 @@ class Variable:
 
     is_free = False  # whether a search may change its policy
 
-    def __init__(self, name: str, column: SortedColumn) -> None:
+    def __init__(self, name: str, column: SortedColumn, *, is_ordered: bool = False) -> None:
         self.name = name
         self.column = column
+        self.is_ordered = is_ordered or column.n_values == 2
         self.has_missing = column.has_missing
         self.varies = column.n_values + column.has_missing > 1
 
-    def start(self, n_bins: int, density: int = 0) -> Policy:
+    def start(self, n_bins: int) -> Policy:
         """Return a policy to search from, with about ``n_bins`` bins."""
         return Policy()
 
@@ -30,13 +33,27 @@ class Variable:
         """Count the codes of present values."""
         return self.column.n_values
 
-    def n_states(self, policy: Policy) -> int:
-        """Count all codes; missing rows have the last."""
-        return self.n_bins(policy) + self.has_missing
+    def most_states(self, most_bins: int) -> int:
+        """Count the codes under a policy with as many bins as allowed, up to ``most_bins``."""
+        n_bins = (
+            min(self.column.n_values, most_bins) if self.is_free else self.n_bins(self.start(1))
+        )
+        return n_bins + self.has_missing
 
     def value_codes(self, policy: Policy) -> Array:
         """Return the code of each distinct value."""
         return np.arange(self.column.n_values)
+
+    def bin_weights(self, policy: Policy) -> Array:
+        """Return the weight of each code of present values."""
+        return np.bincount(self.value_codes(policy), self.column.value_weights())
+
+    def coded(self, policy: Policy) -> Coded:
+        """Return the codes under a policy, with what a family's score needs to know of them."""
+        weights = self.bin_weights(policy).tolist()
+        n_ordered = len(weights) if self.is_ordered or len(weights) == 2 else 0
+        weights += [self.column.missing_weight] * self.has_missing
+        return Coded(self.codes(policy), shares_of(weights), n_ordered)
 
     def codes(self, policy: Policy) -> Array:
         """Return the code of each row."""
@@ -57,11 +74,11 @@ class Variable:
 
 
 class BinnedVariable(Variable):
-    """An ordered column in bins, with one of several densities within them."""
+    """An ordered column in bins, with a density within them."""
 
-    def __init__(self, name: str, column: SortedColumn, densities: list[Density]) -> None:
-        super().__init__(name, column)
-        self.densities = densities
+    def __init__(self, name: str, column: SortedColumn, density: Density) -> None:
+        super().__init__(name, column, is_ordered=True)
+        self.density = density
 
     def n_bins(self, policy: Policy) -> int:
         return len(policy.cuts) + 1
@@ -82,29 +99,31 @@ class BinnedVariable(Variable):
     def value_codes(self, policy: Policy) -> Array:
         return np.repeat(np.arange(self.n_bins(policy)), np.diff(self.boundaries(policy)))
 
+    def bin_weights(self, policy: Policy) -> Array:
+        below = self.column.weight_below[self.boundaries(policy)]
+        return np.asarray(below[1:] - below[:-1], np.float64)
+
     def codes(self, policy: Policy) -> Array:
         starts = self.column.starts[self.boundaries(policy)]
         return self._paint(starts, np.arange(self.n_bins(policy)), policy)
 
     def density_score(self, policy: Policy) -> float:
-        density = self.densities[policy.density]
-        return density.score(self.boundaries(policy), self.bin_edges(policy))
+        return self.density.score(self.boundaries(policy), self.bin_edges(policy))
 
 
 class FixedVariable(BinnedVariable):
     """A continuous column whose cutpoints are given; its bins may be empty."""
 
     def __init__(
-        self, name: str, column: SortedColumn, densities: list[Density], cutpoints: Floats
+        self, name: str, column: SortedColumn, density: Density, cutpoints: Floats
     ) -> None:
-        super().__init__(name, column, densities)
+        super().__init__(name, column, density)
         assert column.axis is not None
         self._bin_edges = np.concatenate([[column.axis.low], cutpoints, [column.axis.high]])
         cuts = tuple(column.axis.boundaries(cutpoints).tolist())
-        options = [Policy(cuts, (), density) for density in range(len(densities))]
-        self._policy = max(options, key=lambda policy: round(self.density_score(policy), 6))
+        self._policy = Policy(cuts)
 
-    def start(self, n_bins: int, density: int = 0) -> Policy:
+    def start(self, n_bins: int) -> Policy:
         return self._policy
 
     def bin_edges(self, policy: Policy) -> Floats:
@@ -120,24 +139,32 @@ class CutVariable(BinnedVariable):
         self,
         name: str,
         column: SortedColumn,
-        densities: list[Density],
+        density: Density,
         prior: PolicyPrior,
         landmarks: tuple[int, ...] = (),
     ) -> None:
-        super().__init__(name, column, densities)
+        super().__init__(name, column, density)
         self.prior = prior
-        self.landmarks = landmarks + prior.baseline  # boundaries that every scan tries
+        self.landmarks = landmarks + prior.landmarks  # boundaries that every scan tries
         self.grids: dict[int, Array] = {}  # candidate boundaries, by their number
 
-    def start(self, n_bins: int, density: int = 0) -> Policy:
-        n_bins = min(max(n_bins, self.prior.min_bins), self.prior.max_bins)
-        cuts = self.column.quantile_boundaries(np.arange(1, n_bins) / n_bins)
-        if len(cuts) + 1 < self.prior.min_bins:  # heavy ties: fall back on ranks
-            cuts = np.arange(1, n_bins) * self.column.n_values // n_bins
-        return Policy(tuple(cuts.tolist()), (), min(density, len(self.densities) - 1))
+    def start(self, n_bins: int) -> Policy:
+        prior, column = self.prior, self.column
+        n_bins = min(max(n_bins, prior.min_bins), prior.max_bins)
+        cuts = column.quantile_boundaries(np.arange(1, n_bins) / n_bins).tolist()
+        least_weight = 0.0
+        if prior.charges is not None:
+            least_weight = prior.charges.least_weight
+            far = prior.charges.far.tolist()
+            cuts = keep_apart(column, np.array(cuts), least_weight, far)[: prior.max_bins - 1]
+        if len(cuts) + 1 < prior.min_bins and least_weight:
+            cuts = most_even_cuts(column, least_weight, prior.min_bins - 1)
+        if len(cuts) + 1 < prior.min_bins:  # heavy ties: fall back on ranks
+            cuts = (np.arange(1, n_bins) * column.n_values // n_bins).tolist()
+        return Policy(tuple(sorted(cuts)))
 
     def prior_score(self, policy: Policy) -> float:
-        return self.prior.score(self.n_bins(policy), policy.cuts)
+        return self.prior.score(self.boundaries(policy))
 
     def cuts_at(self, cutpoints: Floats) -> tuple[int, ...]:
         """Return the cuts that split the values as ``cutpoints`` do, without empty bins."""
@@ -151,12 +178,12 @@ class GroupedVariable(Variable):
 
     is_free = True
 
-    def __init__(self, name: str, column: SortedColumn, prior: PolicyPrior) -> None:
+    def __init__(self, name: str, column: SortedColumn, density: Mass, prior: PolicyPrior) -> None:
         super().__init__(name, column)
         self.prior = prior
-        self.density = Multinomial(column)
+        self.density = density
 
-    def start(self, n_bins: int, density: int = 0) -> Policy:
+    def start(self, n_bins: int) -> Policy:
         # Values stay apart as far as allowed, since merging blindly hides dependence.
         by_weight = np.argsort(-self.column.value_weights(), kind="stable")
         return self.policy(np.minimum(np.argsort(by_weight), self.prior.max_bins - 1))
@@ -174,12 +201,12 @@ class GroupedVariable(Variable):
         return np.array(policy.groups)
 
     def density_score(self, policy: Policy) -> float:
-        weights = np.bincount(policy.groups, self.column.value_weights())
+        weights = self.bin_weights(policy)
         scores = self.density.group_scores(weights, np.bincount(policy.groups))
         return float(scores.sum()) + self.density.constant
 
     def prior_score(self, policy: Policy) -> float:
-        return self.prior.score(self.n_bins(policy))
+        return float(self.prior.by_count[self.n_bins(policy)])
 
 
 @kernel

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -80,5 +81,12 @@ class Search:
         n_rows = len(objective.weights) - _ROWS_WORTH_OF_OVERHEAD
         seconds = len(items) * row_passes * n_rows * _SECONDS_PER_ROW_PASS
         if self.workers.in_threads:
-            return self.workers.map(lambda _, item: task(objective, item), items, seconds)
+            return self.workers.map(partial(_on, objective, task), items, seconds)
         return self.workers.map(task, items, seconds)
+
+
+def _on(
+    objective: Objective, task: Callable[[Objective, Item], Result], _: Any, item: Item
+) -> Result:
+    """Run a task on this objective, which threads can share, and not on the workers' own."""
+    return task(objective, item)

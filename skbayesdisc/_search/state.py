@@ -25,18 +25,21 @@ class State:
     @property
     def nodes(self) -> list[str]:
         """The names of all columns in the network."""
-        return list(self.search.objective.names)
+        objective = self.search.objective
+        return [objective.names[node] for node in objective.node_of_column]
 
     @property
     def edges(self) -> list[tuple[str, str]]:
         """The present arcs, as (parent, child)."""
-        names = self.nodes
-        return [(names[p], names[c]) for c, own in enumerate(self.point.parents) for p in own]
+        names, nodes = self.search.objective.names, self.search.objective.node_of_column
+        parents = [sorted(own, key=nodes.index) for own in self.point.parents]
+        return [(names[parent], names[child]) for child in nodes for parent in parents[child]]
 
     @property
     def cutpoints(self) -> dict[str, Floats]:
         """The present cutpoints of each column whose cuts are searched."""
-        pairs = zip(self.search.objective.variables, self.point.policies, strict=True)
+        objective, policies = self.search.objective, self.point.policies
+        pairs = [(objective.variables[node], policies[node]) for node in objective.node_of_column]
         return {v.name: v.bin_edges(p)[1:-1] for v, p in pairs if isinstance(v, CutVariable)}
 
     def midpoints(self, name: str) -> Floats:
@@ -58,14 +61,14 @@ class State:
 
     def set_edges(self, edges: Iterable[tuple[str, str]]) -> None:
         """Replace all arcs."""
-        parents = parents_from_edges(edges, self.nodes, "The structure learner's edges")
+        parents = parents_from_edges(edges, self.search.objective, "The structure learner's edges")
         self.point = self.point.with_parents(parents)
 
     def family_score(self, child: str, parents: Iterable[str]) -> float:
         """Return the node's Sd given these parents, less what an arc now costs for each."""
         objective = self.search.objective
-        graph = parents_from_edges([(p, child) for p in parents], self.nodes, "parents")
-        node = self.nodes.index(child)
+        graph = parents_from_edges([(p, child) for p in parents], objective, "parents")
+        node = objective.names.index(child)
         price = objective.arc_cost(self.point) * len(graph[node])
         return objective.scored(self.point, node, graph[node]).best - price
 

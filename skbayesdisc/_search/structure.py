@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from skbayesdisc._checks import check_integer
+from skbayesdisc import _tuning
+from skbayesdisc._arrays import Floats
+from skbayesdisc._checks import check_choice, check_integer
+from skbayesdisc._graph import arc_matrix
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._search.arcs.climbing import improve_arcs
-from skbayesdisc._search.arcs.constraints import Constraints, parents_from_edges, resolve_edges
+from skbayesdisc._search.arcs.constraints import (
+    Constraints,
+    node_named,
+    parents_from_edges,
+    resolve_edges,
+)
 from skbayesdisc._search.state import State
 
 
@@ -41,8 +50,10 @@ class FixedStructure(ConstrainedLearner):
 
     def _constraints(self, objective: Objective) -> Constraints:
         names = objective.names
-        required = parents_from_edges(self.edges, names, "FixedStructure's edges")
-        return Constraints(required, np.zeros((len(names), len(names)), bool), 0)
+        required = parents_from_edges(self.edges, objective, "FixedStructure's edges")
+        return Constraints(
+            required, np.zeros((len(names), len(names)), bool), 0, 0, np.zeros(len(names))
+        )
 
 
 class HillClimbing(ConstrainedLearner):
@@ -50,8 +61,9 @@ class HillClimbing(ConstrainedLearner):
 
     Parameters
     ----------
-    max_parents : int or None, default=4
-        The most parents that a node may have.
+    max_parents : int, "auto" or None, default="auto"
+        The most parents that a node may have. "auto" is 4 while the cuts are searched, and
+        9 in the last stage, whose ordinal tables afford more.
     required : list of (parent, child), default=None
         Arcs that the DAG must have. Columns are given by name or position.
     forbidden : list of (parent, child), default=None
@@ -59,19 +71,25 @@ class HillClimbing(ConstrainedLearner):
     tabu_length : int, default=10
         At a local optimum, try this many more steps to find a better one, leaving
         alone the pairs of nodes that as many last steps changed. 0 is plain greedy search.
+    tiers : list of lists of columns, default=None
+        No arc runs from a later list to an earlier one. Unlisted columns are free.
     """
+
+    tiers: Any = None  # for pickles from before it was a parameter
 
     def __init__(
         self,
-        max_parents: int | None = 4,
+        max_parents: int | str | None = "auto",
         required: Any = None,
         forbidden: Any = None,
         tabu_length: int = 10,
+        tiers: Any = None,
     ) -> None:
         self.max_parents = max_parents
         self.required = required
         self.forbidden = forbidden
         self.tabu_length = tabu_length
+        self.tiers = tiers
 
     def learn_structure(self, state: State) -> None:
         """Climb from the arcs of ``state`` to a local optimum."""
@@ -82,13 +100,13 @@ class HillClimbing(ConstrainedLearner):
 
     def _constraints(self, objective: Objective) -> Constraints:
         names = objective.names
-        check_integer("max_parents", self.max_parents, 0, optional=True)
         check_integer("tabu_length", self.tabu_length, 0)
-        max_parents = len(names) if self.max_parents is None else self.max_parents
+        limits = self._parent_limits(len(names))
+        max_parents = limits[0]
         varies = np.array([variable.varies for variable in objective.variables])
         addable = np.outer(varies, varies) & ~np.eye(len(names), dtype=bool)
-        required = parents_from_edges(self.required, names, "required")
-        for parent, child in resolve_edges(self.forbidden, names, "forbidden"):
+        required = parents_from_edges(self.required, objective, "required")
+        for parent, child in resolve_edges(self.forbidden, objective, "forbidden"):
             if parent in required[child]:
                 raise ValueError(
                     f"The arc {names[parent]!r} -> {names[child]!r} is both required and "
@@ -101,4 +119,49 @@ class HillClimbing(ConstrainedLearner):
                     f"required gives {name!r} {len(own)} parents, but max_parents="
                     f"{max_parents}. Raise max_parents or require fewer arcs."
                 )
-        return Constraints(required, addable, max_parents)
+        tier = _tier_of_nodes(self.tiers, objective)
+        runs_back = tier > tier[:, None]
+        for child, parent in np.argwhere(runs_back & arc_matrix(required)).tolist():
+            raise ValueError(
+                f"The arc {names[parent]!r} -> {names[child]!r} is required, but runs from a "
+                "later tier to an earlier one. Remove it from required, or change tiers."
+            )
+        # Under the other priors, a table may be of any size.
+        sizes = [
+            variable.most_states(_tuning.EXPORTABLE_BINS) if free.follows_shares else 1
+            for variable, free in zip(objective.variables, objective.free, strict=True)
+        ]
+        return Constraints(required, addable & ~runs_back, *limits, np.log(sizes))
+
+    def _parent_limits(self, n_nodes: int) -> tuple[int, int]:
+        """Return the most parents of a node, before the last stage and in it."""
+        if isinstance(self.max_parents, str):
+            check_choice("max_parents", self.max_parents, ("auto",))
+            return _tuning.AUTO_PARENTS
+        check_integer("max_parents", self.max_parents, 0, optional=True)
+        limit = n_nodes if self.max_parents is None else self.max_parents
+        return limit, limit
+
+
+def _tier_of_nodes(tiers: Any, objective: Objective) -> Floats:
+    """Return each node's tier, or NaN if it is free, which compares with none."""
+    tier = np.full(len(objective.names), np.nan)
+    if tiers is None:
+        return tier
+    if not (_is_list(tiers) and all(map(_is_list, tiers))):
+        raise ValueError(
+            f"tiers must be a list of lists of columns, such as [['age'], ['income']]; "
+            f"got {tiers!r}."
+        )
+    for number, columns in enumerate(tiers):
+        for node in {node_named(column, objective, "tiers") for column in columns}:
+            if not np.isnan(tier[node]):
+                raise ValueError(
+                    f"Column {objective.names[node]!r} is in two tiers. List it in one."
+                )
+            tier[node] = number
+    return tier
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Collection) and not isinstance(value, str | Mapping)

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError
 from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Array
+from skbayesdisc import _tuning
+from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._graph import Move, Parents, is_ancestor, topological_order
+from skbayesdisc._limits import MAX_TABLE_CELLS
 from skbayesdisc._names import position_of
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point
 
 
-def resolve_edges(edges: Any, names: Sequence[str], parameter: str) -> list[tuple[int, int]]:
-    """Turn (parent, child) pairs of names or positions into pairs of positions."""
+def node_named(column: Any, objective: Objective, parameter: str) -> int:
+    """Return the node of a column that the user gives by name or by position."""
+    names = [objective.names[node] for node in objective.node_of_column]
+    return objective.node_of_column[position_of(column, names, parameter)]
+
+
+def resolve_edges(edges: Any, objective: Objective, parameter: str) -> list[tuple[int, int]]:
+    """Turn (parent, child) pairs of names or positions into pairs of nodes."""
     if edges is None:
         return []
     pairs = list(edges) if isinstance(edges, Iterable) and not isinstance(edges, str) else [edges]
@@ -24,19 +35,21 @@ def resolve_edges(edges: Any, names: Sequence[str], parameter: str) -> list[tupl
             raise ValueError(
                 f"{parameter} must be a list of (parent, child) pairs, but holds {pair!r}."
             )
-    return [(position_of(p, names, parameter), position_of(c, names, parameter)) for p, c in pairs]
+    return [
+        (node_named(p, objective, parameter), node_named(c, objective, parameter)) for p, c in pairs
+    ]
 
 
-def parents_from_edges(edges: Any, names: Sequence[str], parameter: str) -> list[Parents]:
+def parents_from_edges(edges: Any, objective: Objective, parameter: str) -> list[Parents]:
     """Return each node's parents, after checking that the edges form a DAG."""
-    found: list[set[int]] = [set() for _ in names]
-    for parent, child in resolve_edges(edges, names, parameter):
+    found: list[set[int]] = [set() for _ in objective.names]
+    for parent, child in resolve_edges(edges, objective, parameter):
         found[child].add(parent)
     parents = [tuple(sorted(own)) for own in found]
     try:
         topological_order(parents)
     except CycleError as error:
-        cycle = " -> ".join(repr(names[node]) for node in error.args[1])
+        cycle = " -> ".join(repr(objective.names[node]) for node in error.args[1])
         raise ValueError(f"{parameter} has the cycle {cycle}. Remove one of its arcs.") from None
     return parents
 
@@ -48,6 +61,32 @@ class Constraints:
     required: list[Parents]
     addable: Array  # addable[child, parent]
     max_parents: int
+    max_last_parents: int  # the same, in the last stage
+    log_sizes: Floats  # of the most states that each node can have
+    log_most_cells: float = math.log(MAX_TABLE_CELLS)  # so that every table can be exported
+
+    def in_last_stage(self, objective: Objective, point: Point) -> Constraints:
+        """Allow more parents, in tables that stay easy to export under the final cuts."""
+        return replace(
+            self,
+            max_parents=self.max_last_parents,
+            log_sizes=np.log([len(objective.shares(point, n)) for n in range(len(point.parents))]),
+            log_most_cells=math.log(_tuning.MOST_LAST_CELLS),
+        )
+
+    def open_to(self, child: int, parents: Parents) -> Array:
+        """Mark the nodes that ``child`` may take as one more parent, cycles aside."""
+        room = self.log_most_cells - self.log_sizes[[child, *parents]].sum()
+        is_open = self.addable[child] & (self.log_sizes <= room) & (len(parents) < self.max_parents)
+        is_open[list(parents)] = False
+        return np.asarray(is_open)
+
+    def fits(self, child: int, candidates: Parents, subsets: Array) -> Array:
+        """Mark the rows of ``subsets``, which flag candidates, whose table is small enough."""
+        log_cells = subsets @ self.log_sizes[list(candidates)] + self.log_sizes[child]
+        return np.asarray(
+            (log_cells <= self.log_most_cells) & (subsets.sum(axis=1) <= self.max_parents)
+        )
 
     def allows(self, move: Move, parents: Sequence[Parents]) -> bool:
         """Whether ``move`` keeps the constraints and makes no cycle."""
@@ -59,7 +98,6 @@ class Constraints:
             return not reverse or self.allows(Move(child, parent), removed)
         return bool(
             not reverse
-            and self.addable[child, parent]
-            and len(parents[child]) < self.max_parents
+            and self.open_to(child, parents[child])[parent]
             and not is_ancestor(parents, child, parent)
         )

@@ -19,17 +19,14 @@ def toggle_gains(
 ) -> Floats:
     """Return Sd's gain from adding or removing each parent; -inf where that is not allowed."""
     parents = point.parents[child]
-    if len(parents) < constraints.max_parents:
-        wanted = constraints.addable[child].copy()
-        for parent in parents:
-            wanted[parent] = False
-        scores = np.where(wanted, objective.scores_with_each_parent(point, child, wanted), -np.inf)
-    else:
-        scores = np.full(len(point.parents), -np.inf)
+    wanted, scores = constraints.open_to(child, parents), np.full(len(point.parents), -np.inf)
+    if wanted.any():
+        scores[wanted] = objective.scores_with_each_parent(point, child, wanted)[wanted]
     for parent in parents:
         if parent not in constraints.required[child]:
             scores[parent] = objective.scored(point, child, toggled(parents, parent)).best
-    return scores - objective.scored(point, child, parents).best
+    scores -= objective.scored(point, child, parents).best
+    return scores
 
 
 def all_toggle_gains(search: Search, point: Point, constraints: Constraints) -> Floats:

@@ -33,18 +33,22 @@ def add_parent_pairs(search: Search, point: Point, constraints: Constraints) -> 
     for child in lone[::-1][: _tuning.MOST_PAIR_COUNTS // counts_per_node]:  # a target comes last
         untried[child] = False
         if not any(child in parents for parents in point.parents):
-            candidates = np.flatnonzero(constraints.addable[child] & untried)
             parents = list(point.parents)
-            parents[child] = _best_pair(objective, point, child, candidates)
+            parents[child] = _best_pair(objective, point, constraints, child, untried)
             point = search.accept(point, point.with_parents(parents))
     return point
 
 
-def _best_pair(objective: Objective, point: Point, child: int, candidates: Array) -> Parents:
+def _best_pair(
+    objective: Objective, point: Point, constraints: Constraints, child: int, untried: Array
+) -> Parents:
     rows, free = objective.rows(point)[0], objective.free[child]
+    shares = objective.shares(point, child)
     best, best_score = tuple[int, ...](), -np.inf
-    for position, first in enumerate(candidates[:-1].tolist(), 1):
-        scores = free.scores_with_each_parent(rows, (first, child), candidates[position:])
-        if scores.max() > best_score + TIE:
-            best, best_score = (first, int(candidates[position + first_best(scores)])), scores.max()
+    for first in np.flatnonzero(constraints.open_to(child, ()) & untried).tolist():
+        seconds = np.flatnonzero((constraints.open_to(child, (first,)) & untried)[first:]) + first
+        if len(seconds):
+            scores = free.scores_with_each_parent(rows, (first, child), shares, seconds)
+            if scores.max() > best_score + TIE:
+                best, best_score = (first, int(seconds[first_best(scores)])), scores.max()
     return best

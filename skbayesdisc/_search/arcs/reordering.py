@@ -8,7 +8,7 @@ among a few neighbours. Given an order, its best parents are then a table look-u
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -38,34 +38,43 @@ _FORBIDDEN = -1e9
 
 def reorder(search: Search, point: Point, constraints: Constraints) -> Point:
     """Propose the best DAG that annealing finds."""
-    n_nodes = len(point.parents)
     if max(map(len, point.parents)) > _tuning.REORDER_CANDIDATES or not any(point.parents):
         return point
     candidates = _candidates(point, constraints, all_toggle_gains(search, point, constraints))
     tables = search.map(
         partial(_subset_scores, point, constraints), list(enumerate(candidates)), 100
     )
-    best_within, bits = (
-        np.zeros((n_nodes, 1 << _tuning.REORDER_CANDIDATES)),
-        np.zeros((n_nodes, n_nodes), np.int64),
-    )
+    return best_in_any_order(point, candidates, tables, search.objective.weights.sum())
+
+
+def best_in_any_order(
+    point: Point, candidates: list[Parents], tables: list[Floats], n_rows: float
+) -> Point:
+    """Anneal the order of the nodes. ``tables`` scores each node's sets of candidates by bit mask.
+
+    A set that is not allowed has -inf. The present parents are among the candidates.
+    """
+    n_nodes = len(point.parents)
+    best_within = np.zeros((n_nodes, max(map(len, tables))))
+    bits = np.zeros((n_nodes, n_nodes), np.int64)
     for node, (own, scores) in enumerate(zip(candidates, tables, strict=True)):
+        scores = np.maximum(scores - max(scores.max(), _FORBIDDEN), _FORBIDDEN)
         best_within[node, : len(scores)] = _best_within(scores)
         bits[node, list(own)] = 1 << np.arange(len(own))
-    masks = _anneal(
-        np.array(topological_order(point.parents)),
-        bits,
-        best_within,
-        search.objective.weights.sum(),
-    )
+    masks = _anneal(np.array(topological_order(point.parents)), bits, best_within, n_rows)
     parents = []
     for own, scores, mask in zip(candidates, tables, masks, strict=True):
-        subset = first_best(np.where(np.arange(len(scores)) & ~mask, -np.inf, scores))
-        parents.append(_members(own, subset))
-    keeps_required = all(
-        set(r) <= set(own) for r, own in zip(constraints.required, parents, strict=True)
-    )
-    return point.with_parents(parents) if keeps_required else point
+        allowed = np.where(np.arange(len(scores)) & ~mask, -np.inf, scores)
+        if allowed.max() == -np.inf:
+            return point
+        parents.append(_members(own, first_best(allowed)))
+    return point.with_parents(parents)
+
+
+@cache
+def subset_flags(n_candidates: int) -> Array:
+    """Return a row for each bit mask, which flags the candidates in it."""
+    return np.arange(1 << n_candidates)[:, None] >> np.arange(n_candidates) & 1
 
 
 def _subset(candidates: Parents, members: Parents) -> int:
@@ -97,18 +106,19 @@ def _candidates(point: Point, constraints: Constraints, gains: Floats) -> list[P
 def _subset_scores(
     point: Point, constraints: Constraints, objective: Objective, item: tuple[int, Parents]
 ) -> Floats:
-    """Score a node's parent sets, by bit mask, relative to its present one."""
+    """Score a node's parent sets, by bit mask."""
     child, candidates = item
     cost, free = objective.arc_cost(point), objective.free[child]
     scores = np.full(1 << len(candidates), -np.inf)  # stays so for the sets not reached
     for known in (constraints.required[child], point.parents[child]):
-        score = objective.scored(point, child, known).best - cost * len(known)
-        scores[_subset(candidates, known)] = score
+        scores[_subset(candidates, known)] = objective.scored(
+            point, child, known
+        ).best - cost * len(known)
     # Merging the rows that agree on these few columns often leaves few.
     everyone = objective.family(point, child, candidates)
-    cells, counts = everyone.filled_cells()
-    sizes = [member.n_states for member in (*everyone.parents, everyone.child)]
+    (cells, counts, _), sizes = everyone.filled_cells(), everyone.shape
     rows = Rows(cells, np.array(sizes, INDEX), counts)
+    fits = constraints.fits(child, candidates, subset_flags(len(candidates))).tolist()
     most_cells = _tuning.REORDER_CELLS_PER_ROW * len(objective.weights)
     level = [_subset(candidates, constraints.required[child])]
     for n_parents in range(len(constraints.required[child]) + 1, constraints.max_parents + 1):
@@ -119,15 +129,17 @@ def _subset_scores(
                 larger = subset | 1 << bit
                 to_beat[larger] = max(to_beat.get(larger, -np.inf), scores[subset])
             family = [bit for bit in range(len(candidates) + 1) if bit not in absent]
-            unscored = [bit for bit in absent if scores[subset | 1 << bit] == -np.inf]
+            unscored = [
+                b for b in absent if fits[subset | 1 << b] and scores[subset | 1 << b] == -np.inf
+            ]
             room = most_cells / math.prod([sizes[member] for member in family])
             new = np.array([bit for bit in unscored if n_parents <= 2 or sizes[bit] <= room])
             if len(new):
-                found = free.scores_with_each_parent(rows, family, new)
+                found = free.scores_with_each_parent(rows, family, everyone.child.shares, new)
                 scores[subset | 1 << new] = found - cost * n_parents
         # Any single parent may need a partner; a larger set must beat its own subsets.
         level = [s for s, least in to_beat.items() if n_parents < 2 or scores[s] > least + TIE]
-    return np.asarray(np.maximum(scores - score, _FORBIDDEN))
+    return scores
 
 
 def _best_within(scores: Floats) -> Floats:

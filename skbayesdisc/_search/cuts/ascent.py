@@ -13,7 +13,7 @@ from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.context import SCAN_ROW_PASSES, Search
-from skbayesdisc._search.cuts.candidates import candidate_grid, with_cuts
+from skbayesdisc._search.cuts.candidates import candidate_grid, with_cuts, zoomed
 from skbayesdisc._search.cuts.grouping import best_groupings
 from skbayesdisc._search.cuts.refinement import refinements
 from skbayesdisc._search.cuts.scan import Scan
@@ -81,22 +81,23 @@ class Rescan(NamedTuple):
             return judge(best_groupings(objective, point, column)[:1])
         grid = candidate_grid(variable, self.max_candidates)
 
-        def proposals(variants: Mapping[int, int], densities: Sequence[int]) -> list[Policy]:
-            scan = Scan(objective, point, column, with_cuts(grid, present), variants)
-            (option,) = scan.options(densities)
+        def proposals(variants: Mapping[int, int]) -> list[Policy]:
+            boundaries, n_scanned = with_cuts(grid, variable, present), 0
+            while len(boundaries) > n_scanned:
+                scan = Scan(objective, point, column, boundaries, variants)
+                (option,), n_scanned = scan.options(), len(boundaries)
+                boundaries = zoomed(boundaries, option.path, grid)
             refined = refinements(scan, option, grid) if self.effort.polishes else []
             return [*refined, scan.policy(option)]
 
         variants = objective.variants_around(point, column)
-        if not self.effort.tries_densities:
-            return judge(proposals(variants, [present.density]))
-        found = judge(proposals(variants, range(len(variable.densities))))
+        found = judge(proposals(variants))
         modest = {child: objective.free[child].modest(own) for child, own in variants.items()}
         if modest[column] != variants[column] and found[1] <= self.tolerance:
-            other = judge(proposals(modest, [present.density]))
+            other = judge(proposals(modest))
             if other[1] > found[1] + TIE:
                 # Its cuts must be more than forced ones.
-                uncut = point.with_policies({column: present._replace(cuts=())})
+                uncut = point.with_policies({column: Policy()})
                 least = objective.local_score(uncut, column) - objective.local_score(point, column)
                 return other if other[1] > least else found
         return found

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from skbayesdisc import _tuning
 from skbayesdisc._arrays import (
     Array,
     log_width,
@@ -27,19 +28,33 @@ def candidate_grid(variable: CutVariable, max_candidates: int | None) -> Array:
         return np.arange(column.n_values + 1)
     if max_candidates not in variable.grids:
         parts = [
-            np.array([0, column.n_values, *variable.landmarks]),
+            np.array([0, column.n_values]),
             _quantiles_and_heavy_values(column, max_candidates),
             _tails(column.n_values, max_candidates),
         ]
-        if column.axis is not None and variable.densities[0].name != "multinomial":
+        if column.axis is not None and variable.density.name != "multinomial":
             parts.append(_widest_gaps(column.axis.values, max_candidates // 16))
         variable.grids[max_candidates] = np.unique(np.concatenate(parts))
     return variable.grids[max_candidates]
 
 
-def with_cuts(grid: Array, policy: Policy) -> Array:
-    """Add a policy's cuts to a grid, so that a scan can do no worse than the policy."""
-    return np.array(sorted({*grid.tolist(), *policy.cuts}))
+def with_cuts(grid: Array, variable: CutVariable, policy: Policy) -> Array:
+    """Add a column's landmarks to a grid, and a policy's cuts so that a scan can keep them."""
+    return np.array(sorted({*grid.tolist(), *variable.landmarks, *policy.cuts}))
+
+
+def zoomed(boundaries: Array, path: Array, grid: Array) -> Array:
+    """Add candidates inside each inner bin that lies within one cell of the grid.
+
+    Two cuts that close in on one sharp threshold can then give way to a single one.
+    """
+    lows, highs = boundaries[path[1:-2]], boundaries[path[2:-1]]
+    is_narrow = grid.searchsorted(lows, "right") == grid.searchsorted(highs)
+    is_narrow &= path[2:-1] - path[1:-2] < np.minimum(highs - lows, _tuning.ZOOM_CANDIDATES // 2)
+    if not is_narrow.any():
+        return boundaries
+    inside = np.linspace(lows[is_narrow], highs[is_narrow], _tuning.ZOOM_CANDIDATES + 1)
+    return np.union1d(boundaries, inside.round().astype(np.int64))
 
 
 def check_candidates(max_candidates: int | None, variables: Sequence[Variable]) -> None:

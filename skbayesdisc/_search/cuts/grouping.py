@@ -53,7 +53,8 @@ class _Grouping:
         variants = objective.variants_around(point, column)
         self.blanket = objective.blanket(point, column, np.arange(self.n_values + 1), variants)
         # Entries (value, key, count), with the keys of all terms numbered as one.
-        values, keys, counts = list[Array](), list[Array](), list[Array]()
+        none = np.empty(0, np.int64)
+        values, keys, counts = [none], [none], list[Array]([none])
         self.sizes: list[int] = []
         for term, (starts, rows, weights) in self.blanket.terms(1):
             values.append(np.repeat(np.arange(self.n_values + 1), np.diff(starts)))
@@ -95,7 +96,7 @@ class _Grouping:
     def _key_terms(self, n_bins: int) -> tuple[Floats, Floats]:
         terms = [term for term, _ in self.blanket.terms(n_bins)]
         signs = np.repeat([term.sign for term in terms], self.sizes)
-        return signs, np.repeat([term.pseudo_counts.alphas[0] for term in terms], self.sizes)
+        return signs, np.concatenate([np.empty(0)] + [term.by_key() for term in terms])
 
     def _join_gains(
         self, groups: Array, mover: int, signs: Floats, pseudo_counts: Floats
@@ -120,5 +121,7 @@ class _Grouping:
         gains = score(weights + weights[mover], sizes + sizes[mover])
         gains -= score(weights, np.maximum(sizes, 1)) + score(weights[mover], sizes[mover])
         gains += np.bincount(hosts, signs[keys] * changes, len(sizes))
+        if self.blanket.marginal is not None:
+            gains += self.blanket.marginal.join_gains(groups, weights, mover)
         gains[sizes == 0] = gains[mover] = -np.inf
         return gains

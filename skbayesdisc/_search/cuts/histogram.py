@@ -26,15 +26,15 @@ from skbayesdisc._search.cuts.ascent import Rescan
 def fit_histogram(column: SortedColumn, weights: Floats) -> tuple[Histogram, tuple[int, ...]]:
     """Return the histogram as a density, and the boundaries at which it steps."""
     priors = PolicyPriors("poisson", _tuning.HISTOGRAM_EXPECTED_BINS, 1, _tuning.HISTOGRAM_MAX_BINS)
-    variable = CutVariable("", column, [Uniform(column)], priors.over_cuts(column.n_values))
+    variable = CutVariable("", column, Uniform(column), priors.over_cuts(column.n_values))
     free = FreeScore("k2", (_tuning.HISTOGRAM_PSEUDO_COUNT,))
     objective = Objective([variable], weights, StructurePrior("uniform", 1), [free])
     rescan = Rescan(_tuning.DEFAULT_CANDIDATES, _tuning.FINAL, TIE)
     policy, _ = rescan.best_policy(Point((variable.start(1),), ((),)), objective, 0)
 
     # The evidence is that of the present values alone, since Sd accounts for missing ones.
-    counts = np.diff(column.weight_below[variable.boundaries(policy)]).astype(np.float64)
-    bins = Coded(np.arange(len(counts), dtype=CODE), len(counts))
+    counts = variable.bin_weights(policy)
+    bins = Coded(np.arange(len(counts), dtype=CODE), tuple(counts / counts.sum()))
     evidence = free.scores(Family([], bins, counts))[0] + sum(objective.column_scores(0, policy))
     masses = counts + _tuning.HISTOGRAM_PSEUDO_COUNT
     histogram = Histogram(

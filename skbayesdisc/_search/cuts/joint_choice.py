@@ -33,12 +33,12 @@ def shortlist(
     variable, present = objective.variables[column], point.policies[column]
     if not isinstance(variable, CutVariable):
         return list(dict.fromkeys([present, *best_groupings(objective, point, column)]))[:size]
-    boundaries = with_cuts(candidate_grid(variable, max_candidates), present)
+    boundaries = with_cuts(candidate_grid(variable, max_candidates), variable, present)
     scan = Scan(objective, point, column, boundaries, objective.variants_around(point, column))
-    fitted = [scan.policy(option) for option in scan.options([present.density], size)]
-    n_bins, last = variable.n_bins(present), len(variable.densities) - 1
+    fitted = [scan.policy(option) for option in scan.options(size)]
+    n_bins = variable.n_bins(present)
     counts = [n_bins, n_bins + 1, n_bins - 1, *range(n_bins + 2, n_bins + size)]
-    neutral = [variable.start(count, last) for count in counts]
+    neutral = [variable.start(count) for count in counts]
     others = [[p for p in dict.fromkeys(kind) if p != present] for kind in (neutral, fitted)]
     mixed = [kind[rank] for rank in range(size) for kind in others if rank < len(kind)]
     return list(dict.fromkeys([present, *mixed]))[:size]

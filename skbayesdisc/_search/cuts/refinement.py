@@ -43,7 +43,7 @@ def refinements(scan: Scan, option: Option, grid: Array) -> list[Policy]:
         moved[k] = lows[k] + first_best(scores[offsets[k] : offsets[k] + lengths[k]])
     single = np.where(np.arange(len(cuts)) == first_best(gains), moved, cuts)
     found = [moved, single] if (moved[1:] > moved[:-1]).all() else [single]
-    return list(dict.fromkeys(Policy(tuple(own.tolist()), (), option.density) for own in found))
+    return list(dict.fromkeys(Policy(tuple(own.tolist())) for own in found))
 
 
 def _windows(ends: Array, grid: Array) -> tuple[Array, Array]:
@@ -72,13 +72,13 @@ def _dependence_gains(
 def _own_scores(scan: Scan, option: Option, places: Array, owner: Array) -> Floats:
     """Return Sc and the prior of the two bins around a cut, at each place."""
     variable = scan.variable
-    density = variable.densities[option.density]
+    density = variable.density
     fixed = density.totals(scan.boundaries[option.path], scan.positions[option.path])
     left, right = select(fixed, owner), select(fixed, owner + 2)
     middle = density.totals(places, variable.positions(places))
     scores = density.bin_scores(left, middle) + density.bin_scores(middle, right)
-    if variable.prior.by_boundary is not None:
-        scores += variable.prior.by_boundary[places]
+    ends, prior = scan.boundaries[option.path], variable.prior
+    scores += prior.bin_scores(ends[owner], places) + prior.bin_scores(places, ends[owner + 2])
     if option.rule:
         lighter = np.minimum(middle[0] - left[0], right[0] - middle[0])
         scores[lighter < option.rule.least_beside(option.path[1:-1])[owner]] = -np.inf

@@ -1,0 +1,57 @@
+"""The places at which the sampler may cut each column."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._limits import MAX_CANDIDATES
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.placement import GapsAndShares
+from skbayesdisc._score.point import Point
+from skbayesdisc._score.variables import CutVariable
+from skbayesdisc._search.cuts.candidates import candidate_grid, with_cuts
+
+
+class Grid(NamedTuple):
+    """The boundaries where a column may be cut, and how many like itself each stands for."""
+
+    boundaries: Array
+    log_multiplicity: Floats
+
+
+def sampling_grids(
+    objective: Objective, start: Point, max_candidates: int, learn_structure: bool
+) -> dict[int, Grid]:
+    """Return a grid for each column whose cuts are searched, finer near its fitted cuts."""
+    sampled = {i: v for i, v in enumerate(objective.variables) if isinstance(v, CutVariable)}
+    grids = {}
+    for column, variable in sampled.items():
+        n_values, policy = variable.column.n_values, start.policies[column]
+        # A lone column can afford every midpoint, since its table is built only once.
+        affordable = MAX_CANDIDATES // (8 if objective.free[column].depends_on_size else 1)
+        is_lone = len(sampled) == 1 and not learn_structure and n_values <= affordable
+        coarse = candidate_grid(variable, None if is_lone else max_candidates)
+        steps = 2 ** np.arange(int(np.log2(max(n_values / max_candidates, 1))) + 1)
+        near = np.add.outer(np.array(policy.cuts, int), [0, *steps, *-steps])
+        boundaries = np.union1d(with_cuts(coarse, variable, policy), np.clip(near, 0, n_values))
+        grids[column] = Grid(boundaries, _log_multiplicity(variable, boundaries))
+    return grids
+
+
+def _log_multiplicity(variable: CutVariable, boundaries: Array) -> Floats:
+    """Give each grid point the prior mass of the midpoints that are nearest to it."""
+    inner, result = boundaries[1:-1], np.zeros(len(boundaries))
+    if len(inner):
+        midpoints, placement = np.arange(1, variable.column.n_values), variable.prior.placement
+        chances = np.ones(len(midpoints))
+        if isinstance(placement, GapsAndShares):  # other priors hardly change between neighbours
+            chances = np.exp(placement.log_chances(midpoints))
+        middles = (inner[:-1] + inner[1:]) / 2
+        sides = [
+            np.bincount(middles.searchsorted(midpoints, s), chances) for s in ("left", "right")
+        ]
+        result[1:-1] = np.log((sides[0] + sides[1]) / 2 / chances[inner - 1])
+    return result

@@ -1,0 +1,31 @@
+"""Normal scores: where states lie if a standard normal is cut into their shares."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from skbayesdisc._arrays import Array, Floats
+
+_LEAST_TAIL = 1e-15  # keeps thresholds finite, and so their densities free of NaN
+
+
+def bic_charge(n_rows: float) -> float:
+    """Return the nats that one coefficient of a regression on such scores costs."""
+    return math.log(max(n_rows, math.e)) / 2
+
+
+def normal_density(z: Floats) -> Floats:
+    """Return the standard normal's density."""
+    return np.asarray(np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+
+
+def thresholds_and_means(weights: Array) -> tuple[Floats, Floats]:
+    """Return the ends of the ordered states that have these weights, and each one's mean."""
+    shares = weights / weights.sum()
+    thresholds = ndtri(np.append(0, shares.cumsum()).clip(_LEAST_TAIL, 1 - _LEAST_TAIL))
+    heights = normal_density(thresholds)
+    means = (heights[:-1] - heights[1:]) / shares
+    return thresholds, means.clip(thresholds[:-1], thresholds[1:])  # rounding hits tiny shares

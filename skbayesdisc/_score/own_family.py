@@ -1,0 +1,87 @@
+"""A column's own family under the marginal prior, where a bin's pseudo-count follows its size.
+
+Moving a cut then changes every cell of the two bins, so the sums of ``blanket`` do not apply.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._data.row_keys import RowKeys
+from skbayesdisc._score import kernels
+from skbayesdisc._score.dirichlet import log_rising
+
+# The rows of each slice, with those that share a key merged into one. It holds where each
+# slice starts, the rows that remain, and their weights.
+Tally = tuple[Array, Array, Floats]
+
+
+class MarginalChild(NamedTuple):
+    """The sum over the cells of a column that has parents, less a constant."""
+
+    keys: RowKeys  # the parents' configurations
+    tally: Tally
+    alpha_per_row: float
+
+    def add_intervals(self, table: Floats) -> None:
+        """Add the score of each run of slices to ``table[stop, start]``."""
+        kernels.add_sized_intervals(table, *self.keys, *self.tally, self.alpha_per_row)
+
+    def add_slide_gains(
+        self, gains: Floats, path: Array, windows: Array, order: Array, weights: Floats
+    ) -> None:
+        """Add the score of the two bins beside a cut, at each position of its window."""
+        starts, rows, counts = self.tally
+        bins = starts[path], rows, counts
+        kernels.add_sized_slides(
+            gains, *self.keys, *bins, windows, order, weights, self.alpha_per_row
+        )
+
+    def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
+        """Return the gain of joining group ``mover`` to each group of slices."""
+        starts, rows, counts = self.tally
+        n_entries, n_keys = starts[len(groups)], self.keys.size
+        owners = groups.repeat(np.diff(starts[: len(groups) + 1]))
+        cells, inverse = np.unique(
+            owners * n_keys + self.keys.of_row[rows[:n_entries]], return_inverse=True
+        )
+        held, (hosts, keys) = np.bincount(inverse, counts[:n_entries]), np.divmod(cells, n_keys)
+        brought = np.bincount(keys[hosts == mover], held[hosts == mover], n_keys)
+        apart, joined = self.alpha_per_row * sizes, self.alpha_per_row * (sizes + sizes[mover])
+        alone = np.bincount(hosts, log_rising(held, apart[hosts]), len(sizes))
+        # The mover's rows join first, and the host's rows then add to them.
+        amounts, repeats = np.unique(brought, return_counts=True)
+        together = log_rising(amounts, joined[:, None]) @ repeats
+        together += np.bincount(hosts, log_rising(held, joined[hosts] + brought[keys]), len(sizes))
+        return np.asarray(together - alone - alone[mover])
+
+
+class MarginalRoot(NamedTuple):
+    """The same for a column without parents, whose table holds its shares."""
+
+    weight_below: Floats  # at each slice's start, and at the end of the last
+
+    def add_intervals(self, table: Floats) -> None:
+        table += self._scores(np.maximum(self.weight_below[:, None] - self.weight_below, 0))
+
+    def add_slide_gains(
+        self, gains: Floats, path: Array, windows: Array, order: Array, weights: Floats
+    ) -> None:
+        ends, offset = self.weight_below[path], 0
+        for cut, (first, present, last) in enumerate(windows.tolist()):
+            below = np.append(0, weights[first:last].cumsum())
+            below += ends[cut + 1] - below[present - first]
+            sizes = np.maximum([below - ends[cut], ends[cut + 2] - below], 0)
+            gains[offset : offset + len(below)] += self._scores(sizes).sum(axis=0)
+            offset += len(below)
+
+    def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
+        alone = self._scores(sizes)
+        return np.asarray(self._scores(sizes + sizes[mover]) - alone - alone[mover])
+
+    def _scores(self, sizes: Array) -> Floats:
+        return np.asarray(xlogy(sizes, sizes / self.weight_below[-1]))

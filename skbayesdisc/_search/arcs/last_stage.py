@@ -1,0 +1,57 @@
+"""The last stage: with the cuts final, improve the arcs under every kind of table."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skbayesdisc import _tuning
+from skbayesdisc._graph import Parents, arc_matrix
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point
+from skbayesdisc._search.arcs.climbing import climb
+from skbayesdisc._search.arcs.constraints import Constraints
+from skbayesdisc._search.arcs.reordering import best_in_any_order, subset_flags
+from skbayesdisc._search.context import Search
+
+
+def finish_arcs(search: Search, start: Point, constraints: Constraints) -> Point:
+    """Climb from the given arcs, or from those of a linear model if they score higher."""
+    if not constraints.addable.any():
+        return start
+    linear, constraints = start, constraints.in_last_stage(search.objective, start)
+    for _ in range(_tuning.LINEAR_ROUNDS):
+        linear = _linear_proposal(search.objective, linear, constraints)
+    return climb(search, search.accept(start, linear), constraints)
+
+
+def _linear_proposal(objective: Objective, point: Point, constraints: Constraints) -> Point:
+    """Reorder the nodes under linear regressions on normal scores, without reading the rows.
+
+    Unordered columns have no such score, so their arcs stay.
+    """
+    correlations, arcs = objective.correlations, arc_matrix(point.parents)
+    is_ordered = np.array([variable.is_ordered for variable in objective.variables])
+    movable = constraints.addable & np.outer(is_ordered, is_ordered)
+    evidence = np.array([correlations.evidence(*family) for family in enumerate(point.parents)])
+    # Its present neighbours come first, as far as they fit, and then the likeliest strangers.
+    appeal = np.where(movable, np.maximum(evidence, evidence.T * arcs.T), -np.inf).round(6)
+    price = objective.arc_cost(point)
+    candidates, tables = list[Parents](), []
+    for child, parents in enumerate(point.parents):
+        kept = [p for p in parents if not movable[child, p] or p in constraints.required[child]]
+        others = np.flatnonzero(movable[child] & ~arcs[child])
+        others = others[np.argsort(-appeal[child, others], kind="stable")]
+        is_child = arcs[others, child]
+        n_free = max(_tuning.LINEAR_CANDIDATES - len(parents), 0)
+        children = others[is_child][: max(n_free - _tuning.LINEAR_STRANGERS, 0)].tolist()
+        own = tuple(sorted([*parents, *[*children, *others[~is_child].tolist()][:n_free]]))
+        if len(own) > _tuning.LINEAR_CANDIDATES:
+            return point
+        has = subset_flags(len(own))
+        is_smaller = ~has[:, [p not in parents for p in own]].any(axis=1)
+        allowed = has[:, [p in kept for p in own]].all(axis=1)
+        allowed &= is_smaller | constraints.fits(child, own, has)
+        scores = correlations.subset_gains(child, own) - price * has.sum(axis=1)
+        candidates.append(own)
+        tables.append(np.where(allowed, scores, -np.inf))
+    return best_in_any_order(point, candidates, tables, correlations.n_rows)
