@@ -88,7 +88,7 @@ def read_series(name: str, values: Any) -> Column:
 def read_target(y: Any, frame: Frame) -> Column:
     """Read ``y`` as one more column, named after its series or else "target"."""
     try:
-        column, name = _target_and_name(y, frame.n_rows)
+        column, name = target_and_name(y, frame.n_rows)
     except (TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         raise kind(f"{error} To leave y out of the model, set use_target=False.") from None
@@ -98,7 +98,8 @@ def read_target(y: Any, frame: Frame) -> Column:
     return replace(column, name=name)
 
 
-def _target_and_name(y: Any, n_rows: int) -> tuple[Column, Any]:
+def target_and_name(y: Any, n_rows: int) -> tuple[Column, Any]:
+    """Read ``y`` as one column, and return it with its own name if it has one."""
     if _is_from("pyarrow", y, "Array", "ChunkedArray"):
         shape: tuple[int, ...] = (len(y),)
     else:

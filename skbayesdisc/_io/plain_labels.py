@@ -8,7 +8,7 @@ import numpy as np
 
 from skbayesdisc._arrays import EXACT_INTEGERS
 from skbayesdisc._data.column import Column
-from skbayesdisc._model.labels import _cut_text, distinct
+from skbayesdisc._model.labels import cut_text, distinct
 from skbayesdisc._model.nodes import ContinuousNode, Node
 
 
@@ -25,7 +25,7 @@ def _bin_label(node: ContinuousNode, low: float, high: float) -> str:
     column = Column(node.name, node.kind, np.empty(0), time_zone=node.time_zone)
 
     def text(value: float) -> str:
-        return _cut_text(value, column)
+        return cut_text(value, column)
 
     is_date = node.kind == "datetime"
     less, more, over = ("earlier", "later", "after") if is_date else ("less", "more", "over")

@@ -10,7 +10,7 @@ import numpy as np
 
 from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._data.column import Level
-from skbayesdisc._data.frames import _target_and_name
+from skbayesdisc._data.frames import target_and_name
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import DiscreteNode
 from skbayesdisc._names import listing
@@ -41,7 +41,7 @@ class Target:
 
 def target_of(model: FittedModel, y: Any, weights: Floats) -> Target:
     """Read ``y``, which need not be the target of ``fit``."""
-    column, name = _target_and_name(y, len(weights))
+    column, name = target_and_name(y, len(weights))
     name = name if name and isinstance(name, str) else "target"
     if column.kind not in ("number", "category") or np.isinf(column.data).any():
         raise ValueError(

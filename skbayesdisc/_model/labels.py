@@ -38,12 +38,13 @@ def group_labels(groups: Sequence[Sequence[Level]]) -> list[str]:
 
 def interval_labels(column: Column, cutpoints: Floats) -> list[str]:
     """Name each bin by its exact ends; a rounded end would be untrue of the values beside it."""
-    ends = [_cut_text(cut, column) for cut in cutpoints.tolist()]
+    ends = [cut_text(cut, column) for cut in cutpoints.tolist()]
     labels = [f"({low}, {high}]" for low, high in pairwise(["-inf", *ends, "inf"])]
     return [*labels[:-1], labels[-1][:-1] + ")"]
 
 
-def _cut_text(cut: float, column: Column) -> str:
+def cut_text(cut: float, column: Column) -> str:
+    """Write a value exactly, in the column's own type."""
     if column.kind == "number":
         n_whole = len(f"{abs(cut):.0f}")
         fewest = max(n_whole + 1 if n_whole < 12 else 0, 5)  # with fewer, 100 would be 1e+02
