@@ -51,6 +51,13 @@ def blanket(runner: Runner, options: Namespace) -> None:
         kept=lambda r: r["blanket_skill"] / r["trees"], percent=lambda r: 100 * r["blanket_share"]
     )
     print_comparison("Blanket skill (% of the columns)", results, "kept", 2, beside="percent")
+    # A table on which the trees overfit has a ratio far above 1, which flatters the mean.
+    means = by_case(results, "blanket_skill").join(on_all).groupby("group").mean()
+    pooled = means.drop(columns="trees").div(means["trees"], axis=0)
+    rows = [[group, *(number(value, 3) for value in own)] for group, own in pooled.iterrows()]
+    print_table(
+        "Mean blanket skill over mean skill of the trees", ["Cases", *map(TITLES.get, pooled)], rows
+    )
 
 
 def classification(runner: Runner, options: Namespace) -> None:

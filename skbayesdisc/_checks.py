@@ -45,6 +45,15 @@ def check_choice(name: str, value: Any, words: tuple[str, ...]) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, words))}; got {value!r}.")
 
 
+def check_bin_bounds(min_bins: int, max_bins: int, where: str = "") -> None:
+    """Require that some number of bins keeps both bounds."""
+    if min_bins > max_bins:
+        raise ValueError(
+            f"min_bins={min_bins} exceeds max_bins={max_bins}{where}. "
+            "Lower min_bins or raise max_bins."
+        )
+
+
 def check_flag(name: str, value: Any) -> None:
     """Require True or False."""
     if not isinstance(value, bool | np.bool_):

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._arrays import Array
-from skbayesdisc._drawing.layout import Edge, Graph
+from skbayesdisc._drawing.layout import Graph
 from skbayesdisc._drawing.svg import dag_svg
 from skbayesdisc._extras import require
-from skbayesdisc._graph import arc_matrix, children_of, moral_neighbours
+from skbayesdisc._graph import Edge, arc_matrix, children_of, moral_neighbours
 from skbayesdisc._names import position_of
 
 

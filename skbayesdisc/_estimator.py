@@ -160,9 +160,11 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         baseline: Any = None,
         baseline_strength: float = 1.0,
         structure_prior: str | float = "adaptive",
-        min_bins: int = 2,
-        max_bins: int = 16,
+        min_bins: Any = 2,
+        max_bins: Any = 16,
         min_bin_share: float | str = "auto",
+        round_cuts: bool = False,
+        special_values: Any = None,
         discrete_features: Any = None,
         abstract_features: Any = None,
         bounds: Any = None,
@@ -192,6 +194,8 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         self.min_bins = min_bins
         self.max_bins = max_bins
         self.min_bin_share = min_bin_share
+        self.round_cuts = round_cuts
+        self.special_values = special_values
         self.discrete_features = discrete_features
         self.abstract_features = abstract_features
         self.bounds = bounds

@@ -10,6 +10,7 @@ import numpy as np
 
 from skbayesdisc._arrays import Array
 
+Edge = tuple[str, str]  # an arc as users see it: the names of its parent and its child
 Parents = tuple[int, ...]
 ParentLists = Sequence[Sequence[int]]
 

@@ -8,6 +8,7 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from skbayesdisc._checks import (
+    check_bin_bounds,
     check_choice,
     check_flag,
     check_integer,
@@ -61,10 +62,20 @@ class ColumnSettings(Settings):
     bounds: Mapping[Any, Any] | str | None
     fixed_cutpoints: Mapping[Any, Any] | None
     baseline: Mapping[Any, Any] | str | None
+    special_values: Any
+    min_bins: Any
+    max_bins: Any
+    round_cuts: bool
     use_target: bool
 
     def __post_init__(self) -> None:
         check_flag("use_target", self.use_target)
+        check_flag("round_cuts", self.round_cuts)
+        for name in ("min_bins", "max_bins"):
+            for where, bound in _entries(name, getattr(self, name)):
+                check_integer(where, bound, 1, MAX_BINS)
+        if isinstance(self.min_bins, Integral) and isinstance(self.max_bins, Integral):
+            check_bin_bounds(int(self.min_bins), int(self.max_bins))
         for name, words in _PER_COLUMN.items():
             value = getattr(self, name)
             is_word = isinstance(value, str) and value in words
@@ -87,8 +98,6 @@ class ScoreSettings(Settings):
     expected_bins: float
     baseline_strength: float
     structure_prior: float | str
-    min_bins: int
-    max_bins: int
     min_bin_share: float | str
 
     @property
@@ -110,13 +119,6 @@ class ScoreSettings(Settings):
         words = ("adaptive", "sparse", "uniform")
         check_number("structure_prior", self.structure_prior, 0, 1e12, words)
         check_number("min_bin_share", self.min_bin_share, 0, 0.5, ("auto",))
-        check_integer("min_bins", self.min_bins, 1, MAX_BINS)
-        check_integer("max_bins", self.max_bins, 1, MAX_BINS)
-        if self.min_bins > self.max_bins:
-            raise ValueError(
-                f"min_bins={self.min_bins} exceeds max_bins={self.max_bins}. "
-                "Lower min_bins or raise max_bins."
-            )
 
 
 @dataclass(frozen=True)
@@ -154,6 +156,15 @@ class OutputSettings(Settings):
     encode: str
     onehot_names: str
     handle_unknown: str
+
+
+def _entries(name: str, value: Any) -> list[tuple[str, Any]]:
+    """List a parameter's value, or its values by column, each with how to refer to it."""
+    if hasattr(value, "items"):
+        return [(f"{name}[{key!r}]", entry) for key, entry in value.items()]
+    if isinstance(value, list | tuple) or len(getattr(value, "shape", ())) > 0:
+        return [(f"{name}[{position}]", entry) for position, entry in enumerate(value)]
+    return [(name, value)]
 
 
 def _check_part(name: str, part: Any, method: str, default: str) -> None:

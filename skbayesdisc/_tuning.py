@@ -30,6 +30,8 @@ SLIVER_SHARE, SLIVER_NATS = 0.01, 20.0
 FEWEST_FAR_ROWS = 5
 # No ordinary evidence outweighs this, so a far gap is always cut. Few columns have many.
 FAR_GAP_NATS, MOST_FAR_GAPS = 1e5, 8
+# Round cuts take more digits, or finer units of time, until a column's bulk has so many.
+FEWEST_ROUND_CUTS = 8
 # With fewer ordered pairs of columns than this, chance arcs would come too cheap.
 FEWEST_PAIRS = 30
 # A column's histogram describes its shape only, so the user's priors do not apply to it.
@@ -64,8 +66,9 @@ NEARBY_MIDPOINTS = 500
 # A bin within one cell of the grid may only bracket a sharp threshold, so so many more
 # candidates go inside it.
 ZOOM_CANDIDATES = 16
-# A large alpha suits equal bins and hides a rare state, so an idle scan is repeated at this.
-MODEST_ALPHA = 1.0
+# A large alpha hides a rare state. So an idle scan at or above the first of these alphas is
+# repeated at the second.
+MODEST_ALPHAS = {"marginal": (256.0, 4.0), "k2": (4.0, 1.0), "bdeu": (4.0, 1.0)}
 # A bin that only min_bins asks for must hold this much of an equal share. A scan of every
 # midpoint promises the optimum, so it takes the lower figure, which only rules out slivers.
 FAIR_SHARE, LEAST_SHARE = 0.9, 0.25

@@ -10,12 +10,13 @@ from skbayesdisc import (
     BayesianMultivariateDiscretizer,
     FixedStructure,
     JunctionTreeSearch,
+    _tuning,
 )
 from skbayesdisc._search.cuts.joint_choice import best_joint_choice, shortlist
 from skbayesdisc._search.cuts.max_product import plan_elimination
 from tests import naive
 from tests.internals import objective_of, state_of
-from tests.tables import fit, gaussian_network, mixed, undivides_weights
+from tests.tables import fit, gaussian_network, mixed, uneven_weights
 
 # Its moral graph has a cycle of four, which triangulation must close.
 LOOP = [("v0", "v1"), ("v0", "v2"), ("v1", "v3"), ("v2", "v4"), ("v3", "v4")]
@@ -59,22 +60,19 @@ def test_never_ends_below_coordinate_ascent(seed, n_init):
     assert joint.log_posterior_ >= fit(X, **shared).log_posterior_
 
 
-def test_escapes_a_case_that_traps_coordinate_ascent():
-    # The sum of three columns' fifths, modulo 5: one column's fifths tell nothing alone.
-    values = np.random.default_rng(0).random((3000, 3))
-    X = (
-        pd.DataFrame(values)
-        .add_prefix("v")
-        .assign(divides=np.floor(5 * values).sum(axis=1) % 5 == 0)
-    )
-    shared = {"structure_learner": FixedStructure([(i, "divides") for i in range(3)]), "n_init": 1}
+def test_escapes_a_case_that_traps_coordinate_ascent(monkeypatch):
+    # The parity of three columns' quarters: one column's quarters tell nothing alone.
+    monkeypatch.setattr(_tuning, "STARTS", (3,))  # a finer start shows the quarters itself
+    values = np.random.default_rng(0).random((1500, 3))
+    X = pd.DataFrame(values).add_prefix("v").assign(even=np.floor(4 * values).sum(axis=1) % 2 == 0)
+    shared = {"structure_learner": FixedStructure([(i, "even") for i in range(3)]), "n_init": 1}
     trapped, free = fit(X, **shared), fit(X, policy_searcher=JunctionTreeSearch(), **shared)
     assert free.log_posterior_ > trapped.log_posterior_ + 500
     for cuts in free.cutpoints_.values():
-        assert cuts == pytest.approx(np.arange(1, 5) / 5, abs=0.01)
+        assert cuts == pytest.approx([0.25, 0.5, 0.75], abs=0.01)
 
 
-@undivides_weights
+@uneven_weights
 def test_works_with_gaps_weights_groups_and_fixed_cuts():
     X = mixed(gaps=True)
     shared = {

@@ -3,35 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from skbayesdisc._arrays import Floats
 from skbayesdisc._data import date_text, misreadings
 from skbayesdisc._data.column import Column
-from skbayesdisc._data.frames import Frame, read_series
+from skbayesdisc._data.frames import Frame
+from skbayesdisc._data.options import Role, attach_options
 from skbayesdisc._data.repeats import warn_of_small_weights
-from skbayesdisc._limits import MAX_BINS, MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
+from skbayesdisc._limits import MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
 from skbayesdisc._names import is_labelled_mask, is_mask, listing, position_of
 from skbayesdisc._settings import ColumnSettings
 
 _MOST_CLASSES = 20
 _FEWEST_IDENTIFIERS = 50
-
-
-@dataclass
-class Role:
-    """A column, and what the parameters say about it."""
-
-    column: Column
-    is_target: bool = False
-    is_ignored: bool = False  # an identifier, left out of the graph
-    is_abstracted: bool = False
-    bounds: tuple[float | None, float | None] | str | None = None
-    fixed_cutpoints: Floats | None = None
-    baseline: Floats | str | None = None
 
 
 def assign_roles(
@@ -58,9 +44,7 @@ def assign_roles(
             "discrete_features to keep them."
         )
     warn_of_small_weights([role.column for role in roles], weights)
-    _attach_numbers(roles, settings)
-    for role in roles:
-        _check_cuts_within_bounds(role)
+    attach_options(roles, settings)
     return roles
 
 
@@ -142,77 +126,3 @@ def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
             "Merge rare ones or drop the column; if numeric, take it out of discrete_features."
         )
     misreadings.check_spelling(column, with_placeholders=not is_chosen and not column.declared)
-
-
-def _attach_numbers(roles: Sequence[Role], settings: ColumnSettings) -> None:
-    names = [role.column.name for role in roles]
-    for parameter in ("bounds", "fixed_cutpoints", "baseline"):
-        value = getattr(settings, parameter)
-        if not isinstance(value, Mapping):
-            for role in roles:
-                setattr(role, parameter, value if role.column.kind != "category" else None)
-            continue
-        for key, entry in value.items():
-            role = roles[position_of(key, names, parameter)]
-            where = f"{parameter}[{key!r}]"
-            numbers = _read_numbers(entry, role.column, where)
-            if parameter == "bounds":
-                role.bounds = _checked_bounds(numbers, role.column, where)
-            elif len(numbers) < MAX_BINS and _is_increasing(numbers):
-                setattr(role, parameter, numbers)
-            else:
-                raise ValueError(
-                    f"{where} must be fewer than {MAX_BINS} finite, strictly increasing "
-                    f"cutpoints; got {entry!r}."
-                )
-
-
-def _check_cuts_within_bounds(role: Role) -> None:
-    if isinstance(role.bounds, tuple) and role.fixed_cutpoints is not None:
-        low, high = role.bounds
-        cuts = role.fixed_cutpoints
-        if (low is not None and (cuts < low).any()) or (high is not None and (cuts > high).any()):
-            raise ValueError(
-                f"fixed_cutpoints of column {role.column.name!r} lie outside its bounds. "
-                "Widen the bounds, or drop those cuts."
-            )
-
-
-def _is_increasing(numbers: Floats) -> bool:
-    return bool(np.isfinite(numbers).all() and (numbers[1:] > numbers[:-1]).all())
-
-
-def _read_numbers(entry: Any, column: Column, where: str) -> Floats:
-    if column.kind == "category":
-        raise ValueError(f"{where}: column {column.name!r} is discrete. Remove the entry.")
-    given = read_series(where, entry) if np.ndim(entry) == 1 else None
-    if given is not None and given.kind == "category" and column.kind != "number":
-        given = date_text.as_times(given)
-    if given is None or not (
-        given.is_missing().all()
-        or (given.kind, not given.time_zone) == (column.kind, not column.time_zone)
-    ):
-        zone = " with a time zone" if column.time_zone else ""
-        raise ValueError(
-            f"{where} must be a list of {column.kind}s{zone}, like column {column.name!r}; "
-            f"got {entry!r}."
-        )
-    return given.floats().copy()
-
-
-def _checked_bounds(
-    numbers: Floats, column: Column, where: str
-) -> tuple[float | None, float | None]:
-    if len(numbers) != 2 or numbers[0] >= numbers[1]:
-        raise ValueError(
-            f"{where} must be a pair (low, high) with low < high; None leaves an end open."
-        )
-    least, most = numbers.tolist()  # as Python floats, they compare at the column's precision
-    n_outside = np.count_nonzero((column.data < least) | (column.data > most))
-    if n_outside:
-        raise ValueError(
-            f"{where} excludes {n_outside} value(s) of column {column.name!r}. "
-            "Widen the bounds, or drop those rows."
-        )
-    low, high = (float(end) if np.isfinite(end) else None for end in numbers)
-    return low, high

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import INDEX, Array, Floats
 from skbayesdisc._data.axis import Axis
 from skbayesdisc._data.row_keys import sort_rows
 
@@ -15,23 +16,28 @@ _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 @dataclass(frozen=True)
 class SortedColumn:
-    """A column's rows in order of value, missing rows last."""
+    """A column's rows in order of value, then those of each extra state.
+
+    The extra states lie outside the order: each special value, and last the missing rows.
+    """
 
     order: Array
     starts: Array  # for each boundary, how many rows lie below it
     weight_below: Array  # the same, weighted
     axis: Axis | None  # None for categories
-    missing_weight: float
+    extra_ends: Array  # for each extra state, how many rows lie in it or before it
+    extra_weights: list[float]
+    has_missing: bool
 
     @property
     def n_values(self) -> int:
-        """The number of distinct values, the missing one aside."""
+        """The number of distinct values, the extra states aside."""
         return len(self.starts) - 1
 
     @property
-    def has_missing(self) -> bool:
-        """Whether any row is missing."""
-        return bool(self.starts[-1] < len(self.order))
+    def n_extras(self) -> int:
+        """The number of extra states."""
+        return len(self.extra_ends)
 
     @property
     def weight(self) -> float:
@@ -43,11 +49,12 @@ class SortedColumn:
         return np.diff(self.weight_below).astype(np.float64)
 
     def ranks(self, n_rows: int) -> Array:
-        """Return the rank of each of the first rows; missing rows rank after all values."""
+        """Return the rank of each of the first rows; extra states rank after all values."""
         positions = np.flatnonzero(self.order < n_rows)
         ranks = np.empty(n_rows, np.int64)
-        ranks[self.order[positions]] = (
-            self.starts.searchsorted(positions.astype(self.starts.dtype), "right") - 1
+        ends = (self.starts[1:], self.extra_ends)
+        ranks[self.order[positions]] = sum(
+            own.searchsorted(positions.astype(INDEX), "right") for own in ends
         )
         return ranks
 
@@ -92,17 +99,21 @@ def merge_rows(ranks: list[Array], weights: Floats) -> tuple[Array, Floats]:
 
 
 def sort_column(
-    ranks: Array, n_values: int, axis: Axis | None, weights: Floats, every_row: Array
+    ranks: Array,
+    n_values: int,
+    n_special: int,
+    axis: Axis | None,
+    weights: Floats,
+    every_row: Array,
 ) -> SortedColumn:
-    """Sort a column whose missing rows have the rank ``n_values``.
+    """Sort a column whose special values rank after the others, and its missing rows last.
 
     ``every_row`` counts from 0 to the number of rows. Columns without ties share it.
     """
-    order, starts = sort_rows(ranks, n_values + 1)
-    starts = every_row if n_values == len(order) else starts[:-1]
-    missing_weight = float(weights[order[starts[-1] :]].sum())
-    if (weights == 1).all():
-        return SortedColumn(order, starts, starts, axis, missing_weight)
-    return SortedColumn(
-        order, starts, np.append(0, np.cumsum(weights[order]))[starts], axis, missing_weight
-    )
+    order, starts = sort_rows(ranks, n_values + n_special + 1)
+    has_missing = bool(starts[-2] < len(order))
+    extra = starts[n_values : None if has_missing else -1]
+    extra_weights = [float(weights[order[start:stop]].sum()) for start, stop in pairwise(extra)]
+    starts = every_row if n_values == len(order) else starts[: n_values + 1]
+    below = starts if (weights == 1).all() else np.append(0, np.cumsum(weights[order]))[starts]
+    return SortedColumn(order, starts, below, axis, extra[1:].copy(), extra_weights, has_missing)

@@ -108,6 +108,14 @@ def from_microseconds(values: Floats, kind: str, time_zone: str | None) -> Array
     return np.array(aware, dtype=object)
 
 
+def zone_offsets(instants: Floats, time_zone: str | None) -> Floats:
+    """Return by how much a zone's clocks are ahead of UTC at each instant."""
+    if time_zone is None:
+        return np.zeros(len(instants))
+    moments = from_microseconds(instants, "datetime", time_zone)
+    return np.array([moment.utcoffset() / MICROSECOND for moment in moments])
+
+
 def is_in_calendar(microseconds: float) -> bool:
     """Tell whether Python's datetime can show an instant, in any time zone."""
     return _FIRST_DATE <= microseconds <= _LAST_DATE

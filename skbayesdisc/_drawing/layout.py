@@ -14,9 +14,8 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from skbayesdisc._graph import topological_order
+from skbayesdisc._graph import Edge, topological_order
 
-Edge = tuple[str, str]
 Point = tuple[float, float]
 Layers = list[list[int]]
 

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from skbayesdisc._arrays import TIE, Array
-from skbayesdisc._data.roles import Role
+from skbayesdisc._data.options import Role
 from skbayesdisc._fit.nodes import describe
 from skbayesdisc._graph import Move, toggled
 from skbayesdisc._model.network import Network, Table
@@ -80,7 +80,10 @@ def _rests_on_gaps(objective: Objective, point: Point, arc: Move) -> bool:
     Leaving out just those rows would fake a dependence, so each end's gaps go in turn.
     """
     parent, child, parents = arc.parent, arc.child, point.parents[arc.child]
-    if not (objective.variables[child].has_missing and objective.variables[parent].has_missing):
+    if not (
+        objective.variables[child].column.has_missing
+        and objective.variables[parent].column.has_missing
+    ):
         return False
     pair = objective.family(point, child, (parent,))
     present = [end.codes < end.n_states - 1 for end in (pair.child, *pair.parents)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from skbayesdisc._arrays import LARGEST, Array, Floats, midpoint
 from skbayesdisc._data import times
-from skbayesdisc._data.roles import Role
+from skbayesdisc._data.options import Role
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._model import labels
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
@@ -23,8 +23,17 @@ def describe(role: Role, variable: Variable, policy: Policy, counts: Array) -> N
     """Return the fitted node of a column whose codes have these ``counts``."""
     column = role.column
     if role.is_ignored:
-        return Node(column.name, ["any"], counts, False, "")
-    common: Common = (column.name, [], counts, variable.has_missing, column.dtype)
+        return Node(column.name, ["any"], counts, False, "", False)
+    could_have_more = variable.is_free and variable.column.n_values > role.max_bins
+    at_max_bins = could_have_more and variable.n_bins(policy) == role.max_bins
+    common: Common = (
+        column.name,
+        [],
+        counts,
+        variable.column.has_missing,
+        column.dtype,
+        at_max_bins,
+    )
     node: Node
     if column.kind == "category":
         node = _discrete_node(common, role, variable, policy)
@@ -33,9 +42,20 @@ def describe(role: Role, variable: Variable, policy: Policy, counts: Array) -> N
     else:
         none, no_spikes = np.empty(0), np.empty((3, 0))
         node = ContinuousNode(
-            *common, column.kind, column.time_zone, 0.0, none, none, none > 0, none, no_spikes, None
+            *common,
+            column.kind,
+            column.time_zone,
+            0.0,
+            none,
+            none,
+            none > 0,
+            none,
+            no_spikes,
+            None,
+            role.special_values,
         )
-    node.states = labels.distinct(node.states + [labels.MISSING] * node.has_missing)
+    specials = [labels.cut_text(value, column) for value in role.special_values.tolist()]
+    node.states = labels.distinct(node.states + specials + [labels.MISSING] * node.has_missing)
     return node
 
 
@@ -54,9 +74,11 @@ def _discrete_node(common: Common, role: Role, variable: Variable, policy: Polic
 def _continuous_node(
     common: Common, role: Role, variable: BinnedVariable, policy: Policy
 ) -> ContinuousNode:
-    column, axis = role.column, variable.column.axis
+    # Unlike the variable's own column, the density's has every value, also under round cuts.
+    column, axis = role.column, variable.density.column.axis
     assert axis is not None
-    boundaries, bin_edges = variable.boundaries(policy), variable.bin_edges(policy)
+    bin_edges = variable.bin_edges(policy)
+    boundaries = np.concatenate([[0], axis.boundaries(bin_edges[1:-1]), [len(axis.values)]])
     cutpoints, is_point = bin_edges[1:-1], np.diff(boundaries) == 1
     lowest = axis.values.take(boundaries[:-1], mode="clip")
     middles = np.maximum(
@@ -70,11 +92,12 @@ def _continuous_node(
         time_zone=column.time_zone,
         step=times.DAY if is_daily else float(is_whole),
         cutpoints=cutpoints.copy(),
-        representatives=np.where(is_point, lowest, middles),
+        representatives=np.where(is_point | np.isin(middles, role.special_values), lowest, middles),
         is_point=is_point,
         extremes=axis.values[[0, -1]],
-        spikes=_spikes(variable.column),
-        density=_density(variable, policy, boundaries, bin_edges),
+        spikes=_spikes(variable.density.column),
+        density=_density(variable, variable.boundaries(policy), bin_edges),
+        special_values=role.special_values,
     )
     node.states = labels.interval_labels(column, cutpoints)
     return node
@@ -87,9 +110,7 @@ def _spikes(column: SortedColumn) -> Floats:
     return np.array([column.axis.values[heavy], positions(heavy), positions(heavy + 1)])
 
 
-def _density(
-    variable: BinnedVariable, policy: Policy, boundaries: Array, bin_edges: Floats
-) -> PiecewiseDensity:
+def _density(variable: BinnedVariable, boundaries: Array, bin_edges: Floats) -> PiecewiseDensity:
     density, column = variable.density, variable.column
     assert column.axis is not None
     knots, masses, shapes = density.pieces(boundaries, bin_edges)

@@ -11,10 +11,18 @@ from skbayesdisc import _tuning
 from skbayesdisc._arrays import INDEX, LARGEST, Array, Floats
 from skbayesdisc._data.axis import Axis, rank_values
 from skbayesdisc._data.canonical import canonical_order
-from skbayesdisc._data.roles import Role
+from skbayesdisc._data.options import Role
+from skbayesdisc._data.round_cuts import between_round_cuts
 from skbayesdisc._data.table import SortedColumn, merge_rows, sort_column
 from skbayesdisc._parallel import map_in_threads
-from skbayesdisc._score.densities import Density, Empirical, Multinomial, Truncated, Uniform
+from skbayesdisc._score.densities import (
+    Coarsened,
+    Density,
+    Empirical,
+    Multinomial,
+    Truncated,
+    Uniform,
+)
 from skbayesdisc._score.dirichlet import FreeScore
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.placement import BinCharges, far_gaps, keep_apart, most_even_cuts
@@ -44,7 +52,8 @@ def build_objective(
 
     def build(position: int) -> Variable:
         ranks, n_values, axis = ranked.pop(position)  # popped to free memory as we go
-        column = sort_column(ranks.take(rows), n_values, axis, weights, every_row)
+        n_special = len(roles[position].special_values)
+        column = sort_column(ranks.take(rows), n_values, n_special, axis, weights, every_row)
         return _variable(roles[position], column, weights, settings)
 
     variables = map_in_threads(build, order, n_jobs, seconds)
@@ -65,13 +74,22 @@ def _rank(role: Role) -> tuple[Array, int, Axis | None]:
     if column.kind == "category":
         n_values = len(column.levels)
         return np.where(column.data < 0, n_values, column.data).astype(INDEX), n_values, None
-    # A given cut may run between two values that differ only by rounding.
-    ranks, axis = rank_values(
-        column.floats(), role.bounds, merge_noise=role.fixed_cutpoints is None
-    )
+    values = column.floats()
+    special_rows = [np.flatnonzero(values == special) for special in role.special_values]
+    if special_rows:
+        values = values.copy()
+        values[np.concatenate(special_rows)] = np.nan
+    # A given or a round cut may run between two values that differ only by rounding.
+    has_midpoints = role.fixed_cutpoints is None and not role.has_round_cuts
+    ranks, axis = rank_values(values, role.bounds, merge_noise=has_midpoints)
     if axis is not None and role.fixed_cutpoints is not None and len(role.fixed_cutpoints):
         axis = _reaching_past(axis, role.fixed_cutpoints)
-    return ranks, 0 if axis is None else len(axis.values), axis
+    n_values = 0 if axis is None else len(axis.values)
+    if special_rows:
+        ranks[ranks == n_values] += len(special_rows)
+        for rank, rows in enumerate(special_rows, n_values):
+            ranks[rows] = rank
+    return ranks, n_values, axis
 
 
 def _reaching_past(axis: Axis, cutpoints: Floats) -> Axis:
@@ -88,7 +106,7 @@ def _variable(
 ) -> Variable:
     name = role.column.name
     priors = PolicyPriors(
-        settings.policy_prior, settings.expected_bins, settings.min_bins, settings.max_bins
+        settings.policy_prior, settings.expected_bins, role.min_bins, role.max_bins
     )
     if column.axis is None:
         if not role.is_abstracted or not column.n_values:
@@ -100,6 +118,9 @@ def _variable(
     density, landmarks = _density(settings, column, weights)
     if role.fixed_cutpoints is not None:
         return FixedVariable(name, column, density, role.fixed_cutpoints)
+    if role.has_round_cuts:
+        column, kept = between_round_cuts(column, role.column.kind, role.column.time_zone)
+        density, landmarks = Coarsened(density, kept), tuple(kept.searchsorted(landmarks).tolist())
     return CutVariable(name, column, density, _cut_prior(role, column, priors, settings), landmarks)
 
 

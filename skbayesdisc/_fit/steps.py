@@ -16,8 +16,9 @@ from skbayesdisc._checks import random_generator
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_frame, read_target, read_weights
 from skbayesdisc._data.misreadings import check_layout
+from skbayesdisc._data.options import Role
 from skbayesdisc._data.repeats import warn_of_repeats
-from skbayesdisc._data.roles import Role, assign_roles
+from skbayesdisc._data.roles import assign_roles
 from skbayesdisc._fit.network import explained_network
 from skbayesdisc._fit.problem import build_objective
 from skbayesdisc._limits import MAX_COLUMNS

@@ -89,13 +89,15 @@ def from_data(version: Any, data: Any) -> FittedModel:
 
 
 def _from_version_1(data: Any) -> Any:
-    """Version 1 had free tables only, with one pseudo-count for all of a node's states."""
+    """Version 1 had no special values, and only free tables with one pseudo-count each."""
     columns = []
     for column in data["columns"]:
         table = column["table"]
         added = {"kind": "free", "gap_parents": [], "cut_parents": table["parents"]}
         added["pseudo_counts"] = [table["pseudo_count"]] * len(column["states"])
-        columns.append(column | {"table": table | added})
+        columns.append(
+            column | {"table": table | added, "at_max_bins": False, "special_values": []}
+        )
     return data | {"columns": columns}
 
 
@@ -152,7 +154,14 @@ def _node(data: Any) -> Node:
     _require(all(type(state) is str for state in states), "states")
     _require(data["dtype"] in _DTYPES, "dtype")
     counts = _array(data, "counts", len(states), least=0)
-    common = (_typed(data, "name", str), list(states), counts, has_missing, data["dtype"])
+    common = (
+        _typed(data, "name", str),
+        list(states),
+        counts,
+        has_missing,
+        data["dtype"],
+        _typed(data, "at_max_bins", bool),
+    )
     node_type, n_bins = _NODE_TYPES[data["type"]], len(states) - has_missing
     if node_type is DiscreteNode:
         return _discrete_node(data, common, n_bins)
@@ -173,6 +182,9 @@ def _continuous_node(data: Any, common: Common, n_bins: int) -> ContinuousNode:
     _require(data["kind"] in ("number", "datetime", "duration"), "kind")
     if data["time_zone"] is not None:
         times.zone_from_name(_typed(data, "time_zone", str))
+    special_values = _array(data, "special_values", -1)
+    n_bins -= len(special_values)
+    _require(n_bins >= 0, "special_values")
     cutpoints = _array(data, "cutpoints", max(n_bins - 1, 0))
     _require(all(low < high for low, high in pairwise(cutpoints)), "cutpoints")
     return ContinuousNode(
@@ -186,6 +198,7 @@ def _continuous_node(data: Any, common: Common, n_bins: int) -> ContinuousNode:
         extremes=_array(data, "extremes", 2 if n_bins else 0),
         spikes=_array(data, "spikes", 3, -1),
         density=_density(data["density"], cutpoints) if n_bins else None,
+        special_values=special_values,
     )
 
 

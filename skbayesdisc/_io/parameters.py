@@ -47,7 +47,7 @@ def encode(value: Any, parameter: str) -> Any:
         return {"RandomState": each(value.get_state())}
     if isinstance(value, Mapping):
         return {"dict": [each(item) for item in value.items()]}
-    if is_labelled_mask(value):
+    if is_labelled_mask(value) or _is_by_name(value):
         return {"Series": [each(value.index), each(value)]}
     if isinstance(value, Iterable):
         for container in (tuple, np.ndarray, set):
@@ -105,9 +105,15 @@ def _array(items: Any) -> Any:
     return objects.astype(str) if is_compact and len(lengths) == objects.size else objects
 
 
-def _labelled_mask(content: Any) -> Any:
-    mask = dict(zip(*content, strict=True))
-    return import_module("pandas").Series(mask) if find_spec("pandas") else mask
+def _is_by_name(value: Any) -> bool:
+    """Tell whether ``value`` is a pandas Series whose index names columns."""
+    is_series = hasattr(value, "reindex") and value.ndim == 1 and value.index.is_unique
+    return is_series and all(isinstance(name, str) for name in value.index)
+
+
+def _series(content: Any) -> Any:
+    entries = dict(zip(*content, strict=True))
+    return import_module("pandas").Series(entries) if find_spec("pandas") else entries
 
 
 def _time64(content: Any) -> Any:
@@ -131,7 +137,7 @@ _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "set": set,
     "dict": dict,
     "ndarray": _array,
-    "Series": _labelled_mask,
+    "Series": _series,
     "time": dt.time.fromisoformat,
     "date": dt.date.fromisoformat,
     "datetime": _datetime,

@@ -97,6 +97,7 @@ def summary(
         "label": [label for node in nodes for label in labels_of(node, output.encode)],
         "count": counts if (counts % 1).any() or counts.max() > 2**53 else counts.astype(np.int64),
         "share": counts / (by_node[0].sum() or np.nan),
+        "at_max_bins": [node.at_max_bins for node in nodes for _ in node.states],
     }
     for name in statistics[0] if statistics else ():
         table[name] = np.concatenate([own[name] for own in statistics])

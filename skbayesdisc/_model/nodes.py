@@ -17,7 +17,7 @@ from skbayesdisc._names import listing
 UNSEEN_MASS = 1e-6
 _FEW_CUTS = 48
 
-Common = tuple[str, list[str], Floats, bool, str]  # the fields of a Node
+Common = tuple[str, list[str], Floats, bool, str, bool]  # the fields of a Node
 
 
 @dataclass
@@ -29,6 +29,7 @@ class Node:
     counts: Floats  # the training weight of each code
     has_missing: bool  # if so, missing values have the last code
     dtype: str
+    at_max_bins: bool  # whether the search stopped at the most bins that it was allowed
 
     @property
     def n_states(self) -> int:
@@ -139,6 +140,7 @@ class ContinuousNode(Node):
     extremes: Floats  # the least and the greatest training value
     spikes: Floats  # three rows: very common values, and the ends of the cell of each
     density: PiecewiseDensity | None  # None if no value was present
+    special_values: Floats  # their codes follow those of the bins
 
     def shown(self, values: Floats) -> Array:
         """Return values in the column's own type."""
@@ -151,40 +153,52 @@ class ContinuousNode(Node):
         return np.concatenate([self.density.knots[:1], self.cutpoints, self.density.knots[-1:]])
 
     def encode(self, column: Column) -> tuple[Array, Array | None]:
-        if self.density is None:
-            present = ~column.is_missing()
-            return np.zeros(len(present), CODE), present if present.any() else None
+        if self.density is None:  # it has no bins, so every ordinary value is unknown
+            codes, unknown = np.full(len(column.data), self.commonest, CODE), ~column.is_missing()
+        else:
+            codes, unknown = self._bin_codes(column), np.zeros(len(column.data), bool)
+        for code, rows in enumerate(self._special_rows(column), len(self.representatives)):
+            codes[rows], unknown[rows] = code, False
+        missing = column.is_missing()
+        if missing.any():
+            codes[missing] = self.n_states - 1 if self.has_missing else self.commonest
+            unknown[missing] = not self.has_missing
+        return codes, unknown if unknown.any() else None
+
+    def _special_rows(self, column: Column) -> list[Array]:
+        values = self.numbers(column) if len(self.special_values) else np.empty(0)
+        return [np.flatnonzero(values == special) for special in self.special_values]
+
+    def _bin_codes(self, column: Column) -> Array:
         if self.kind == "number" and column.data.dtype == np.float32:  # spares widening them
             values, cuts = column.data, decimals.float32_cuts(self.cutpoints)
         else:
             values, cuts = self.numbers(column), self.cutpoints
         values = np.ascontiguousarray(values)
         if len(cuts) > _FEW_CUTS:
-            codes = cuts.searchsorted(values).astype(CODE)
-        else:  # comparisons run in vectors, and a binary search does not
-            small = np.zeros(len(values), np.uint8)
-            for cut in cuts:
-                small += (values > cut).view(np.uint8)
-            codes = small.astype(CODE)
-        missing = np.isnan(values)
-        if not missing.any():
-            return codes, None
-        codes[missing] = self.n_states - 1 if self.has_missing else self.commonest
-        return codes, None if self.has_missing else missing
+            return cuts.searchsorted(values).astype(CODE)
+        small = np.zeros(len(values), np.uint8)
+        for cut in cuts:  # comparisons run in vectors, and a binary search does not
+            small += (values > cut).view(np.uint8)
+        return small.astype(CODE)
 
     def log_emission(self, column: Column, codes: Array, unknown: Array | None) -> Floats:
         if self.density is None:
-            return np.where(column.is_missing(), 0, np.log(UNSEEN_MASS))
+            is_new = ~column.is_missing() & (False if unknown is None else unknown)
+            return np.where(is_new, np.log(UNSEEN_MASS), 0)
         values = self.numbers(column)
-        scores, present = np.zeros(len(values)), ~np.isnan(values)
+        scores, present = (
+            np.zeros(len(values)),
+            ~np.isnan(values) & (codes < len(self.representatives)),
+        )
         scores[present] = self.density.log_density(values[present])
         return scores
 
     def decode(self, codes: Array) -> Array:
-        return self.shown(np.append(self.representatives, np.nan))[codes]
+        return self.shown(self._stand_ins())[codes]
 
     def draw(self, codes: Array, rng: np.random.RandomState) -> Array:
-        values, edges = np.append(self.representatives, np.nan)[codes], self.edges()
+        values, edges = self._stand_ins()[codes], self.edges()
         for code in np.flatnonzero(~self.is_point):
             assert self.density is not None
             rows, low, high = codes == code, edges[code], edges[code + 1]
@@ -197,11 +211,19 @@ class ContinuousNode(Node):
             if self.step:  # round, but stay within the bin
                 least, most = low // self.step + (code > 0), high // self.step
                 drawn = np.clip(np.round(drawn / self.step), least, most) * self.step
+            if (is_special := np.isin(drawn, self.special_values)).any():  # it has its own code
+                others = (
+                    drawn[~is_special] if not is_special.all() else self.representatives[[code]]
+                )
+                drawn[is_special] = rng.choice(others, is_special.sum())
             values[rows] = drawn
         if self.density is not None and self.kind == "number":
             for stand_in, infinity in zip(self.density.infinities, (-np.inf, np.inf), strict=True):
                 values[(values == stand_in) & (abs(stand_in) < LARGEST)] = infinity
         return self.shown(values)
+
+    def _stand_ins(self) -> Floats:
+        return np.concatenate([self.representatives, self.special_values, [np.nan]])
 
     def numbers(self, column: Column) -> Floats:
         """Return a column's values, after checking that it is of the fitted kind."""

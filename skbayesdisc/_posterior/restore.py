@@ -13,7 +13,7 @@ from sklearn.base import clone
 from skbayesdisc._arrays import Floats
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_weights
-from skbayesdisc._data.roles import Role
+from skbayesdisc._data.options import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._fit.steps import pose
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node

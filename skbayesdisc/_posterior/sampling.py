@@ -15,11 +15,11 @@ from sklearn.exceptions import ConvergenceWarning
 from skbayesdisc import _tuning
 from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._checks import check_integer, random_generator
-from skbayesdisc._dag import Edge
-from skbayesdisc._data.roles import Role
+from skbayesdisc._data.options import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._fit.network import build_network
 from skbayesdisc._fit.steps import other_kinds
+from skbayesdisc._graph import Edge
 from skbayesdisc._limits import MAX_CANDIDATES
 from skbayesdisc._model.network import Network
 from skbayesdisc._model.nodes import ContinuousNode

@@ -22,20 +22,19 @@ class Blanket:
     """A column's families, its own first, counted between the given boundaries.
 
     Each family comes with one variant of its score, and without the column among its
-    parents. Slice ``i`` lies between boundaries ``i`` and ``i + 1``, and one more slice
-    holds the missing rows.
+    parents. Slice ``i`` lies between boundaries ``i`` and ``i + 1``, and each extra
+    state has one more.
     """
 
     def __init__(
         self, column: SortedColumn, families: Sequence[tuple[FreeScore, Family]], boundaries: Array
     ) -> None:
         self.column, self._families = column, families
-        self.n_slices = len(boundaries)
         own_score, own = families[0]
         self.depends_on_size = own_score.depends_on_size
         self._sorted_weights = own.weights.take(column.order)
-        slice_starts = np.empty(self.n_slices + 1, INDEX)
-        slice_starts[:-1], slice_starts[-1] = column.starts[boundaries], len(own.weights)
+        slice_starts = np.concatenate([column.starts[boundaries], column.extra_ends])
+        self.n_slices = len(slice_starts) - 1
         every_row = slice_starts, column.order, self._sorted_weights
         keys = own.configurations()
         self._own_totals = keys.weigh(own.weights)
@@ -46,7 +45,12 @@ class Blanket:
             self.marginal = (
                 MarginalChild(keys, self._own_tally, own_score.alphas[0] / weight)
                 if own.parents
-                else MarginalRoot(np.append(column.weight_below[boundaries], weight))
+                else MarginalRoot(
+                    np.append(
+                        column.weight_below[boundaries],
+                        column.weight + np.cumsum(column.extra_weights),
+                    )
+                )
             )
         self._counted = []
         for _, family in families[1:]:
@@ -60,7 +64,7 @@ class Blanket:
         if self.marginal is None:
             per_cell = self._own_pseudo_counts(n_bins)[0]
             yield Term(1.0, self._own_keys, ONE_STATE, per_cell), self._own_tally
-        n_states = n_bins + self.column.has_missing
+        n_states = n_bins + self.column.n_extras
         for (score, family), counted in zip(self._families[1:], self._counted, strict=True):
             cells, keys, tallies = counted
             terms = score.terms(cells, keys, family.n_configurations * n_states, family.child)
@@ -75,7 +79,7 @@ class Blanket:
         return np.asarray(-log_rising(totals, per_row) @ repeats)
 
     def interval_scores(self, n_bins: int) -> Floats:
-        """Return ``table[stop, start]``; its last row scores the missing rows' slice."""
+        """Return ``table[stop, start]``, the score of each run of slices."""
         table = np.zeros((self.n_slices + 1, self.n_slices + 1))
         for (sign, keys, states, pseudo_counts), tally in self.terms(n_bins):
             kernels.add_interval_differences(table, sign, *keys, *tally, states, *pseudo_counts)
@@ -100,7 +104,7 @@ class Blanket:
         return gains
 
     def _own_pseudo_counts(self, n_bins: int) -> tuple[PseudoCounts, ...]:
-        (score, family), n_states = self._families[0], n_bins + self.column.has_missing
+        (score, family), n_states = self._families[0], n_bins + self.column.n_extras
         return score.pseudo_counts(family.n_configurations, (1 / n_states,) * n_states)
 
 

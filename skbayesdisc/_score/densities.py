@@ -247,6 +247,24 @@ class Truncated(Uniform):
         )
 
 
+class Coarsened(Density):
+    """A column's density, for a variable that can be cut at some of its boundaries only."""
+
+    def __init__(self, density: Density, kept: Array) -> None:
+        super().__init__(density.column)
+        self.name, self.constant = density.name, density.constant
+        self._density, self._kept = density, kept
+
+    def totals(self, boundaries: Array, positions: Floats) -> Totals:
+        return self._density.totals(self._kept[boundaries], positions)
+
+    def bin_scores(self, start: Totals, stop: Totals) -> Floats:
+        return self._density.bin_scores(start, stop)
+
+    def pieces(self, boundaries: Array, bin_edges: Floats) -> Pieces:
+        return self._density.pieces(self._kept[boundaries], bin_edges)
+
+
 def _flat_pieces(knots: Floats, masses: Floats) -> Pieces:
     return Pieces(knots, masses, np.zeros((len(masses), 2)))
 

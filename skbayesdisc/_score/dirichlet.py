@@ -99,13 +99,10 @@ class FreeScore(NamedTuple):
         return FreeScore(self.prior, (self.alphas[variant],))
 
     def modest(self, variant: int) -> int:
-        """Return the nearest variant under which a rare state can show."""
-        is_large = (
-            not self.follows_shares
-            and len(self.alphas) > 1
-            and self.alphas[variant] > _tuning.MODEST_ALPHA
-        )
-        return self.alphas.index(_tuning.MODEST_ALPHA) if is_large else variant
+        """Return this variant, or if it is too sure of its prior, one under which a rare state can show."""
+        large, modest = _tuning.MODEST_ALPHAS[self.prior]
+        is_large = self.n_variants > 1 and self.alphas[variant] >= large
+        return self.alphas.index(modest) if is_large else variant
 
     def terms(
         self, cells: RowKeys, configurations: RowKeys, n_configurations: int, child: Coded

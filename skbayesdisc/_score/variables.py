@@ -22,8 +22,7 @@ class Variable:
         self.name = name
         self.column = column
         self.is_ordered = is_ordered or column.n_values == 2
-        self.has_missing = column.has_missing
-        self.varies = column.n_values + column.has_missing > 1
+        self.varies = bool(column.n_values + np.count_nonzero(column.extra_weights) > 1)
 
     def start(self, n_bins: int) -> Policy:
         """Return a policy to search from, with about ``n_bins`` bins."""
@@ -38,7 +37,7 @@ class Variable:
         n_bins = (
             min(self.column.n_values, most_bins) if self.is_free else self.n_bins(self.start(1))
         )
-        return n_bins + self.has_missing
+        return n_bins + self.column.n_extras
 
     def value_codes(self, policy: Policy) -> Array:
         """Return the code of each distinct value."""
@@ -52,7 +51,7 @@ class Variable:
         """Return the codes under a policy, with what a family's score needs to know of them."""
         weights = self.bin_weights(policy).tolist()
         n_ordered = len(weights) if self.is_ordered or len(weights) == 2 else 0
-        weights += [self.column.missing_weight] * self.has_missing
+        weights += self.column.extra_weights
         return Coded(self.codes(policy), shares_of(weights), n_ordered)
 
     def codes(self, policy: Policy) -> Array:
@@ -69,7 +68,12 @@ class Variable:
 
     def _paint(self, starts: Array, codes: Array, policy: Policy) -> Array:
         result = np.empty(len(self.column.order), CODE)
-        _paint_rows(result, self.column.order, starts, codes.astype(CODE), self.n_bins(policy))
+        extras = self.n_bins(policy) + np.arange(self.column.n_extras)
+        starts, codes = (
+            np.concatenate([starts, self.column.extra_ends]),
+            np.concatenate([codes, extras]),
+        )
+        _paint_rows(result, self.column.order, starts, codes.astype(CODE))
         return result
 
 
@@ -210,9 +214,7 @@ class GroupedVariable(Variable):
 
 
 @kernel
-def _paint_rows(result: Array, order: Array, starts: Array, codes: Array, missing: int) -> None:
+def _paint_rows(result: Array, order: Array, starts: Array, codes: Array) -> None:
     for piece in range(len(codes)):
         for position in range(starts[piece], starts[piece + 1]):
             result[order[position]] = codes[piece]
-    for position in range(starts[-1], len(order)):
-        result[order[position]] = missing

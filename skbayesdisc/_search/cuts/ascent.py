@@ -93,7 +93,7 @@ class Rescan(NamedTuple):
         variants = objective.variants_around(point, column)
         found = judge(proposals(variants))
         modest = {child: objective.free[child].modest(own) for child, own in variants.items()}
-        if modest[column] != variants[column] and found[1] <= self.tolerance:
+        if modest != variants and found[1] <= self.tolerance:
             other = judge(proposals(modest))
             if other[1] > found[1] + TIE:
                 # Its cuts must be more than forced ones.

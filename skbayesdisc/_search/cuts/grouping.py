@@ -57,7 +57,7 @@ class _Grouping:
         values, keys, counts = [none], [none], list[Array]([none])
         self.sizes: list[int] = []
         for term, (starts, rows, weights) in self.blanket.terms(1):
-            values.append(np.repeat(np.arange(self.n_values + 1), np.diff(starts)))
+            values.append(np.repeat(np.arange(len(starts) - 1), np.diff(starts)))
             keys.append(term.keys.of_row[rows].astype(np.int64) + sum(self.sizes))
             counts.append(weights)
             self.sizes.append(term.keys.size)

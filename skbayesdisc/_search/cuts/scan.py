@@ -78,7 +78,8 @@ class Scan:
         for first in range(0, len(counts), step):
             served = slice(first, first + step)
             table = self.blanket.interval_scores(counts[first])
-            yield counts[served], table, by_count[served] + table[-1, -2]
+            extras = table.diagonal(-1)[len(self.boundaries) - 1 :].sum()
+            yield counts[served], table, by_count[served] + extras
 
     def options(self, n_best: int = 1) -> list[Option]:
         """Return the best policies, best first, no two with the same number of bins."""

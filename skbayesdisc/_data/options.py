@@ -1,0 +1,167 @@
+"""Read the parameters that say something about single columns, and check them against these."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._arrays import Floats
+from skbayesdisc._checks import check_bin_bounds
+from skbayesdisc._data import date_text
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.frames import read_series
+from skbayesdisc._limits import MAX_BINS
+from skbayesdisc._names import position_of
+from skbayesdisc._settings import ColumnSettings
+
+
+@dataclass
+class Role:
+    """A column, and what the parameters say about it."""
+
+    column: Column
+    is_target: bool = False
+    is_ignored: bool = False  # an identifier, left out of the graph
+    is_abstracted: bool = False
+    has_round_cuts: bool = False
+    min_bins: int = 2
+    max_bins: int = 16
+    special_values: Floats = field(default_factory=lambda: np.empty(0))
+    bounds: tuple[float | None, float | None] | str | None = None
+    fixed_cutpoints: Floats | None = None
+    baseline: Floats | str | None = None
+
+
+def attach_options(roles: Sequence[Role], settings: ColumnSettings) -> None:
+    """Give each role its part of the parameters."""
+    _attach_special_values(roles, settings.special_values)
+    _attach_numbers(roles, settings)
+    for parameter in ("min_bins", "max_bins"):
+        _attach_bin_bound(roles, parameter, getattr(settings, parameter))
+    for role in roles:
+        role.has_round_cuts = settings.round_cuts and role.fixed_cutpoints is None
+        check_bin_bounds(role.min_bins, role.max_bins, f" for column {role.column.name!r}")
+        _check_cuts_within_bounds(role)
+
+
+def _role_named(key: Any, roles: Sequence[Role], parameter: str) -> Role:
+    return roles[position_of(key, [role.column.name for role in roles], parameter)]
+
+
+def _attach_special_values(roles: Sequence[Role], value: Any) -> None:
+    if value is None:
+        return
+    if not isinstance(value, Mapping):
+        value = {
+            r.column.name: value for r in roles if r.column.kind == "number" and not r.is_target
+        }
+    for key, entry in value.items():
+        role, where = _role_named(key, roles, "special_values"), f"special_values[{key!r}]"
+        listed = sorted(entry, key=repr) if isinstance(entry, set | frozenset) else entry
+        numbers = _read_numbers([listed] if np.ndim(listed) == 0 else listed, role.column, where)
+        if len(numbers) >= MAX_BINS or not np.isfinite(numbers).all():
+            raise ValueError(
+                f"{where} must be fewer than {MAX_BINS} finite values; got {entry!r}. Missing "
+                "values have a code already, so leave NaN out."
+            )
+        role.special_values = np.array(list(dict.fromkeys(numbers.tolist())), np.float64)
+
+
+def _attach_bin_bound(roles: Sequence[Role], parameter: str, value: Any) -> None:
+    if isinstance(value, Integral):
+        entries = [(role, value) for role in roles]
+    elif hasattr(value, "items"):
+        entries = [(_role_named(key, roles, parameter), bound) for key, bound in value.items()]
+        for role, _ in entries:
+            if role.column.kind == "category" and not role.is_abstracted:
+                raise ValueError(
+                    f"{parameter}: column {role.column.name!r} is discrete. Remove the entry, or "
+                    "list the column in abstract_features so that its values may be grouped."
+                )
+    else:
+        features = [role for role in roles if not role.is_target]
+        if len(value) != len(features):
+            raise ValueError(
+                f"{parameter} has {len(value)} entries; give it one for each of the "
+                f"{len(features)} columns, or a dict by column."
+            )
+        entries = list(zip(features, value, strict=True))
+    for role, bound in entries:
+        setattr(role, parameter, int(bound))
+
+
+def _attach_numbers(roles: Sequence[Role], settings: ColumnSettings) -> None:
+    for parameter in ("bounds", "fixed_cutpoints", "baseline"):
+        value = getattr(settings, parameter)
+        if not isinstance(value, Mapping):
+            for role in roles:
+                setattr(role, parameter, value if role.column.kind != "category" else None)
+            continue
+        for key, entry in value.items():
+            role = _role_named(key, roles, parameter)
+            where = f"{parameter}[{key!r}]"
+            numbers = _read_numbers(entry, role.column, where)
+            if parameter == "bounds":
+                role.bounds = _checked_bounds(numbers, role, where)
+            elif len(numbers) < MAX_BINS and _is_increasing(numbers):
+                setattr(role, parameter, numbers)
+            else:
+                raise ValueError(
+                    f"{where} must be fewer than {MAX_BINS} finite, strictly increasing "
+                    f"cutpoints; got {entry!r}."
+                )
+
+
+def _check_cuts_within_bounds(role: Role) -> None:
+    if isinstance(role.bounds, tuple) and role.fixed_cutpoints is not None:
+        low, high = role.bounds
+        cuts = role.fixed_cutpoints
+        if (low is not None and (cuts < low).any()) or (high is not None and (cuts > high).any()):
+            raise ValueError(
+                f"fixed_cutpoints of column {role.column.name!r} lie outside its bounds. "
+                "Widen the bounds, or drop those cuts."
+            )
+
+
+def _is_increasing(numbers: Floats) -> bool:
+    return bool(np.isfinite(numbers).all() and (numbers[1:] > numbers[:-1]).all())
+
+
+def _read_numbers(entry: Any, column: Column, where: str) -> Floats:
+    if column.kind == "category":
+        raise ValueError(f"{where}: column {column.name!r} is discrete. Remove the entry.")
+    given = read_series(where, entry) if np.ndim(entry) == 1 else None
+    if given is not None and given.kind == "category" and column.kind != "number":
+        given = date_text.as_times(given)
+    if given is None or not (
+        given.is_missing().all()
+        or (given.kind, not given.time_zone) == (column.kind, not column.time_zone)
+    ):
+        zone = " with a time zone" if column.time_zone else ""
+        raise ValueError(
+            f"{where} must be a list of {column.kind}s{zone}, like column {column.name!r}; "
+            f"got {entry!r}."
+        )
+    return given.floats().copy()
+
+
+def _checked_bounds(numbers: Floats, role: Role, where: str) -> tuple[float | None, float | None]:
+    if len(numbers) != 2 or numbers[0] >= numbers[1]:
+        raise ValueError(
+            f"{where} must be a pair (low, high) with low < high; None leaves an end open."
+        )
+    least, most = numbers.tolist()  # as Python floats, they compare at the column's precision
+    column = role.column
+    is_outside = (column.data < least) | (column.data > most)
+    n_outside = np.count_nonzero(~np.isin(column.take(is_outside).floats(), role.special_values))
+    if n_outside:
+        raise ValueError(
+            f"{where} excludes {n_outside} value(s) of column {column.name!r}. "
+            "Widen the bounds, or drop those rows."
+        )
+    low, high = (float(end) if np.isfinite(end) else None for end in numbers)
+    return low, high
