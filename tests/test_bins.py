@@ -142,8 +142,8 @@ def test_a_sliver_must_earn_its_place():
         "policy_searcher": CoordinateAscent(None),
         "structure_learner": FixedStructure([(0, 1)]),
     }
-    x, y = (part[1000:2500] for part in rare_band(7))
-    assert cuts_of(x, y, min_bin_share=0, **every) == [1699.5, 1706.5]
+    x, y = (part[1000:2500] for part in rare_band(12))
+    assert cuts_of(x, y, min_bin_share=0, **every) == [1699.5, 1711.5]
     assert np.diff([1000, *cuts_of(x, y, **every), 2500]).min() >= 15
     assert cuts_of(*rare_band(30)) == [1699.5, 1729.5]
 

@@ -29,7 +29,7 @@ def by_age():
 )
 def test_evidence_is_positive_where_events_are_rare(by_age, y):
     table = by_age.summary(X, y)
-    pd.testing.assert_frame_equal(table.iloc[:, :5], by_age.summary())
+    pd.testing.assert_frame_equal(table.iloc[:, :6], by_age.summary())
     assert table["target_mean"].tolist() == [0.75, 0.25, 0.5]
     assert table["woe"].tolist() == pytest.approx([-np.log(3), np.log(3), 0])
     assert table["iv"].tolist() == pytest.approx([0.4 * np.log(3), 0.4 * np.log(3), 0])
@@ -37,7 +37,7 @@ def test_evidence_is_positive_where_events_are_rare(by_age, y):
 
 def test_a_number_gets_its_mean_without_the_rows_that_lack_it(by_age):
     table = by_age.summary(X, [1, 2, 6, None, 10, 20, 30, 40, None, None])
-    assert list(table)[5:] == ["target_mean"]
+    assert list(table)[5:] == ["at_max_bins", "target_mean"]
     assert table["count"].tolist() == [4, 4, 2]
     np.testing.assert_array_equal(table["target_mean"], [3, 25, np.nan])
 

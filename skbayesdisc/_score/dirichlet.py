@@ -99,7 +99,7 @@ class FreeScore(NamedTuple):
         return FreeScore(self.prior, (self.alphas[variant],))
 
     def modest(self, variant: int) -> int:
-        """Return this variant, or if it is too sure of its prior, one under which a rare state can show."""
+        """Return a variant under which a rare state can show; this one, if it will do."""
         large, modest = _tuning.MODEST_ALPHAS[self.prior]
         is_large = self.n_variants > 1 and self.alphas[variant] >= large
         return self.alphas.index(modest) if is_large else variant
