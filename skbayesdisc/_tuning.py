@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from skbayesdisc._limits import MAX_CANDIDATES
@@ -44,11 +45,11 @@ ORDINAL_ALPHAS = (4.0, 32.0, 256.0, 2048.0)
 # A regression on more states of parents than this is too slow to be worth trying.
 MOST_EFFECTS = 200
 # Least squares starts close to the best probit, unless it leaves hardly any noise.
-PROBIT_STEPS, FIRST_PROBIT_VARIANCE = 2, 0.02
+FIRST_PROBIT_VARIANCE = 0.02
 # So many rows without any effect keep a rare category's effect finite.
 PROBIT_RIDGE_ROWS = 1.0
 # A node scores an ordinal table only with so many further parents, which correlations pick.
-ORDINAL_CANDIDATES = 3
+ORDINAL_CANDIDATES = 2
 # The correlations come from at least so many rows, and so many categories of a column.
 FEWEST_CORRELATED_ROWS, CORRELATED_CATEGORIES = 5000, 8
 # Linear regressions are cheap, so their search over orders affords more candidates, and repeats.
@@ -56,8 +57,8 @@ LINEAR_CANDIDATES, LINEAR_STRANGERS, LINEAR_ROUNDS = 10, 3, 3
 
 # -- The search over cuts
 
-# The quantile bins of the first starts. Few bins favour families with several
-# parents, and many bins favour strong single arcs.
+# The quantile bins of the first starts. Few bins favour families with several parents, and
+# many favour near copies, whose cuts no scan can add to both at once. The first lies between.
 STARTS = (8, 3, 16, 5)
 # A scan's time grows with the square of its candidates, and refinement makes up for few.
 DEFAULT_CANDIDATES = 64
@@ -72,6 +73,8 @@ MODEST_ALPHAS = {"marginal": (256.0, 4.0), "k2": (4.0, 1.0), "bdeu": (4.0, 1.0)}
 # A bin that only min_bins asks for must hold this much of an equal share. A scan of every
 # midpoint promises the optimum, so it takes the lower figure, which only rules out slivers.
 FAIR_SHARE, LEAST_SHARE = 0.9, 0.25
+# These bounds on sweeps and on junction-tree passes only guard against endless creep.
+MOST_SWEEPS, MOST_JOINT_CHOICES = 50, 10
 # Moving single values is slow, so only so many of the best merged groupings get it.
 POLISHED_GROUPINGS = 3
 
@@ -103,30 +106,21 @@ MOST_PAIR_COUNTS = 100_000_000
 
 # So many quantile bins show a dependence that the present cuts hide.
 NEUTRAL_BINS = 3
-# Each trial scans two columns, so their number follows the table's width. A short table can
-# afford more, up to a total of so many rows.
-TRIALS_PER_NODE, FEWEST_TRIALS, MOST_CHEAP_TRIALS, AFFORDABLE_ROWS = 0.25, 3, 16, 40_000
-# New cuts seldom make up for a larger loss than this.
-HOPELESS_NATS = 30.0
+# Each trial scans two columns, so their number follows the table's width.
+TRIALS_PER_NODE, FEWEST_TRIALS = 0.25, 3
 # A costly step is tried again once the objective has risen by so many tolerances.
 RETRY_TOLERANCES = 50
 
 
 class Effort(NamedTuple):
-    """How hard the steps of a round try."""
+    """How hard a step tries."""
 
-    most_candidates: int = MAX_CANDIDATES  # lowers the searcher's own max_candidates
-    most_sweeps: int = 50  # over all columns; a bound that only guards against endless creep
-    joint_choices: int = 10  # likewise, for the passes of a junction-tree search
-    arc_rows: int | None = None  # the size of a sample on which to learn arcs
-    reorders: bool = True
-    tries_pairs: bool = False
-    polishes: bool = True  # refines cuts, escapes local optima, and weighs every arc
+    most_candidates: int  # lowers the searcher's own max_candidates
+    arc_rows: float  # a longer table learns its arcs from a sample of this size
+    tries_pairs: bool
+    polishes: bool  # refines cuts, escapes local optima, and weighs every arc
 
 
-FINAL = Effort()
-# While starts compete, and in trials, quick steps are enough to tell good from bad.
-ROUGH = Effort(most_candidates=32, most_sweeps=1, joint_choices=0, reorders=False, polishes=False)
-# A start's first DAG is reordered before the cuts adapt to wrongly turned arcs. Later
-# rounds correct it on all rows.
-FIRST_ARCS = ROUGH._replace(arc_rows=3000, reorders=True, tries_pairs=True)
+FINAL = Effort(MAX_CANDIDATES, math.inf, tries_pairs=False, polishes=True)
+# A start's first DAG and the trials of re-cut moves only propose, so they can be quick.
+ROUGH = Effort(32, 3000, tries_pairs=True, polishes=False)

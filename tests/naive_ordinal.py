@@ -75,12 +75,12 @@ def centres(child, parents, weights):
         inside = norm.cdf(high, hidden, noise) - norm.cdf(low, hidden, noise)
         return (1 - STRAY) * inside + STRAY * share
 
-    for _ in range(2):  # EM; a stray row says nothing of its hidden value
-        a, b = (low - hidden) / noise, (high - hidden) / noise
-        first = noise * (1 - STRAY) * (norm.pdf(a) - norm.pdf(b)) / chance()
-        second = noise**2 * (1 + (1 - STRAY) * (a * norm.pdf(a) - b * norm.pdf(b)) / chance())
-        shift = fitted(design, first)
-        hidden, noise = hidden + shift, sqrt(max(mean(second - shift**2), 1e-4))
+    # One step of EM; a stray row says nothing of its hidden value.
+    a, b = (low - hidden) / noise, (high - hidden) / noise
+    first = noise * (1 - STRAY) * (norm.pdf(a) - norm.pdf(b)) / chance()
+    second = noise**2 * (1 + (1 - STRAY) * (a * norm.pdf(a) - b * norm.pdf(b)) / chance())
+    shift = fitted(design, first)
+    hidden, noise = hidden + shift, sqrt(max(mean(second - shift**2), 1e-4))
     own_share = [weights[[code == own for code in child]].sum() for own in child]
     return np.where(is_ordered, chance() * w.sum(), own_share) / weights.sum(), n_coefficients
 

@@ -142,7 +142,7 @@ def test_a_narrow_band_that_no_start_shows_gets_its_cuts_and_its_arc():
 
 
 def test_a_long_table_is_searched_through_samples_and_scored_in_full(monkeypatch):
-    monkeypatch.setattr(_tuning, "FIRST_ARCS", _tuning.FIRST_ARCS._replace(arc_rows=300))
+    monkeypatch.setattr(_tuning, "ROUGH", _tuning.ROUGH._replace(arc_rows=300))
     monkeypatch.setattr(_tuning, "REORDER_ROWS", 500)
     X = mixed(1500)
     model = fit(X, density="uniform", alpha=1)

@@ -62,7 +62,7 @@ class OrdinalScore(NamedTuple):
 
 
 def fit_probit(family: Family, cells: Cells) -> Probit:
-    """Regress the child's normal score on its parents, then correct for its bins by EM.
+    """Regress the child's normal score on its parents, then allow for its bins by a step of EM.
 
     An ordered parent acts through its own normal score, unless the residuals ask for an
     effect of each bin. Rows in which the child has no place in the order are left out.
@@ -89,23 +89,21 @@ def fit_probit(family: Family, cells: Cells) -> Probit:
     # Bins shrink the hidden value's covariances by the variance of their means.
     slopes = regression.solve(scores) / max(counts @ scores**2 / n_rows, _LEAST_VARIANCE)
     hidden = regression.design @ slopes
-    variance = max(1 - counts @ hidden**2 / n_rows, _tuning.FIRST_PROBIT_VARIANCE)
+    noise = math.sqrt(max(1 - counts @ hidden**2 / n_rows, _tuning.FIRST_PROBIT_VARIANCE))
     stray = STRAY_SHARE / (1 - STRAY_SHARE) * (shares / shares.sum())[child]
-    for _ in range(_tuning.PROBIT_STEPS):
-        noise = math.sqrt(variance)
-        low, high = (thresholds[child] - hidden) / noise, (thresholds[child + 1] - hidden) / noise
-        at_low, at_high, mass = (
-            normal_density(low),
-            normal_density(high),
-            ndtr(high) - ndtr(low) + stray,
-        )
-        step = regression.solve(noise * (at_low - at_high) / mass)
-        shift = regression.design @ step
-        squares = variance * (1 + (low * at_low - high * at_high) / mass) - shift**2
-        slopes, hidden = slopes + step, hidden + shift
-        variance = max(counts @ squares / n_rows, _LEAST_VARIANCE)
+    low, high = (thresholds[child] - hidden) / noise, (thresholds[child + 1] - hidden) / noise
+    at_low, at_high, mass = (
+        normal_density(low),
+        normal_density(high),
+        ndtr(high) - ndtr(low) + stray,
+    )
+    step = regression.solve(noise * (at_low - at_high) / mass)
+    squares = (
+        noise**2 * (1 + (low * at_low - high * at_high) / mass) - (regression.design @ step) ** 2
+    )
+    slopes, noise = slopes + step, math.sqrt(max(counts @ squares / n_rows, _LEAST_VARIANCE))
 
-    noise, ends = math.sqrt(variance), np.cumsum([1] + [basis.shape[1] for basis in bases])
+    ends = np.cumsum([1] + [basis.shape[1] for basis in bases])
     effects = [basis @ slopes[ends[i] : ends[i + 1]] / noise for i, basis in enumerate(bases)]
     # An effect for every state has one too many beside the intercept.
     n_coefficients = sum(min(basis.shape[1], len(basis) - 1) for basis in bases)

@@ -61,15 +61,12 @@ class Search:
         self.notes[step] = np.inf
 
     def on_first_rows(self, n_rows: int) -> Search:
-        """Go on with a sample of the table, on which other steps are due."""
+        """Go on with a sample of the table."""
         if n_rows >= len(self.objective.weights):
             return self
         # Workers in other processes hold the whole table only.
         workers = self.workers if self.workers and self.workers.in_threads else None
-        notes = {key: note for key, note in self.notes.items() if isinstance(key, type)}
-        return replace(
-            self, objective=self.objective.on_first_rows(n_rows), workers=workers, notes=notes
-        )
+        return replace(self, objective=self.objective.on_first_rows(n_rows), workers=workers)
 
     def map(
         self, task: Callable[[Objective, Item], Result], items: Sequence[Item], row_passes: float

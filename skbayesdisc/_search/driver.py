@@ -71,7 +71,7 @@ class Driver:
 
     def _rounds(self, search: Search, start: Point, report: Report) -> Run:
         search = replace(search, tolerance=self.tolerance, notes={})
-        point = _proposal(self.learn_structure, replace(search, effort=_tuning.FIRST_ARCS), start)
+        point = _proposal(self.learn_structure, replace(search, effort=_tuning.ROUGH), start)
         history, converged = list[float](), False
         while not converged and len(history) < self.max_iter:
             before = point

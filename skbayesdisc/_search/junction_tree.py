@@ -46,7 +46,7 @@ class JunctionTreeSearch(CoordinateAscent):
         """Alternate ascent and joint choices on ``state`` until they gain next to nothing."""
         search, columns = state.search, state.search.objective.free_columns
         point = ascend(search, state.point, self.max_candidates)
-        for turn in range(search.effort.joint_choices):
+        for turn in range(_tuning.MOST_JOINT_CHOICES):
             task = partial(shortlist, point, self.n_policies, self.max_candidates)
             lists = dict(zip(columns, search.map(task, columns, SCAN_ROW_PASSES), strict=True))
             chosen = best_joint_choice(search, point, lists, self.max_clique_size, turn)

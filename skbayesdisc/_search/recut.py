@@ -7,6 +7,7 @@ so neither search alone finds these moves.
 from __future__ import annotations
 
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -58,16 +59,14 @@ def _promising_moves(search: Search, point: Point, constraints: Constraints) -> 
         ranked += [
             (promise[child, p], Move(p, child)) for p in likeliest.tolist() if p not in parents
         ]
-    moves = [
+    moves = (
         move
-        for gain, move in sorted(ranked, key=lambda pair: -round(pair[0], 6))
-        if gain > -_tuning.HOPELESS_NATS
-        and (variables[move.parent].is_free or variables[move.child].is_free)
+        for _, move in sorted(ranked, key=lambda pair: -round(pair[0], 6))
+        if (variables[move.parent].is_free or variables[move.child].is_free)
         and constraints.allows(move, point.parents)
-    ]
-    by_width = int(_tuning.TRIALS_PER_NODE * objective.structure_prior.n_nodes)
-    by_length = min(_tuning.AFFORDABLE_ROWS // len(objective.weights), _tuning.MOST_CHEAP_TRIALS)
-    return moves[: max(by_width, by_length, _tuning.FEWEST_TRIALS)]
+    )
+    n_trials = int(_tuning.TRIALS_PER_NODE * objective.structure_prior.n_nodes)
+    return list(islice(moves, max(n_trials, _tuning.FEWEST_TRIALS)))
 
 
 def _trial(

@@ -39,12 +39,12 @@ class _Likely:
 def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_length: int) -> Point:
     """Climb over the likelier arcs, then try whatever else the effort allows."""
     effort, likely = search.effort, search.scratch(_Likely)
-    if effort.arc_rows and len(search.objective.weights) > 1.5 * effort.arc_rows:
-        search = search.on_first_rows(effort.arc_rows)
+    if len(search.objective.weights) > 1.5 * effort.arc_rows:
+        search = search.on_first_rows(int(effort.arc_rows))
     point = climb(
         search, start, likely_arcs(search, start, constraints), tabu_length * effort.polishes
     )
-    if effort.reorders and search.is_due("reorder", point):
+    if effort.polishes and search.is_due("reorder", point):
         narrowed = likely_arcs(search, point, constraints)
         turned = reorder(search.on_first_rows(_tuning.REORDER_ROWS), point, narrowed)
         if turned != point:

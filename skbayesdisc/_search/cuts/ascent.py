@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
+from skbayesdisc import _tuning
 from skbayesdisc._arrays import TIE
 from skbayesdisc._graph import moral_neighbours
 from skbayesdisc._score.objective import Objective
@@ -33,10 +34,10 @@ class _Settled:
         new, old = self.stands_for.get(column, (None, Policy()))
         return old if new == point.policies[column] else point.policies[column]
 
-    def view(self, point: Point, column: int, effort: Effort) -> object:
+    def view(self, point: Point, column: int) -> object:
         families = point.families_of(column)
         members = [member for child, parents in families for member in (child, *parents)]
-        return effort, families, [self.policy(point, member) for member in members]
+        return families, [self.policy(point, member) for member in members]
 
 
 def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
@@ -46,10 +47,10 @@ def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
         max_candidates and min(max_candidates, effort.most_candidates), effort, search.tolerance
     )
     batches = _independent_batches(point, search.objective.free_columns)
-    for _ in range(effort.most_sweeps):
+    for _ in range(_tuning.MOST_SWEEPS):
         total_gain = 0.0
         for columns in batches:
-            views = {column: settled.view(point, column, effort) for column in columns}
+            views = {column: settled.view(point, column) for column in columns}
             due = [column for column in columns if settled.views.get(column) != views[column]]
             results = search.map(partial(rescan.best_policy, point), due, SCAN_ROW_PASSES)
             for column, (policy, gain) in zip(due, results, strict=True):
@@ -61,7 +62,7 @@ def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
                     settled.stands_for.pop(column, None)
             point = point.with_policies({c: r[0] for c, r in zip(due, results, strict=True)})
         if total_gain <= search.tolerance:
-            settled.views = {c: settled.view(point, c, effort) for own in batches for c in own}
+            settled.views = {c: settled.view(point, c) for own in batches for c in own}
             break
     return point
 

@@ -30,7 +30,6 @@ def candidate_grid(variable: CutVariable, max_candidates: int | None) -> Array:
         parts = [
             np.array([0, column.n_values]),
             _quantiles_and_heavy_values(column, max_candidates),
-            _tails(column.n_values, max_candidates),
         ]
         if column.axis is not None and variable.density.name != "multinomial":
             parts.append(_widest_gaps(column.axis.values, max_candidates // 16))
@@ -79,12 +78,6 @@ def _quantiles_and_heavy_values(column: SortedColumn, size: int) -> Array:
     # The small excess keeps rounding in the weights from moving a candidate.
     targets = light[-1] * (np.arange(1, n_left + 1) / (n_left + 1) + 1e-9)
     return np.concatenate([heavy, heavy + 1, light.searchsorted(targets)])
-
-
-def _tails(n_values: int, size: int) -> Array:
-    """Reach into the outermost quantile cells, where outliers and rare states lie."""
-    depths = n_values // size // 4 ** np.arange(1, size // 32 + 1)
-    return np.concatenate([depths, n_values - depths])
 
 
 def _widest_gaps(values: Array, size: int) -> Array:
