@@ -11,7 +11,7 @@ from skbayesdisc._arrays import Array
 from skbayesdisc._drawing.layout import Graph
 from skbayesdisc._drawing.svg import dag_svg
 from skbayesdisc._extras import require
-from skbayesdisc._graph import Edge, arc_matrix, children_of, moral_neighbours
+from skbayesdisc._graph import Edge, arc_matrix, child_lists, moral_neighbours
 from skbayesdisc._names import position_of
 
 
@@ -51,7 +51,7 @@ class DAG:
 
     def children(self, node: str | int) -> list[str]:
         """Return the children of a node."""
-        return self._named(children_of(self._parent_lists(), self._position(node)))
+        return self._named(child_lists(self._parent_lists())[self._position(node)])
 
     def markov_blanket(self, node: str | int) -> list[str]:
         """Return a node's parents, children, and children's other parents."""

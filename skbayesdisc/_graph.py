@@ -29,9 +29,13 @@ def count_arcs(parents: ParentLists) -> int:
     return sum(map(len, parents))
 
 
-def children_of(parents: ParentLists, node: int) -> list[int]:
-    """Return the children of ``node`` in increasing order."""
-    return [child for child, own in enumerate(parents) if node in own]
+def child_lists(parents: ParentLists) -> list[list[int]]:
+    """Return each node's children in increasing order."""
+    children: list[list[int]] = [[] for _ in parents]
+    for child, own in enumerate(parents):
+        for parent in own:
+            children[parent].append(child)
+    return children
 
 
 def topological_order(parents: ParentLists) -> list[int]:

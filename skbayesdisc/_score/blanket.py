@@ -54,8 +54,7 @@ class Blanket:
             )
         self._counted = []
         for _, family in families[1:]:
-            keys = family.configurations()
-            cells = keys.split_by(family.child.codes, family.child.n_states)
+            cells, keys = family.keys()
             tally = _merged(every_row, cells)
             self._counted.append((cells, keys, [tally, _merged(tally, keys)]))
 

@@ -37,6 +37,7 @@ class Density(ABC):
     """One column's density within each of its bins."""
 
     name: str
+    uses_positions = True  # else its totals depend on the boundaries alone
     constant = 0.0  # the part of Sc that no policy changes
 
     def __init__(self, column: SortedColumn) -> None:
@@ -116,6 +117,8 @@ class Histogram(Uniform):
 
 class Mass(Density):
     """Probabilities of the distinct values in a bin. Only ranks matter, so groups may use it."""
+
+    uses_positions = False
 
     def totals(self, boundaries: Array, positions: Floats) -> Totals:
         return self._weight_below(boundaries), boundaries
@@ -253,6 +256,7 @@ class Coarsened(Density):
     def __init__(self, density: Density, kept: Array) -> None:
         super().__init__(density.column)
         self.name, self.constant = density.name, density.constant
+        self.uses_positions = density.uses_positions
         self._density, self._kept = density, kept
 
     def totals(self, boundaries: Array, positions: Floats) -> Totals:

@@ -130,9 +130,7 @@ class FreeScore(NamedTuple):
             counts = np.bincount(child.codes, family.weights, child.n_states)
             no_choice = np.full(self.n_variants - 1, -np.inf)
             return np.append(counts @ np.log(child.shares), no_choice)
-        keys = family.configurations()
-        cells = keys.split_by(child.codes, child.n_states)
-        in_cells, in_rows = self.terms(cells, keys, family.n_configurations, child)
+        in_cells, in_rows = self.terms(*family.keys(), family.n_configurations, child)
         return in_cells.total(family.weights) + in_rows.total(family.weights) - self._charge
 
     def scores_with_each_parent(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -48,12 +49,14 @@ class Cells(NamedTuple):
         return self.codes[order], self.counts[order]
 
 
-class Family(NamedTuple):
+@dataclass
+class Family:
     """The codes of a node and of its parents, and the rows' weights."""
 
     parents: Sequence[Coded]
     child: Coded
     weights: Floats
+    _keys: tuple[RowKeys, RowKeys] | None = None  # every kind of table asks for them
 
     @property
     def shape(self) -> list[int]:
@@ -69,10 +72,16 @@ class Family(NamedTuple):
         """Key the rows by their parents' codes."""
         return key_rows(len(self.weights), [(p.codes, p.n_states) for p in self.parents])
 
+    def keys(self) -> tuple[RowKeys, RowKeys]:
+        """Key the rows by the cell of the table that they fall in, and by its row."""
+        if self._keys is None:
+            rows = self.configurations()
+            self._keys = rows.split_by(self.child.codes, self.child.n_states), rows
+        return self._keys
+
     def filled_cells(self) -> Cells:
         """Count each combination of codes that occurs."""
-        configurations = self.configurations()
-        keys = configurations.split_by(self.child.codes, self.child.n_states)
+        keys, configurations = self.keys()
         counts, a_row = keys.weigh(self.weights), np.zeros(keys.size, np.int64)
         a_row[keys.of_row] = np.arange(len(keys.of_row))
         filled = (counts > 0).nonzero()[0]

@@ -14,6 +14,7 @@ from skbayesdisc._data.table import SortedColumn
 
 # Sums of weights carry rounding errors, which must not turn a bin into a sliver.
 _ROUNDING = 1 - 1e-9
+_MOST_TABULATED = 20_000
 
 
 def far_gaps(column: SortedColumn, most: int) -> Array:
@@ -86,6 +87,9 @@ class GapsAndShares:
         inside = far[(first <= far) & (far <= last)]
         starts, stops = np.append(first - 1, inside), np.append(inside - 1, last)
         self._span = max((self._values[stops] / 2 - self._values[starts] / 2).sum(), SMALLEST)
+        # Scans of a short column ask for the same few chances again and again.
+        is_short = column.n_values <= _MOST_TABULATED
+        self._tabulated = self.log_chances(np.arange(column.n_values + 1)) if is_short else None
 
     def by_count(self, n_bins: Array) -> Floats:
         """Count the orders in which the cuts can be drawn, and make equal bins cost nothing."""
@@ -94,8 +98,9 @@ class GapsAndShares:
     def __call__(self, starts: Array, stops: Array) -> Floats:
         """Return the log of each bin's share of the rows, and of the chance of its last cut."""
         below = self._column.weight_below
+        chances = self.log_chances(stops) if self._tabulated is None else self._tabulated[stops]
         shares = (below[stops].astype(np.float64) - below[starts]) / self._column.weight
-        return np.log(np.maximum(shares, SMALLEST)) + self.log_chances(stops)
+        return np.log(np.maximum(shares, SMALLEST)) + chances
 
     def log_chances(self, boundaries: Array) -> Floats:
         """Return each boundary's log chance, which is 0 for the column's ends and far gaps."""

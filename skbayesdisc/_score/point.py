@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from skbayesdisc._graph import Parents, children_of
+from skbayesdisc._graph import Parents, child_lists
 
 
 class Policy(NamedTuple):
@@ -15,18 +16,21 @@ class Policy(NamedTuple):
     groups: tuple[int, ...] = ()  # of an unordered column: the group of each value
 
 
-class Point(NamedTuple):
+@dataclass(frozen=True)
+class Point:
     """Each node's policy and parents. Steps return a new point, and change none."""
 
     policies: tuple[Policy, ...]
     parents: tuple[Parents, ...]
+    # Each node's children, once they are asked for. Points with the same DAG share the list.
+    _children: list[list[int]] = field(default_factory=list, compare=False, repr=False)
 
     def with_policies(self, changes: Mapping[int, Policy]) -> Point:
         """Give some columns other policies."""
         policies = list(self.policies)
         for column, policy in changes.items():
             policies[column] = policy
-        return Point(tuple(policies), self.parents)
+        return Point(tuple(policies), self.parents, self._children)
 
     def with_parents(self, parents: Iterable[Parents]) -> Point:
         """Replace the DAG."""
@@ -34,4 +38,6 @@ class Point(NamedTuple):
 
     def families_of(self, column: int) -> list[tuple[int, Parents]]:
         """Return the (child, parents) families that a column is in, its own first."""
-        return [(n, self.parents[n]) for n in (column, *children_of(self.parents, column))]
+        if not self._children:
+            self._children[:] = child_lists(self.parents)
+        return [(node, self.parents[node]) for node in (column, *self._children[column])]

@@ -6,7 +6,7 @@ import numpy as np
 
 from skbayesdisc._arrays import CODE, Array, Floats, kernel
 from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._score.densities import Density, Mass
+from skbayesdisc._score.densities import Density, Mass, Totals
 from skbayesdisc._score.family import Coded, shares_of
 from skbayesdisc._score.placement import keep_apart, most_even_cuts
 from skbayesdisc._score.point import Policy
@@ -96,6 +96,13 @@ class BinnedVariable(Variable):
         axis = self.column.axis
         return boundaries.astype(np.float64) if axis is None else axis.positions(boundaries)
 
+    def totals(self, boundaries: Array) -> Totals:
+        """Return the density's running totals at the given boundaries."""
+        has_use = self.density.uses_positions
+        return self.density.totals(
+            boundaries, self.positions(boundaries) if has_use else boundaries
+        )
+
     def bin_edges(self, policy: Policy) -> Floats:
         """Return the cutpoints between the two outer bounds."""
         return self.positions(self.boundaries(policy))
@@ -112,7 +119,8 @@ class BinnedVariable(Variable):
         return self._paint(starts, np.arange(self.n_bins(policy)), policy)
 
     def density_score(self, policy: Policy) -> float:
-        return self.density.score(self.boundaries(policy), self.bin_edges(policy))
+        boundaries, has_use = self.boundaries(policy), self.density.uses_positions
+        return self.density.score(boundaries, self.bin_edges(policy) if has_use else boundaries)
 
 
 class FixedVariable(BinnedVariable):

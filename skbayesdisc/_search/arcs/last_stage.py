@@ -8,9 +8,9 @@ from skbayesdisc import _tuning
 from skbayesdisc._graph import Parents, arc_matrix
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
+from skbayesdisc._search.arcs.annealing import best_in_any_order, subset_flags
 from skbayesdisc._search.arcs.climbing import climb
 from skbayesdisc._search.arcs.constraints import Constraints
-from skbayesdisc._search.arcs.reordering import best_in_any_order, subset_flags
 from skbayesdisc._search.context import Search
 
 
@@ -20,7 +20,9 @@ def finish_arcs(search: Search, start: Point, constraints: Constraints) -> Point
         return start
     linear, constraints = start, constraints.in_last_stage(search.objective, start)
     for _ in range(_tuning.LINEAR_ROUNDS):
-        linear = _linear_proposal(search.objective, linear, constraints)
+        before, linear = linear, _linear_proposal(search.objective, linear, constraints)
+        if linear == before:
+            break
     return climb(search, search.accept(start, linear), constraints)
 
 
@@ -39,7 +41,9 @@ def _linear_proposal(objective: Objective, point: Point, constraints: Constraint
     candidates, tables = list[Parents](), []
     for child, parents in enumerate(point.parents):
         kept = [p for p in parents if not movable[child, p] or p in constraints.required[child]]
-        others = np.flatnonzero(movable[child] & ~arcs[child])
+        others = np.flatnonzero(
+            movable[child] & ~arcs[child] & (arcs[:, child] | (appeal[child] > 0))
+        )
         others = others[np.argsort(-appeal[child, others], kind="stable")]
         is_child = arcs[others, child]
         n_free = max(_tuning.LINEAR_CANDIDATES - len(parents), 0)

@@ -73,9 +73,9 @@ def _own_scores(scan: Scan, option: Option, places: Array, owner: Array) -> Floa
     """Return Sc and the prior of the two bins around a cut, at each place."""
     variable = scan.variable
     density = variable.density
-    fixed = density.totals(scan.boundaries[option.path], scan.positions[option.path])
+    fixed = select(scan.totals, option.path)
     left, right = select(fixed, owner), select(fixed, owner + 2)
-    middle = density.totals(places, variable.positions(places))
+    middle = variable.totals(places)
     scores = density.bin_scores(left, middle) + density.bin_scores(middle, right)
     ends, prior = scan.boundaries[option.path], variable.prior
     scores += prior.bin_scores(ends[owner], places) + prior.bin_scores(places, ends[owner + 2])

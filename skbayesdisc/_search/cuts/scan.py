@@ -54,12 +54,12 @@ class Scan:
         self.blanket = objective.blanket(point, column, boundaries, variants)
         self.max_bins = min(variable.prior.max_bins, len(boundaries) - 1)
         self._weight_below = variable.column.weight_below[boundaries].astype(np.float64)
-        self.positions = variable.positions(boundaries)
+        self.totals = variable.totals(boundaries)
 
     def own_scores(self) -> Floats:
         """Return ``table[stop, start]`` of Sc, and of the prior on the bin and its last cut."""
         density, prior, boundaries = self.variable.density, self.variable.prior, self.boundaries
-        totals, size = density.totals(boundaries, self.positions), len(boundaries)
+        totals, size = self.totals, len(boundaries)
         table = np.zeros((size, size))
         step = max(_TABLE_BLOCK_CELLS // size, 1)
         for first in range(0, size, step):

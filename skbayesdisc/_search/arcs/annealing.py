@@ -1,0 +1,137 @@
+"""Find a good order of the nodes by annealing, given each node's score for each parent set."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from skbayesdisc import _tuning
+from skbayesdisc._arrays import TIE, Array, Floats, first_best, kernel
+from skbayesdisc._graph import Parents, topological_order
+from skbayesdisc._score.point import Point
+
+_FORBIDDEN = -1e9
+_FROZEN = 1e-3  # the last sweeps only take gains
+
+
+@cache
+def subset_flags(n_candidates: int) -> Array:
+    """Return a row for each bit mask, which flags the candidates in it."""
+    return np.arange(1 << n_candidates)[:, None] >> np.arange(n_candidates) & 1
+
+
+def best_in_any_order(
+    point: Point, candidates: list[Parents], tables: list[Floats], n_rows: float
+) -> Point:
+    """Propose a DAG. ``tables`` scores each node's sets of candidate parents, by bit mask.
+
+    A set that is not allowed has -inf.
+    """
+    best_within = np.zeros((len(tables), max(map(len, tables))))
+    for node, scores in enumerate(tables):
+        relative = np.maximum(scores - max(scores.max(), _FORBIDDEN), _FORBIDDEN)
+        best_within[node, : len(scores)] = _best_within(relative)
+    masks = _anneal(np.argsort(topological_order(point.parents)), candidates, best_within, n_rows)
+    parents = []
+    for own, scores, mask in zip(candidates, tables, masks, strict=True):
+        allowed = np.where(np.arange(len(scores)) & ~mask, -np.inf, scores)
+        if allowed.max() == -np.inf:
+            return point
+        subset = first_best(allowed)
+        parents.append(tuple([node for bit, node in enumerate(own) if subset >> bit & 1]))
+    return point.with_parents(parents)
+
+
+def _best_within(scores: Floats) -> Floats:
+    """Return, for each set of allowed parents, the best score of its subsets."""
+    best = scores.copy()
+    for bit in range(len(scores).bit_length() - 1):
+        halves = best.reshape(-1, 2, 1 << bit)
+        np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1])
+    return best
+
+
+def _anneal(ranks: Array, candidates: list[Parents], best_within: Floats, n_rows: float) -> Array:
+    """Return, for the best order met, each node's mask of the candidates before it."""
+    rng = np.random.RandomState(0)  # fixed, so that fits repeat
+    nodes, (starts, links) = np.arange(len(ranks)), _links(candidates)
+    start_masks = np.array(
+        [
+            sum(1 << bit for bit, other in enumerate(own) if ranks[other] < ranks[node])
+            for node, own in enumerate(candidates)
+        ],
+        np.int64,
+    )
+    best_masks, best = start_masks, best_within[nodes, start_masks].sum()
+    hottest = max(_tuning.HOTTEST_NATS_PER_ROW * n_rows, 2 * _tuning.COLDEST_NATS)
+    cooling = np.geomspace(hottest, _tuning.COLDEST_NATS, _tuning.ANNEALING_SWEEPS)
+    temperatures = np.append(cooling, [_FROZEN, _FROZEN])
+    even = (nodes + 0.5) / len(nodes)
+    for _ in range(_tuning.ANNEALING_RUNS):
+        places, masks = even[ranks], start_masks.copy()
+        noise = rng.random_sample((len(temperatures), len(ranks)))
+        for temperature, own_noise in zip(temperatures, noise, strict=True):
+            _sweep(places, masks, starts, links, best_within, temperature, own_noise)
+            places[places.argsort()] = even  # else they would crowd until floats cannot part them
+        if (score := best_within[nodes, masks].sum()) > best + TIE:
+            best, best_masks = score, masks
+    return best_masks
+
+
+def _links(candidates: list[Parents]) -> tuple[Array, Array]:
+    """List each node's neighbours, each with its bit for the node and the node's bit for it."""
+    bits: list[dict[int, list[int]]] = [{} for _ in candidates]
+    for node, own in enumerate(candidates):
+        for bit, other in enumerate(own):
+            bits[node].setdefault(other, [0, 0])[0] = 1 << bit
+            bits[other].setdefault(node, [0, 0])[1] = 1 << bit
+    links = [[other, *pair] for own in bits for other, pair in own.items()]
+    return np.cumsum([0, *map(len, bits)], dtype=np.int64), np.array(links, np.int64).reshape(-1, 3)
+
+
+@kernel
+def _sweep(
+    places: Floats,
+    masks: Array,
+    starts: Array,
+    links: Array,
+    best_within: Floats,
+    temperature: float,
+    noise: Floats,
+) -> None:
+    """Draw each node's place between 0 and 1 anew.
+
+    Only its neighbours' places matter, so a move takes no time for the other nodes.
+    """
+    ends, odds = np.zeros(len(places) + 1), np.zeros(len(places))
+    for node in range(len(places)):
+        own = links[starts[node] : starts[node + 1]]
+        for first in range(1, len(own)):  # an insertion sort, as they were in order before
+            while first and places[own[first, 0]] < places[own[first - 1, 0]]:
+                for field in range(3):
+                    own[first, field], own[first - 1, field] = (
+                        own[first - 1, field],
+                        own[first, field],
+                    )
+                first -= 1
+        # Move the node from the front past one neighbour after another.
+        mask, score, peak, odds[0] = 0, 0.0, 0.0, 0.0
+        for k in range(len(own)):
+            other, theirs = own[k, 0], masks[own[k, 0]] | own[k, 2]
+            score += best_within[node, mask | own[k, 1]] - best_within[node, mask]
+            score += best_within[other, theirs ^ own[k, 2]] - best_within[other, theirs]
+            mask, masks[other], peak = mask | own[k, 1], theirs, max(peak, score)
+            ends[k + 1], odds[k + 1] = places[other], score
+        ends[len(own) + 1], total = 1.0, 0.0
+        for k in range(len(own) + 1):
+            odds[k] = (ends[k + 1] - ends[k] + 1e-12) * np.exp((odds[k] - peak) / temperature)
+            total += odds[k]
+        left, k, masks[node] = noise[node] * total, 0, 0
+        while k < len(own) and left >= odds[k]:
+            masks[node] |= own[k, 1]
+            masks[own[k, 0]] ^= own[k, 2]
+            left, k = left - odds[k], k + 1
+        # Keeping off the ends keeps places apart, and so the masks true to one order.
+        share = 0.25 + 0.5 * min(left / max(odds[k], 1e-300), 1.0)
+        places[node] = ends[k] + share * (ends[k + 1] - ends[k])
