@@ -5,11 +5,11 @@ from sklearn.datasets import load_wine
 from skbayesdisc import BayesianMultivariateDiscretizer
 
 X, y = load_wine(return_X_y=True, as_frame=True)
-model = BayesianMultivariateDiscretizer().fit(X, y.rename("cultivar"))
+model = BayesianMultivariateDiscretizer(round_cuts=True).fit(X, y.rename("cultivar"))
 
 print("Cuts")
 for column, cuts in model.cutpoints_.items():
-    print(f"  {column}: {cuts.round(2).tolist()}")
+    print(f"  {column}: {cuts.tolist()}")
 print("Arcs")
 for parent, child in model.dag_.edges:
     print(f"  {parent} -> {child}")

@@ -30,49 +30,39 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
 
     Parameters
     ----------
-    density : str, default="auto"
-        The density within a bin: "uniform" (the paper's), "histogram", "multinomial",
-        "normal" or "exponential". "auto" takes the better of the first two, by column.
-    dirichlet_prior : {"k2", "bdeu"}, default="k2"
-        "k2" puts ``alpha`` in every cell of a probability table; "bdeu" spreads it over
-        the whole table.
-    alpha : float or "auto", default="auto"
-        The pseudo-count. "auto" lets each node take the best of a few by evidence.
-    policy_prior : {"poisson", "uniform"}, default="poisson"
-        A truncated Poisson prior on the number of bins, or all policies equally likely.
-    expected_bins : float, default=4
-        The Poisson rate, and the number of bins of a named ``baseline``.
+    discrete_features : list of columns or mask, default=None
+        Further columns to treat as discrete.
+    abstract_features : list of columns or mask, default=None
+        Columns to treat as discrete, and whose values may be grouped.
+    special_values : list of values, or dict of such by column, default=None
+        Codes such as -999 that are no quantities. Each gets its own code, after the bins
+        and before that of missing values. A list applies to all numeric columns of ``X``.
+    use_target : bool, default=True
+        Whether ``y``, when given, is one more node. ``transform`` never needs it.
+    min_bins, max_bins : int, list or dict by column, default=2 and 16
+        Bounds on a column's bins, or groups, besides the codes of special and missing
+        values. Columns that a dict leaves out keep the default.
+    min_bin_share : float or "auto", default="auto"
+        The least share of a column's values in any of its bins; 0 is no floor. Under the
+        default density, "auto" allows a bin under 1% only on very strong evidence.
+    round_cuts : bool, default=False
+        Whether to cut only at round times, and at numbers of two significant digits. A
+        column whose values lie close together gets more digits.
+    fixed_cutpoints : dict of cutpoints by column, default=None
+        Cuts to keep as given.
     baseline : {"quantile", "uniform"} or dict of cutpoints by column, default=None
         Cuts near these are likelier.
     baseline_strength : float, default=1.0
         Nats for each bin more or fewer than the baseline has, and for each tenth of the
         rows between a cut and the baseline's nearest.
+    structure_learner : object, default=None
+        Learns the arcs; None is ``HillClimbing()``.
     structure_prior : {"adaptive", "sparse", "uniform"} or float, default="adaptive"
         The nats charged for an arc. "sparse" is the log of the number of columns, and
         "uniform" none. "adaptive" starts at twice "sparse" and falls as arcs are found.
-    min_bins, max_bins : int, default=2 and 16
-        Bounds on a column's bins, or groups, besides the code for missing values.
-    discrete_features : list of columns or mask, default=None
-        Further columns to treat as discrete.
-    abstract_features : list of columns or mask, default=None
-        Columns to treat as discrete, and whose values may be grouped.
-    bounds : "range" or dict of (low, high) by column, default=None
-        Where the outer bins end for the density. None pads the extremes by half the
-        neighbouring gap; "range" does not. ``transform`` leaves the outer bins open.
-    fixed_cutpoints : dict of cutpoints by column, default=None
-        Cuts to keep as given.
-    use_target : bool, default=True
-        Whether ``y``, when given, is one more node. ``transform`` never needs it.
-    structure_learner : object, default=None
-        Learns the arcs; None is ``HillClimbing()``.
-    policy_searcher : object, default=None
-        Learns the cuts; None is ``CoordinateAscent()``.
-    n_init : int, default=2
-        The number of starts. After each round the worse half drops out.
-    max_iter : int, default=20
-        The most rounds of cuts and arcs; reaching it gives a ``ConvergenceWarning``.
-    tol : float, default=1e-3
-        Stop when a round gains at most this many nats per row.
+    tables : {"auto", "free"}, default="auto"
+        Under the marginal prior, "auto" ends the fit with a stage in which ordered nodes
+        may take an ordinal table, which finds weaker parents. It never changes the cuts.
     encode : {"ordinal", "onehot", "onehot-dense", "interval", "category"}, default="ordinal"
         Integer codes, sparse or dense indicators, text such as ``(0.5, 4.5]``, or a frame
         of ordered categoricals with labels such as ``1 to 4``.
@@ -82,6 +72,31 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
     handle_unknown : {"warn", "ignore", "error"}, default="warn"
         For a category or a missing value that ``fit`` did not see: give the commonest
         code with a warning, give it silently, or raise.
+    density : str, default="auto"
+        The density within a bin. "auto" is "empirical", under which cuts follow dependence
+        and gaps alone. The others are "uniform" (the paper's), "histogram", "multinomial",
+        "normal" and "exponential".
+    bounds : "range" or dict of (low, high) by column, default=None
+        Where the outer bins end for the density. None pads the extremes by half the
+        neighbouring gap; "range" does not. ``transform`` leaves the outer bins open.
+    dirichlet_prior : {"auto", "marginal", "k2", "bdeu"}, default="auto"
+        "marginal" spreads ``alpha`` over each row of a probability table by the node's own
+        shares, "k2" puts it in every cell, and "bdeu" spreads it over the whole table.
+        "auto" is "marginal", or "k2" if ``alpha`` is a number or another density is named.
+    alpha : float or "auto", default="auto"
+        The pseudo-count of free tables. "auto" lets each node take the best of a few.
+    policy_prior : {"poisson", "uniform"}, default="poisson"
+        A truncated Poisson prior on the number of bins, or all sets of cuts equally likely.
+    expected_bins : float, default=4
+        The Poisson rate, and the number of bins of a named ``baseline``.
+    policy_searcher : object, default=None
+        Learns the cuts; None is ``CoordinateAscent()``.
+    n_init : int, default=1
+        The number of starts. More never give a lower objective.
+    max_iter : int, default=20
+        The most rounds of cuts and arcs; reaching it gives a ``ConvergenceWarning``.
+    tol : float, default=1e-3
+        Stop when a round gains at most this many nats per row.
     n_jobs : int, default=None
         The number of joblib workers, by default threads. It never changes the result.
     random_state : int or RandomState, default=None
@@ -99,7 +114,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
     bin_edges_ : ndarray of arrays, of shape (n_features,)
         The cuts between their outer bounds; empty for a discrete column.
     n_bins_ : ndarray of shape (n_features,)
-        How many codes each column can emit, the one for missing values included.
+        How many codes each column can emit, those of special and missing values included.
     categories_ : dict of arrays
         Each discrete input column's values, in code order.
     groups_ : dict of lists
@@ -111,7 +126,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
     log_likelihood_, log_prior_, log_posterior_ : float
         The objective's two parts and their sum, in nats.
     history_ : ndarray of shape (n_iter_,)
-        The objective after each round of the winning start.
+        The objective after each round of the winning start; the last includes the last stage.
     n_iter_ : int
         The number of those rounds.
     n_features_in_ : int
@@ -342,7 +357,8 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         Returns
         -------
         data frame
-            A row per code, with ``column``, ``code``, ``label``, ``count`` and ``share``.
+            A row per code, with ``column``, ``code``, ``label``, ``count``, ``share``,
+            and ``at_max_bins``, which says that the column's search stopped at that bound.
             ``y`` adds ``target_mean``, and for two classes ``woe``, the log of the code's
             share of the non-events over its share of the events, and ``iv``, the code's
             part of the column's information value. It is a polars frame if ``fit`` got

@@ -39,6 +39,11 @@ def test_the_api_page_lists_every_parameter_with_its_default():
     assert [name for name, value in defaults.items() if f"`{name}={value!r}`" not in text] == []
 
 
+def test_the_readme_shows_what_its_first_example_prints(capsys):
+    exec(code_blocks(PAGES[0])[0], {})
+    assert f"```text\n{capsys.readouterr().out}```" in PAGES[0].read_text(encoding="utf-8")
+
+
 def test_the_quickstart_prints_cuts_and_arcs(capsys):
     runpy.run_path(str(ROOT / "docs/quickstart.py"))
     assert re.search(r"alcohol: \[1\d\.\d+.*Arcs.*cultivar -> ", capsys.readouterr().out, re.DOTALL)
