@@ -90,7 +90,7 @@ EXPORTABLE_BINS = 16
 # Between passes over all arcs, a node weighs only so many of its likeliest parents.
 LIKELY_PARENTS = 8
 # Reordering scores every subset of so many candidate parents, some of them not yet adjacent.
-REORDER_CANDIDATES, REORDER_STRANGERS = 8, 2
+REORDER_CANDIDATES, REORDER_STRANGERS = 8, 4
 # It skips tables with more cells for each row than this, which hardly ever win.
 REORDER_CELLS_PER_ROW = 2
 # It only proposes, so on a long table a sample of this size is enough.
@@ -118,7 +118,7 @@ class Effort(NamedTuple):
     most_candidates: int  # lowers the searcher's own max_candidates
     arc_rows: float  # a longer table learns its arcs from a sample of this size
     tries_pairs: bool
-    polishes: bool  # refines cuts, escapes local optima, and weighs every arc
+    polishes: bool  # refines cuts, takes tabu steps, and weighs every arc
 
 
 FINAL = Effort(MAX_CANDIDATES, math.inf, tries_pairs=False, polishes=True)

@@ -153,7 +153,7 @@ def test_a_sliver_must_earn_its_place():
 def test_min_bin_share_is_a_hard_floor(density, share):
     x, y = rare_band(30)
     x[:10], x[-1500:] = -1e6, 3000  # a far value and a heap, which the floor overrules
-    cuts = cuts_of(x, y, density=density, min_bin_share=share, min_bins=4)
+    cuts = cuts_of(x, y, density=density, min_bin_share=share, min_bins=min(4, int(1 / share)))
     assert np.bincount(np.searchsorted(cuts, x)).min() >= share * len(x)
     assert len(cuts) + 1 >= min(4, int(0.625 / share) + 1)
 

@@ -113,6 +113,12 @@ def test_one_list_serves_all_numeric_columns_also_where_it_never_occurs():
         model.transform(X[:1].assign(refused=3.0))
 
 
+def test_a_special_value_keeps_its_label_beside_a_bin_of_that_name():
+    model = fit(np.arange(100)[:, None], special_values=50, fixed_cutpoints={0: [49, 50]})
+    summary = model.set_params(encode="category").summary().set_index("label")
+    assert summary.loc["50", ["code", "count"]].tolist() == [3, 1]
+
+
 def test_a_date_and_a_float32_can_be_special():
     days = np.datetime64("2020-01-01", "s") + np.arange(60).astype("m8[D]")
     X = pd.DataFrame({"end": days, "rate": np.linspace(0, 1, 60, dtype=np.float32)})
@@ -182,6 +188,7 @@ def test_bins_are_bounded_by_column_and_the_summary_says_where(bounds):
         ({"special_values": "n/a"}, "list of numbers, like column 'size'"),
         ({"round_cuts": 2}, "round_cuts must be True or False"),
         ({"min_bin_share": 5}, "min_bin_share must be a number from 0 to 0.5"),
+        ({"min_bin_share": 0.2, "min_bins": {"size": 8}}, "column 'size'. Lower"),
         ({"tables": "ordinal"}, "tables must be one of 'auto', 'free'"),
     ],
 )
@@ -235,7 +242,8 @@ def test_round_cuts_are_the_best_among_round_numbers(parameters):
 @pytest.mark.parametrize(
     ("times", "threshold", "label"),
     [
-        (pd.date_range("2000", periods=900, freq="9D"), "2010-01-04", "2010-01-01"),
+        (pd.date_range("2000", periods=900, freq="9D"), "2010-01-04", "2009-12-31"),
+        (pd.date_range("2015", periods=120, freq="MS"), "2019-12-15", "2019-12-31"),
         (pd.date_range("2021", periods=900, freq="19h"), "2021-08-30", "2021-09-01"),
         (
             pd.date_range("2021", periods=900, freq="19h", tz="Europe/Berlin"),

@@ -169,3 +169,9 @@ def test_an_arc_on_which_the_chains_disagree_is_named():
     assert posterior.edge_r_hat.keys() == posterior.edge_probabilities.keys()
     unsure = [arc for arc, r_hat in posterior.edge_r_hat.items() if r_hat > 1.1]
     assert repr(unsure[0]) in str(caught[0].message)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_an_evidence_that_a_few_draws_decide_has_an_infinite_error():
+    X = gaussian_network(400, 8)
+    assert sample_posterior(fit(X), X, n_draws=40, random_state=0).log_evidence_error == np.inf

@@ -18,6 +18,7 @@ from skbayesdisc._data.table import SortedColumn
 Rounding = Callable[[Floats], tuple[Floats, Floats]]
 
 _CALENDAR_UNITS = ("Y", "M", "D", "h", "10m", "m", "10s", "s", "ms", "us")
+_SAMPLED_DATES = 100
 _CLOCK_SECONDS = (86_400, 3600, 600, 60, 10, 1, 1e-3, 1e-6)
 
 
@@ -60,7 +61,12 @@ def between_round_cuts(
 def _roundings(values: Floats, kind: str, time_zone: str | None) -> Iterator[tuple[Rounding, bool]]:
     """Yield ever finer roundings, each with whether it is fine enough to stop at."""
     if kind == "datetime":
-        yield from ((partial(_to_unit, unit, time_zone), True) for unit in _CALENDAR_UNITS)
+        sample = values[:: len(values) // _SAMPLED_DATES + 1]
+        is_daily = not ((sample + times.zone_offsets(sample, time_zone)) % times.DAY).any()
+        for unit in _CALENDAR_UNITS:
+            # A value on a cut goes below it, so dates are cut on a period's last day.
+            early = times.DAY * (is_daily and unit in ("Y", "M"))
+            yield partial(_to_unit, unit, early, time_zone), True
     elif kind == "duration":
         yield from ((partial(_to_step, 1e6 * seconds), True) for seconds in _CLOCK_SECONDS)
     else:
@@ -85,11 +91,13 @@ def _to_step(step: float, values: Floats) -> tuple[Floats, Floats]:
     return down, down + step
 
 
-def _to_unit(unit: str, time_zone: str | None, values: Floats) -> tuple[Floats, Floats]:
+def _to_unit(
+    unit: str, early: float, time_zone: str | None, values: Floats
+) -> tuple[Floats, Floats]:
     """Round on the column's own clock, so that its days start at local midnight."""
     shift = times.zone_offsets(values[:1], time_zone)  # near enough to find the unit
-    clock = np.floor(np.clip(values + shift, -9e18, 9e18)).astype(np.int64).view("M8[us]")
+    clock = np.floor(np.clip(values + shift + early, -9e18, 9e18)).astype(np.int64).view("M8[us]")
     starts, inverse = np.unique(clock.astype(f"M8[{unit}]"), return_inverse=True)
-    ends = times.to_microseconds(np.concatenate([starts, starts + 1]))
+    ends = times.to_microseconds(np.concatenate([starts, starts + 1])) - early
     ends -= times.zone_offsets(ends - times.zone_offsets(ends - shift, time_zone), time_zone)
     return ends[inverse], ends[len(starts) + inverse]

@@ -145,8 +145,13 @@ def _cut_prior(
     # Far gaps leave one cut to the data.
     far = far_gaps(column, max(priors.max_bins - 2, 0) * settings.is_empirical)
     share, nats = _tuning.SLIVER_SHARE * settings.is_empirical, _tuning.SLIVER_NATS
-    if not isinstance(settings.min_bin_share, str):  # a floor overrules far gaps and min_bins
+    if not isinstance(settings.min_bin_share, str):  # it overrules far gaps, and ties may cost bins
         share, nats = settings.min_bin_share, np.inf
+        if share * role.min_bins > 1:
+            raise ValueError(
+                f"min_bin_share={share} leaves no room for min_bins={role.min_bins} in column "
+                f"{role.column.name!r}. Lower one of them."
+            )
         far = np.array(keep_apart(column, far, share * column.weight), np.int64)
         most_cuts = most_even_cuts(column, share * column.weight, priors.max_bins - 1)
         priors = replace(priors, max_bins=len(most_cuts) + 1)

@@ -18,7 +18,9 @@ def plain_labels(node: Node) -> list[str]:
         return node.states
     ends = [-np.inf, *node.cutpoints.tolist(), np.inf]
     bins = [_bin_label(node, low, high) for low, high in pairwise(ends)]
-    return distinct(bins + node.states[len(bins) :])
+    # A special value keeps its name, if a bin would have the same.
+    others = node.states[len(bins) :]
+    return distinct(others + bins)[len(others) :] + others
 
 
 def _bin_label(node: ContinuousNode, low: float, high: float) -> str:

@@ -45,5 +45,7 @@ def log_return_chance(
         batches = np.array_split(np.exp(chances - mean), min(_BATCHES, len(chances)))
         means = [batch.mean() for batch in batches]
         total += mean
-        variance += np.var(means, ddof=1) / len(means) if len(means) > 1 else np.nan
+        # If one batch holds most of the mean, the draws that matter have hardly been met.
+        is_settled = max(means) <= sum(means) * (0.5 + 1e-9)
+        variance += np.var(means, ddof=1) / len(means) if is_settled else np.inf
     return float(total), float(np.sqrt(variance))

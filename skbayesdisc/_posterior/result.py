@@ -29,7 +29,8 @@ class Posterior:
         on the DAG for which the cuts were chosen, each at its best alpha. It is None if the
         arcs were sampled too.
     log_evidence_error : float or None
-        Its standard error, which is itself unreliable once it nears 1.
+        Its standard error. It is infinite if a few draws decide the estimate, which may then
+        be far too high.
     r_hat : float
         Split R-hat of the log posterior; above 1.1, the chains have not mixed.
     edge_r_hat : dict

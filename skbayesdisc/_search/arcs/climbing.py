@@ -44,7 +44,8 @@ def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_le
     point = climb(
         search, start, likely_arcs(search, start, constraints), tabu_length * effort.polishes
     )
-    if effort.polishes and search.is_due("reorder", point):
+    # A first DAG is always reordered, before the cuts adapt to wrongly turned arcs.
+    if not effort.polishes or search.is_due("reorder", point):
         narrowed = likely_arcs(search, point, constraints)
         turned = reorder(search.on_first_rows(_tuning.REORDER_ROWS), point, narrowed)
         if turned != point:
