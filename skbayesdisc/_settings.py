@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any, TypeVar
@@ -71,6 +71,14 @@ class ColumnSettings(Settings):
     def __post_init__(self) -> None:
         check_flag("use_target", self.use_target)
         check_flag("round_cuts", self.round_cuts)
+        special = self.special_values
+        if special is not None and (
+            isinstance(special, str) or not isinstance(special, Collection)
+        ):
+            raise ValueError(
+                "special_values must be None, a list such as [-999], or a dict by column; "
+                f"got {special!r}."
+            )
         for name in ("min_bins", "max_bins"):
             for where, bound in _entries(name, getattr(self, name)):
                 check_integer(where, bound, 1, MAX_BINS)

@@ -49,7 +49,9 @@ def test_a_users_part_sees_the_columns_in_the_users_order():
 
 
 @pytest.mark.parametrize(
-    "tiers", [[["size"], ["weight", 0]], [("weight",), [], {"size", "flag"}]], ids=repr
+    "tiers",
+    [[["size"], ["weight", 0]], [("weight",), [], {"size", "flag"}]],
+    ids=["lists", "mixed"],
 )
 def test_no_arc_runs_to_an_earlier_tier(tiers):
     X = mixed(600)

@@ -114,7 +114,7 @@ def test_one_list_serves_all_numeric_columns_also_where_it_never_occurs():
 
 
 def test_a_special_value_keeps_its_label_beside_a_bin_of_that_name():
-    model = fit(np.arange(100)[:, None], special_values=50, fixed_cutpoints={0: [49, 50]})
+    model = fit(np.arange(100)[:, None], special_values=[50], fixed_cutpoints={0: [49, 50]})
     summary = model.set_params(encode="category").summary().set_index("label")
     assert summary.loc["50", ["code", "count"]].tolist() == [3, 1]
 
@@ -185,7 +185,7 @@ def test_bins_are_bounded_by_column_and_the_summary_says_where(bounds):
         ({"max_bins": [3, 4]}, "one for each of the 5 columns"),
         ({"special_values": {"kind": ["ant"]}}, "'kind' is discrete. Remove"),
         ({"special_values": {"size": [np.nan]}}, r"\['size'\] .* leave NaN out"),
-        ({"special_values": "n/a"}, "list of numbers, like column 'size'"),
+        ({"special_values": ["n/a"]}, "list of numbers, like column 'size'"),
         ({"round_cuts": 2}, "round_cuts must be True or False"),
         ({"min_bin_share": 5}, "min_bin_share must be a number from 0 to 0.5"),
         ({"min_bin_share": 0.2, "min_bins": {"size": 8}}, "column 'size'. Lower"),

@@ -9,6 +9,7 @@ from scipy.special import logsumexp, softmax
 from sklearn.exceptions import ConvergenceWarning
 
 from skbayesdisc import FixedStructure, sample_posterior
+from skbayesdisc._posterior.diagnostics import log_return_chance
 from tests import naive
 from tests.tables import as_lists, fit, gaussian_network, uneven_weights
 from tests.test_objective import case_name
@@ -171,7 +172,9 @@ def test_an_arc_on_which_the_chains_disagree_is_named():
     assert repr(unsure[0]) in str(caught[0].message)
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_an_evidence_that_a_few_draws_decide_has_an_infinite_error():
-    X = gaussian_network(400, 8)
-    assert sample_posterior(fit(X), X, n_draws=40, random_state=0).log_evidence_error == np.inf
+    transitions = np.random.default_rng(0).normal(size=(4000, 1))
+    mean, error = log_return_chance(transitions, [0], [()])
+    assert error == pytest.approx(np.sqrt((np.e - 1) / 4000), rel=0.5)  # that of a log-normal
+    assert mean == pytest.approx(0.5, abs=3 * error)
+    assert log_return_chance(30 * transitions, [0], [()])[1] == np.inf

@@ -13,6 +13,7 @@ from sklearn.base import clone
 
 from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing, JunctionTreeSearch
 from skbayesdisc._io import document
+from skbayesdisc._io.model_data import FORMAT_VERSION
 from skbayesdisc._settings import CHOICES
 from tests.tables import fit, gaussian_network, mixed, uneven_weights
 from tests.test_structure import BestSingleArc
@@ -73,7 +74,7 @@ def test_a_random_state_object_is_stored(table):
     assert load(model.to_json()).random_state.rand() == model.random_state.rand()
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("model_v*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("model_v1*")), ids=lambda path: path.name)
 def test_models_stored_by_releases_open_whole(path):
     """Never regenerate these files: they stand for users' own."""
     model = load(path.read_text()) if path.suffix == ".json" else pickle.loads(path.read_bytes())
@@ -88,8 +89,36 @@ def test_models_stored_by_releases_open_whole(path):
     assert clone(model).get_params()["structure_learner__required"] == [("kind", "size")]
 
 
-def test_both_kinds_of_fixture_exist():
-    assert {path.suffix for path in FIXTURES.glob("model_v*")} == {".json", ".pkl"}
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("model_v2*")), ids=lambda path: path.name)
+def test_models_of_version_2_open_whole(path):
+    model = load(path.read_text()) if path.suffix == ".json" else pickle.loads(path.read_bytes())
+    expected = json.loads((FIXTURES / "expected_v2.json").read_text())
+    X = pd.DataFrame(expected["rows"])
+    assert model.transform(X).tolist() == expected["codes"]
+    assert model.score_samples(X) == pytest.approx(expected["scores"], abs=1e-10)
+    assert model.summary().to_dict("list") == expected["summary"]
+    assert model.arc_summary().to_dict("list") == expected["arcs"]
+    assert clone(model).get_params()["structure_learner__tiers"] == [["kind"], ["y"]]
+
+
+def test_a_migrated_model_is_stored_and_refitted_like_any_other():
+    model = pickle.loads((FIXTURES / "model_v1.pkl").read_bytes())
+    assert load(model.to_json()).summary().equals(model.summary())
+    assert not model.arc_summary()["from_gaps"].any()
+    assert clone(model).get_params()["structure_learner__tiers"] is None
+
+
+def test_a_posterior_and_a_graph_pickled_under_version_1_open():
+    posterior, dag, rows, scores = pickle.loads((FIXTURES / "posterior_v1.pkl").read_bytes())
+    assert posterior.score_samples(rows) == pytest.approx(scores, abs=1e-10)
+    assert list(posterior.edge_probabilities) == dag.edges != []
+    assert "<svg" in dag._repr_svg_()
+
+
+def test_every_format_version_has_both_kinds_of_fixture():
+    versions = range(1, FORMAT_VERSION + 1)
+    expected = {f"model_v{version}.{suffix}" for version in versions for suffix in ("json", "pkl")}
+    assert {path.name for path in FIXTURES.glob("model_v*")} == expected
 
 
 def test_reformatting_does_no_harm(model):
@@ -130,6 +159,11 @@ def test_damaged_files_get_a_clear_error(model, spoil, message):
         (("model", "columns", 1, "density"), None),
         (("model", "columns", 0, "type"), "os.system"),
         (("model", "n_features"), 2),
+        (("model", "columns", 0, "table", "kind"), "ordinal"),
+        (("model", "columns", 0, "table", "cut_parents"), [0]),
+        (("model", "columns", 0, "table", "gap_parents"), [4]),
+        (("model", "columns", 0, "table", "pseudo_counts"), [1.0]),
+        (("model", "columns", 1, "special_values"), [0.0]),
         (("parameters", "alpha"), {"eval": "1"}),
         (("parameters", "surprise"), 1),
     ],

@@ -154,12 +154,12 @@ class ContinuousNode(Node):
 
     def encode(self, column: Column) -> tuple[Array, Array | None]:
         if self.density is None:  # it has no bins, so every ordinary value is unknown
-            codes, unknown = np.full(len(column.data), self.commonest, CODE), ~column.is_missing()
+            codes, missing = np.full(len(column.data), self.commonest, CODE), column.is_missing()
+            unknown = ~missing
         else:
-            codes, unknown = self._bin_codes(column), np.zeros(len(column.data), bool)
+            (codes, missing), unknown = self._bin_codes(column), np.zeros(len(column.data), bool)
         for code, rows in enumerate(self._special_rows(column), len(self.representatives)):
             codes[rows], unknown[rows] = code, False
-        missing = column.is_missing()
         if missing.any():
             codes[missing] = self.n_states - 1 if self.has_missing else self.commonest
             unknown[missing] = not self.has_missing
@@ -169,18 +169,19 @@ class ContinuousNode(Node):
         values = self.numbers(column) if len(self.special_values) else np.empty(0)
         return [np.flatnonzero(values == special) for special in self.special_values]
 
-    def _bin_codes(self, column: Column) -> Array:
+    def _bin_codes(self, column: Column) -> tuple[Array, Array]:
+        """Return the bin of each row, and a mask of the rows that have no value."""
         if self.kind == "number" and column.data.dtype == np.float32:  # spares widening them
             values, cuts = column.data, decimals.float32_cuts(self.cutpoints)
         else:
             values, cuts = self.numbers(column), self.cutpoints
         values = np.ascontiguousarray(values)
         if len(cuts) > _FEW_CUTS:
-            return cuts.searchsorted(values).astype(CODE)
+            return cuts.searchsorted(values).astype(CODE), np.isnan(values)
         small = np.zeros(len(values), np.uint8)
         for cut in cuts:  # comparisons run in vectors, and a binary search does not
             small += (values > cut).view(np.uint8)
-        return small.astype(CODE)
+        return small.astype(CODE), np.isnan(values)
 
     def log_emission(self, column: Column, codes: Array, unknown: Array | None) -> Floats:
         if self.density is None:
