@@ -44,6 +44,14 @@ def test_the_readme_shows_what_its_first_example_prints(capsys):
     assert f"```text\n{capsys.readouterr().out}```" in PAGES[0].read_text(encoding="utf-8")
 
 
+def test_the_readmes_figures_are_those_of_the_benchmarks_page():
+    readme = PAGES[0].read_text(encoding="utf-8").split("## How well it works")[1].split("\n## ")[0]
+    tables = re.findall(r"(?:^\|.*\n)+", readme, re.MULTILINE)
+    page = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
+    assert len(tables) == 2
+    assert all(table in page for table in tables)
+
+
 def test_the_quickstart_prints_cuts_and_arcs(capsys):
     runpy.run_path(str(ROOT / "docs/quickstart.py"))
     assert re.search(r"alcohol: \[1\d\.\d+.*Arcs.*cultivar -> ", capsys.readouterr().out, re.DOTALL)

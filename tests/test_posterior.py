@@ -90,9 +90,10 @@ def test_arcs_and_cuts_when_the_structure_is_sampled():
         assert found == pytest.approx(shares @ [edge in edges for _, edges in models], abs=0.035)
 
 
-def test_a_grid_stands_in_for_all_midpoints():
+@pytest.mark.parametrize("density", ["uniform", "auto"])
+def test_a_grid_stands_in_for_all_midpoints(density):
     X = mixed(400)[["kind", "size", "noise"]]
-    model = fit(X, density="uniform", structure_learner=FixedStructure([("kind", "size")]))
+    model = fit(X, density=density, structure_learner=FixedStructure([("kind", "size")]))
     coarse, full = (
         sample_posterior(model, X, n_draws=2, max_candidates=n).log_evidence for n in (100, 500)
     )
