@@ -67,6 +67,8 @@ NEARBY_MIDPOINTS = 500
 # A bin within one cell of the grid may only bracket a sharp threshold, so so many more
 # candidates go inside it.
 ZOOM_CANDIDATES = 16
+# With very many bins all are that narrow, and a scan past this size would take too long.
+MOST_ZOOMED = 1000
 # A large alpha hides a rare state. So an idle scan at or above the first of these alphas is
 # repeated at the second.
 MODEST_ALPHAS = {"marginal": (256.0, 4.0), "k2": (4.0, 1.0), "bdeu": (4.0, 1.0)}

@@ -8,6 +8,7 @@ import pytest
 from sklearn.datasets import load_iris
 
 from skbayesdisc import CoordinateAscent, FixedStructure
+from skbayesdisc._search.cuts import ascent
 from tests.tables import fit, gaussian_network, skeleton
 
 
@@ -78,6 +79,15 @@ def test_a_column_without_arcs_gets_equal_shares(min_bins):
     values = np.random.default_rng(0).lognormal(size=840)
     codes = np.searchsorted(cuts_of(values, min_bins=min_bins), values)
     assert np.bincount(codes).tolist() == [840 // min_bins] * min_bins
+
+
+def test_very_many_bins_stay_even_and_their_scans_small(monkeypatch):
+    sizes, scan = [], ascent.Scan
+    monkeypatch.setattr(ascent, "Scan", lambda *given: sizes.append(len(given[3])) or scan(*given))
+    values = np.random.default_rng(0).random(6000)
+    codes = np.searchsorted(cuts_of(values, min_bins=150, max_bins=150), values)
+    assert np.bincount(codes).min() >= 20
+    assert 150 < max(sizes) < 1000
 
 
 def test_a_tiny_column_is_cut_in_its_gaps():

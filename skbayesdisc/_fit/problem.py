@@ -144,7 +144,9 @@ def _cut_prior(
     """Say where cuts are likely, and which bins are charged or barred."""
     # Far gaps leave one cut to the data.
     far = far_gaps(column, max(priors.max_bins - 2, 0) * settings.is_empirical)
-    share, nats = _tuning.SLIVER_SHARE * settings.is_empirical, _tuning.SLIVER_NATS
+    # The equal bins that a large min_bins asks for are no slivers.
+    share = min(_tuning.SLIVER_SHARE, 0.5 / role.min_bins) * settings.is_empirical
+    nats = _tuning.SLIVER_NATS
     if not isinstance(settings.min_bin_share, str):  # it overrules far gaps, and ties may cost bins
         share, nats = settings.min_bin_share, np.inf
         if share * role.min_bins > 1:

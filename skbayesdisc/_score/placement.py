@@ -77,7 +77,10 @@ class GapsAndShares:
         sizes = np.array([len(own) for own in levels])
         chances = np.repeat(_tuning.SHARE_LEVELS / sizes, sizes)
         places = column.nearest_boundaries(np.concatenate(levels))
-        self.landmarks, inverse = np.unique(places, return_inverse=True)
+        # Scans try these. A scan's time grows with their square, so the finest levels may go.
+        finest = max(counts[counts <= _tuning.DEFAULT_CANDIDATES], default=counts[0])
+        self.landmarks = np.unique(places[: finest - 1])
+        self._shares_at, inverse = np.unique(places, return_inverse=True)
         self._share_chances = np.bincount(inverse, chances)
         # Outliers and far gaps would take up the whole range.
         margin = max(_tuning.SLIVER_SHARE, min(_tuning.FEWEST_FAR_ROWS / column.weight, 0.2))
@@ -114,8 +117,8 @@ class GapsAndShares:
             1 / (column.n_values - 1),
             (above / 2 - below / 2) * is_inner / self._span,
         )
-        nearest = self.landmarks.searchsorted(boundaries).clip(max=len(self.landmarks) - 1)
-        by_share = self._share_chances[nearest] * (self.landmarks[nearest] == boundaries)
+        nearest = self._shares_at.searchsorted(boundaries).clip(max=len(self._shares_at) - 1)
+        by_share = self._share_chances[nearest] * (self._shares_at[nearest] == boundaries)
         rank, width, share = _tuning.PLACEMENT_MIX
         chances = rank * by_rank + width * by_width + share * by_share
         return np.where(is_certain, 0.0, np.log(chances))

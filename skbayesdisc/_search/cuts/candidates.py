@@ -50,7 +50,8 @@ def zoomed(boundaries: Array, path: Array, grid: Array) -> Array:
     lows, highs = boundaries[path[1:-2]], boundaries[path[2:-1]]
     is_narrow = grid.searchsorted(lows, "right") == grid.searchsorted(highs)
     is_narrow &= path[2:-1] - path[1:-2] < np.minimum(highs - lows, _tuning.ZOOM_CANDIDATES // 2)
-    if not is_narrow.any():
+    n_more = is_narrow.sum() * _tuning.ZOOM_CANDIDATES
+    if not n_more or len(boundaries) + n_more > _tuning.MOST_ZOOMED:
         return boundaries
     inside = np.linspace(lows[is_narrow], highs[is_narrow], _tuning.ZOOM_CANDIDATES + 1)
     return np.union1d(boundaries, inside.round().astype(np.int64))
