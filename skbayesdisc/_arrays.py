@@ -38,11 +38,13 @@ def kernel(function: Function) -> Function:
     return an array, and a Ctrl-C that lands there can come out as a SystemError.
     """
     try:
-        compiled = numba.njit(function, nogil=True, cache=True)
+        compiled = numba.njit(
+            function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, cache=True
+        )
         if hasattr(compiled, "stats"):  # absent under NUMBA_DISABLE_JIT
             _check_writable(compiled.stats.cache_path)
     except (RuntimeError, OSError, ValueError):  # no writable cache folder
-        compiled = numba.njit(function, nogil=True)
+        compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     return cast(Function, compiled)
 
 
@@ -54,12 +56,37 @@ def _check_writable(folder: str) -> None:
 
 def kernel_step(function: Function) -> Function:
     """Mark a step of a kernel. Python cannot call the compiled form, which saves compiling."""
-    return register_jitable(function)
+    return cast(
+        Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
+    )
+
+
+def summing_step(function: Function) -> Function:
+    """Mark a step whose sum may be taken in any order, and so several terms at a time."""
+    return cast(Function, register_jitable(_nrt=False, fastmath={"reassoc"})(function))
+
+
+def x_log_x(values: Array) -> Floats:
+    """Return ``values * log(values)``, which is 0 at 0; scipy's ``xlogy`` is twice as slow."""
+    return np.asarray(values * np.log(np.maximum(values, SMALLEST)))
 
 
 def first_best(scores: Floats) -> int:
     """Return the position of the first score that ties with the highest."""
     return int((scores >= scores.max() - TIE).argmax())
+
+
+def highest(scores: Floats, n_best: int) -> Array:
+    """Return the positions of each row's highest scores, best first; ties go to the first.
+
+    A row with too few finite scores repeats a position.
+    """
+    left, rows = scores.round(6), np.arange(len(scores))
+    found = np.empty((len(scores), n_best), np.int64)
+    for place in range(n_best):
+        found[:, place] = left.argmax(axis=1)
+        left[rows, found[:, place]] = -np.inf
+    return found
 
 
 def midpoint(low: Any, high: Any) -> Any:

@@ -8,7 +8,7 @@ import pytest
 from numba.extending import is_jitted
 
 from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
-from skbayesdisc._score import kernels
+from skbayesdisc._score import dirichlet, kernels
 from tests import naive
 from tests.internals import objective_of, state_of
 from tests.tables import as_lists, fit, mixed, uneven_weights
@@ -97,11 +97,13 @@ def test_histogram_density_is_flat_in_probability():
 
 
 @pytest.mark.parametrize("prior", naive.DIRICHLETS)
-@pytest.mark.parametrize(
-    "n_parents", [0, 1, 3, 7]
-)  # from a dense table to a radix sort of two passes
+@pytest.mark.parametrize("n_parents", [0, 1, 3, 7])  # from a full table to a sparse one
+@pytest.mark.parametrize("most_cells", [10**6, 50])  # a larger table is never held whole
 @pytest.mark.parametrize("weight_scale", [1, 0.37, 5000])
-def test_scoring_all_candidate_parents_at_once_equals_scoring_each(prior, n_parents, weight_scale):
+def test_scoring_all_candidate_parents_at_once_equals_scoring_each(
+    monkeypatch, prior, n_parents, most_cells, weight_scale
+):
+    monkeypatch.setattr(dirichlet, "_MOST_DENSE_CELLS", most_cells)
     rng = np.random.default_rng(n_parents)
     X = rng.integers(0, [4, 3, 4, 5, 6, 2, 3, 4, 5, 6, 7], size=(400, 11))
     weights = rng.integers(1, 4, 400) * weight_scale
@@ -111,12 +113,12 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(prior, n_pare
     objective, parents = objective_of(estimator, X, weights), range(1, n_parents + 1)
     point = state_of(objective, 2, [(parent, 0) for parent in parents]).point
     nodes = objective.node_of_column
-    wanted = np.isin(range(11), nodes[n_parents + 1 :])
-    found = objective.scores_with_each_parent(point, nodes[0], wanted)[nodes]
-    for candidate in range(n_parents + 1, 11):
-        columns = X.T[[*parents, candidate]].tolist()
+    found = objective.toggle_gains(point, nodes[0], np.array(nodes[1:]))
+    found += objective.scored(point, nodes[0], point.parents[nodes[0]]).best
+    for candidate, score in enumerate(found, 1):
+        columns = X.T[sorted({*parents} ^ {candidate})].tolist()
         expected = naive.family_score(X[:, 0].tolist(), columns, prior, 2, weights.tolist())
-        assert found[candidate] == pytest.approx(expected, rel=1e-11)
+        assert score == pytest.approx(expected, rel=1e-11)
 
 
 def test_kernels_release_the_gil_and_return_no_array():

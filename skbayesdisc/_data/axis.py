@@ -29,11 +29,11 @@ class Axis:
     high: float
     infinities: tuple[float, float]  # the finite values that stand for -inf and +inf
 
-    def positions(self, boundaries: Array) -> Floats:
-        """Return where the given boundaries lie, in the column's units."""
+    def positions(self, boundaries: Array, *, is_tidy: bool = True) -> Floats:
+        """Return where the given boundaries lie. Only untidy ones keep their rounding noise."""
         below = self.values.take(boundaries - 1, mode="clip")
         above = self.values.take(boundaries, mode="clip")
-        positions = _cut_between(below, above)
+        positions = _cut_between(below, above) if is_tidy else midpoint(below, above)
         positions[boundaries == 0] = self.low
         positions[boundaries == len(self.values)] = self.high
         return positions

@@ -28,7 +28,7 @@ class RoundAxis(Axis):
 
     cuts: Floats
 
-    def positions(self, boundaries: Array) -> Floats:
+    def positions(self, boundaries: Array, *, is_tidy: bool = True) -> Floats:
         return np.asarray(np.concatenate([[self.low], self.cuts, [self.high]])[boundaries])
 
 

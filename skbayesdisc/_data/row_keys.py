@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from skbayesdisc._arrays import INDEX, Array, Floats, kernel
 
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _ALWAYS_DENSE = 4096
+_MOST_KEYS = np.iinfo(INDEX).max
 
 
 class RowKeys(NamedTuple):
@@ -19,10 +20,10 @@ class RowKeys(NamedTuple):
     of_row: Array
     size: int
 
-    def split_by(self, codes: Array, n_states: int) -> RowKeys:
-        """Also tell rows apart by one more column."""
+    def split_by(self, codes: Array, n_states: int, most_keys: int = _ALWAYS_DENSE) -> RowKeys:
+        """Also tell rows apart by one more column; past ``most_keys``, skip the unused keys."""
         size, result = self.size * n_states, np.empty(len(codes), INDEX)
-        if size <= max(2 * len(codes), _ALWAYS_DENSE):
+        if size <= max(2 * len(codes), most_keys):
             _append_digit(result, self.of_row, codes, n_states)
             return RowKeys(result, size)
         # Only observed combinations get a key, so 70 parents overflow nothing.
@@ -38,11 +39,14 @@ class RowKeys(NamedTuple):
         return counts
 
 
-def key_rows(n_rows: int, columns: Iterable[tuple[Array, int]]) -> RowKeys:
+def key_rows(n_rows: int, columns: Sequence[tuple[Array, int]]) -> RowKeys:
     """Key rows by the given ``(codes, n_states)`` columns."""
-    keys = RowKeys(np.zeros(n_rows, INDEX), 1)
-    for codes, n_states in columns:
-        keys = keys.split_by(codes, n_states)
+    if not columns:
+        return RowKeys(np.zeros(n_rows, INDEX), 1)
+    keys = RowKeys(columns[0][0].astype(INDEX), columns[0][1])
+    for place, column in enumerate(columns[1:], 2):
+        # Skipping unused keys is slow, so it waits for the last column, or for an overflow.
+        keys = keys.split_by(*column, _ALWAYS_DENSE if place == len(columns) else _MOST_KEYS)
     return keys
 
 

@@ -50,12 +50,11 @@ class SortedColumn:
 
     def ranks(self, n_rows: int) -> Array:
         """Return the rank of each of the first rows; extra states rank after all values."""
-        positions = np.flatnonzero(self.order < n_rows)
-        ranks = np.empty(n_rows, np.int64)
-        ends = (self.starts[1:], self.extra_ends)
-        ranks[self.order[positions]] = sum(
-            own.searchsorted(positions.astype(INDEX), "right") for own in ends
-        )
+        lengths = np.diff(np.concatenate([self.starts, self.extra_ends]))
+        positions, ranks = np.flatnonzero(self.order < n_rows), np.empty(n_rows, np.int64)
+        ranks[self.order[positions]] = np.arange(len(lengths), dtype=INDEX).repeat(lengths)[
+            positions
+        ]
         return ranks
 
     def quantile_boundaries(self, shares: Floats) -> Array:

@@ -23,11 +23,10 @@ def build_network(
 
     The network has the user's order of columns, and no arcs at ignored ones.
     """
-    column_of = {node: column for column, node in enumerate(objective.node_of_column)}
     graph = _shown_graph(roles, objective, point)
+    by_node = sorted(zip(objective.node_of_column, graph, strict=True))
     in_order = point.with_parents(
-        tuple(objective.node_of_column[p] for p in graph[column_of[node]])
-        for node in range(len(roles))
+        tuple(objective.node_of_column[p] for p in parents) for _, parents in by_node
     )
     nodes, tables = [], []
     for role, child, parents in zip(roles, objective.node_of_column, graph, strict=True):
@@ -37,8 +36,7 @@ def build_network(
             else objective.scored(point, child, point.parents[child]).variant
         )
         tables.append(Table(parents, objective.table(in_order, child, variant)))
-        coded = objective.family(point, child, ()).child
-        counts = np.bincount(coded.codes, objective.weights, coded.n_states)
+        counts = objective.family(point, child, ()).child_counts()
         nodes.append(describe(role, objective.variables[child], point.policies[child], counts))
     return Network(nodes, tables)
 

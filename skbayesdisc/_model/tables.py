@@ -81,10 +81,10 @@ class FreeTable:
     def _keyed_with_cells(self, codes: Sequence[Array], n_rows: int) -> tuple[RowKeys, Array]:
         """Key the filled cells and the given rows alike, by the family's first members."""
         n_cells = len(self.cells)
-        columns = (
+        columns = [
             (np.concatenate([self.cells[:, axis], own]), self.shape[axis])
             for axis, own in enumerate(codes)
-        )
+        ]
         keys = key_rows(n_cells + n_rows, columns)
         return RowKeys(keys.of_row[:n_cells], keys.size), keys.of_row[n_cells:]
 
@@ -119,8 +119,8 @@ def probit_shares(
 ) -> Floats:
     """Share the ordered states' part of ``shares`` out anew, given codes that broadcast."""
     ends, hidden = np.concatenate([[-np.inf], thresholds, [np.inf]]), _hidden_mean(effects, parents)
-    n_ordered, plain = len(thresholds) + 1, shares[child]
-    state = np.minimum(child, n_ordered - 1)
+    n_ordered, plain = len(thresholds) + 1, shares.take(child)
+    state = np.minimum(child, n_ordered - 1, dtype=np.intp)
     probit = (ndtr(ends[state + 1] - hidden) - ndtr(ends[state] - hidden)) * shares[
         :n_ordered
     ].sum()
@@ -128,4 +128,4 @@ def probit_shares(
 
 
 def _hidden_mean(effects: Sequence[Floats], parents: Sequence[Array]) -> Floats:
-    return np.asarray(sum(own[codes] for own, codes in zip(effects, parents, strict=True)))
+    return np.asarray(sum(own.take(codes) for own, codes in zip(effects, parents, strict=True)))

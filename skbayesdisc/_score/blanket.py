@@ -73,7 +73,7 @@ class Blanket:
         """Return the sum over the rows of the column's own table, for each number of bins."""
         if self.marginal is not None:  # it is the same for all, and so is left out
             return np.zeros(len(bin_counts))
-        per_row = np.array([self._own_pseudo_counts(n)[1].alphas[0] for n in bin_counts])
+        per_row = np.array([self._own_pseudo_counts(n)[1].alphas for n in bin_counts])
         totals, repeats = np.unique(self._own_totals, return_counts=True)
         return np.asarray(-log_rising(totals, per_row) @ repeats)
 

@@ -6,11 +6,13 @@ They also tell a true parent from one that only makes up for another parent's co
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import Floats
 from skbayesdisc._graph import Parents
 from skbayesdisc._score.normal_scores import bic_charge, thresholds_and_means
 from skbayesdisc._score.variables import Variable
@@ -27,65 +29,69 @@ class Correlations:
         self.n_rows = float(weights.sum())
         blocks = [_features(variable, weights) for variable in variables]
         self._is_ordered = [variable.is_ordered for variable in variables]
-        self._sizes = np.array([len(block) for block in blocks])
-        self._firsts = self._sizes.cumsum() - self._sizes
-        self._features = np.concatenate(blocks)
-        self._with_all: dict[int, Floats] = {}
+        ends = np.cumsum([len(block) for block in blocks]).tolist()
+        self._spans = [range(start, stop) for start, stop in pairwise([0, *ends])]
+        self._firsts = np.array([span[0] for span in self._spans])
+        features = np.empty((ends[-1], len(weights)))
+        for span in reversed(self._spans):
+            features[span] = blocks.pop()
+        self._matrix = features @ features.T
+        # Rounds of the last stage ask for the same again.
+        self.evidence = lru_cache(2 * len(variables))(self._evidence)
+        self.subset_gains = lru_cache(2 * len(variables))(self._subset_gains)
 
-    def evidence(self, child: int, parents: Parents) -> Floats:
+    def _evidence(self, child: int, parents: Parents) -> Floats:
         """Return, by column, the BIC gain of adding it to a regression of the child's score."""
-        own, variances, left = self._rows(child)[0], 1.0, 1.0
+        own, variances, left = self._matrix[self._firsts[child]], 1.0, 1.0
         if parents:
-            given = np.concatenate([self._rows(parent) for parent in parents])
-            among = given[:, np.concatenate([self._span(parent) for parent in parents])]
-            whitened = np.linalg.solve(
-                np.linalg.cholesky(among + _RIDGE * np.eye(len(among))), given
-            )
+            members = [feature for parent in parents for feature in self._spans[parent]]
+            given = self._matrix.take(members, axis=0)
+            among = given.take(members, axis=1) + _RIDGE * np.eye(len(members))
+            whitened = np.linalg.inv(np.linalg.cholesky(among)) @ given
             target = whitened[:, self._firsts[child]]
             own, left = own - target @ whitened, 1 - target @ target
-            variances = 1 - (whitened**2).sum(axis=0)
+            variances = 1 - np.einsum("ij,ij->j", whitened, whitened)
         explained = own**2 / ((variances + _RIDGE) * (left + _RIDGE))
         gains = self._gains(1 - explained) - bic_charge(self.n_rows)
         return np.asarray(np.maximum(gains[self._firsts], np.add.reduceat(gains, self._firsts)))
 
-    def subset_gains(self, child: int, candidates: Parents) -> Floats:
-        """Return the BIC gain of each set of parents, by bit mask, in an additive regression.
+    def _subset_gains(self, child: int, candidates: Parents) -> Floats:
+        """Return the BIC gain of each set of parents, by bit mask, in an additive regression."""
+        whole, sizes = self._earned_features(child, candidates)
+        # Each candidate in turn is left out, or is regressed out of all that follow it.
+        left, n_features = whole[:, :, None], np.zeros(1 << len(candidates))
+        for size in sizes:
+            given, n_sets = left, left.shape[2]
+            for _ in range(size):
+                given = given[1:, 1:] - given[1:, :1] * (given[0, 1:] / given[0, 0])
+            left = np.concatenate([left[size:, size:], given], axis=2)
+            n_features[n_sets : 2 * n_sets] = n_features[:n_sets] + size
+        return self._gains(left[0, 0]) - n_features * bic_charge(self.n_rows)
+
+    def _earned_features(self, child: int, candidates: Parents) -> tuple[Floats, list[int]]:
+        """Return the correlations of the candidates' features and the child, and their numbers.
 
         A candidate acts through all its features if they earn that beside the other candidates.
         """
-        blocks = [self._span(candidate) for candidate in candidates]
-        members = np.concatenate([*blocks, self._span(child)[:1]])
-        whole = np.concatenate([self._rows(c)[:, members] for c in (*candidates, child)])
-        whole = whole[: len(members)] + _RIDGE * np.eye(len(members))
-        precision, sizes = np.linalg.inv(whole), self._sizes[list(candidates)]
+        members = [f for candidate in candidates for f in self._spans[candidate]]
+        members.append(self._spans[child][0])
+        whole = self._matrix[np.array(members)[:, None], members] + _RIDGE * np.eye(len(members))
+        precision = np.linalg.inv(whole)
         own = precision.diagonal()
         alone = self._gains(1 - precision[-1] ** 2 / (own * own[-1])) - bic_charge(self.n_rows)
-        is_used, start = np.ones(len(members), bool), 0
-        for position, size in enumerate(sizes.tolist()):
-            extra = slice(start + 1, start + size)
-            if self._is_ordered[candidates[position]] and alone[extra].sum() <= 0:
-                is_used[extra], sizes[position] = False, 1
-            start += size
-        # Each candidate in turn is left out, or is regressed out of all that follow it.
-        left, n_features = whole[np.ix_(is_used, is_used)][None], np.zeros(1)
-        for size in sizes.tolist():
-            given = left
-            for _ in range(size):
-                given = given[:, 1:, 1:] - given[:, 1:, :1] * given[:, :1, 1:] / given[:, :1, :1]
-            left = np.concatenate([left[:, size:, size:], given])
-            n_features = np.append(n_features, n_features + size)
-        return self._gains(left[:, 0, 0]) - n_features * bic_charge(self.n_rows)
+        gains, used, sizes, start = alone.tolist(), list[int](), [], 0
+        for candidate in candidates:
+            stop = start + len(self._spans[candidate])
+            is_straight = self._is_ordered[candidate] and sum(gains[start + 1 : stop]) <= 0
+            sizes.append(1 if is_straight else stop - start)
+            used += range(start, start + sizes[-1])
+            start = stop
+        return whole.take([*used, -1], axis=0).take([*used, -1], axis=1), sizes
 
     def _gains(self, variance_ratios: Floats) -> Floats:
-        return np.asarray(-self.n_rows / 2 * np.log(variance_ratios.clip(_RIDGE, 1)))
-
-    def _span(self, column: int) -> Array:
-        return np.asarray(self._firsts[column] + np.arange(self._sizes[column]))
-
-    def _rows(self, column: int) -> Floats:
-        if column not in self._with_all:
-            self._with_all[column] = self._features[self._span(column)] @ self._features.T
-        return self._with_all[column]
+        return np.asarray(
+            -self.n_rows / 2 * np.log(np.minimum(np.maximum(variance_ratios, _RIDGE), 1))
+        )
 
 
 def _features(variable: Variable, weights: Floats) -> Floats:
@@ -99,17 +105,18 @@ def _features(variable: Variable, weights: Floats) -> Floats:
             scores[: column.n_values][seen] = thresholds_and_means(
                 value_weights[: column.n_values][seen]
             )[1]
-        own = scores[ranks]
-        raw = [own, np.abs(own), np.tanh(2 * own)]  # a line, a bend and a step
+        # A line, a bend and a step.
+        raw = [own.take(ranks) for own in (scores, np.abs(scores), np.tanh(2 * scores))]
         raw += [ranks == rank for rank in range(column.n_values, len(value_weights))]
     else:
         commonest = np.argsort(-value_weights, kind="stable")[: _tuning.CORRELATED_CATEGORIES]
         raw = [ranks == rank for rank in commonest]
-    roots = np.sqrt(weights / weights.sum())
-    found = [roots]
+    found, n_found = np.empty((len(raw) + 1, len(weights))), 1
+    found[0] = np.sqrt(weights / weights.sum())
     for feature in raw:
-        basis, new = np.array(found), feature * roots
-        new = new - (basis @ new) @ basis
-        if (length := np.linalg.norm(new)) > _RIDGE:
-            found.append(new / length)
-    return np.array(found[1:] or [0 * roots])
+        basis, new = found[:n_found], feature * found[0]
+        new -= (basis @ new) @ basis
+        if (length := np.sqrt(new @ new)) > _RIDGE:
+            np.divide(new, length, out=found[n_found])
+            n_found += 1
+    return found[1:n_found] if n_found > 1 else 0 * found[:1]

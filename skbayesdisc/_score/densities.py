@@ -10,9 +10,8 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
 
-from skbayesdisc._arrays import SMALLEST, Array, Floats, log_width, midpoint, share_of_way
+from skbayesdisc._arrays import SMALLEST, Array, Floats, log_width, midpoint, share_of_way, x_log_x
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._model import truncated
 from skbayesdisc._score.dirichlet import log_rising
@@ -144,10 +143,13 @@ class Empirical(Mass):
     def __init__(self, column: SortedColumn, histogram: Histogram | None = None) -> None:
         super().__init__(column)
         self.histogram = histogram
-        self.constant = float(xlogy(*[column.value_weights()] * 2).sum())
+        self.constant = float(x_log_x(column.value_weights()).sum())
 
     def group_scores(self, weights: Array, n_values: Array) -> Floats:
-        return np.asarray(-xlogy(weights, weights))
+        return -x_log_x(weights)
+
+    def bin_scores(self, start: Totals, stop: Totals) -> Floats:
+        return -x_log_x(stop[0] - start[0])
 
     def pieces(self, boundaries: Array, bin_edges: Floats) -> Pieces:
         assert self.histogram is not None

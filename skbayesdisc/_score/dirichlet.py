@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,19 +14,20 @@ from skbayesdisc._arrays import CODE, INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys
 from skbayesdisc._model.tables import FreeTable
 from skbayesdisc._score import kernels
-from skbayesdisc._score.family import Coded, Family, Rows
+from skbayesdisc._score.family import Cells, Coded, Family, Rows
 
 Shares = tuple[float, ...]
 
 ONE_STATE = np.zeros(1, CODE)
-_MEMO_LENGTH = 4096
+_MEMO_SIZE = 4096
+_MOST_DENSE_CELLS = 1 << 21  # a larger table is scored by its filled cells, which is slower
 _LEAST_LOG_PSEUDO_COUNT = -700.0
 
 
 class PseudoCounts(NamedTuple):
     """Pseudo-counts with their tabulated log-gamma values, as the kernels take them."""
 
-    alphas: Floats  # by state and variant; a single state stands for all
+    alphas: Floats  # by state; a single state stands for all
     memo: Floats
 
 
@@ -39,20 +39,26 @@ class Term(NamedTuple):
     states: Array  # the child's state under each key; a shorter array repeats
     pseudo_counts: PseudoCounts
 
-    def total(self, weights: Floats) -> Floats:
-        """Return the sum for each variant."""
-        sums, counts = np.zeros(self.pseudo_counts.alphas.shape[1]), self.keys.weigh(weights)
-        kernels.add_log_rising(sums, self.sign, counts, self.states, *self.pseudo_counts)
-        return sums
-
     def by_key(self) -> Floats:
-        """Return the first variant's pseudo-count of each key."""
-        return np.resize(self.pseudo_counts.alphas[self.states, 0], self.keys.size)
+        """Return the pseudo-count of each key."""
+        return np.resize(self.pseudo_counts.alphas[self.states], self.keys.size)
 
 
 def log_rising(counts: Array, alpha: float | Array) -> Floats:
     """Return ``log(Gamma(alpha + counts) / Gamma(alpha))``, as the kernels do in loops."""
     return np.asarray(gammaln(alpha + counts) - gammaln(alpha))
+
+
+def evidence(cells: Cells, alphas: Floats, centres: Floats) -> Floats:
+    """Return eq. 4 for each of ``alphas``, of which each cell gets its share in ``centres``."""
+    totals = np.bincount(cells.configurations, cells.counts)
+    amounts, repeats = np.unique(totals, return_counts=True)
+    # Most cells of a large table hold one row, which needs only a log.
+    is_single, alphas = cells.counts == 1, alphas[:, None]
+    singles = np.log(centres[is_single])
+    others = log_rising(cells.counts[~is_single], alphas * centres[~is_single]).sum(axis=1)
+    in_cells = others + len(singles) * np.log(alphas[:, 0]) + singles.sum()
+    return np.asarray(in_cells - log_rising(amounts, alphas) @ repeats)
 
 
 class FreeScore(NamedTuple):
@@ -116,10 +122,23 @@ class FreeScore(NamedTuple):
         return Term(1.0, cells, states, per_cell), Term(-1.0, configurations, ONE_STATE, per_row)
 
     def pseudo_counts(self, n_configurations: int, shares: Shares) -> tuple[PseudoCounts, ...]:
-        """Return the pseudo-counts of a table's cells, and those of its rows."""
+        """Return the first variant's pseudo-counts of a table's cells, and those of its rows."""
+        alphas, factors = self._scales(n_configurations, shares)
+        both = _tabulate(alphas, factors[:-1]), _tabulate(alphas, factors[-1:])
+        return tuple([PseudoCounts(own.alphas[0], own.memo[0]) for own in both])
+
+    def _scales(self, n_configurations: int, shares: Shares) -> tuple[tuple[float, ...], Shares]:
+        """Return a number for each variant, and its factors for each state and for a whole row.
+
+        A single state stands for all, if their pseudo-counts are equal.
+        """
         if self.follows_shares:
-            return _tabulate(self.alphas, shares), _tabulate(self.alphas)
-        return _equal_pseudo_counts(self, n_configurations * self.depends_on_size, len(shares))
+            return self.alphas, (*shares, 1.0)
+        alphas = self.alphas
+        if self.depends_on_size:  # in logs, since a table's size can be beyond any float
+            logs = [math.log(alpha) - math.log(n_configurations * len(shares)) for alpha in alphas]
+            alphas = tuple([math.exp(max(own, _LEAST_LOG_PSEUDO_COUNT)) for own in logs])
+        return alphas, (1.0, len(shares))
 
     def suits(self, family: Family) -> bool:
         return True
@@ -127,56 +146,67 @@ class FreeScore(NamedTuple):
     def scores(self, family: Family) -> Floats:
         child = family.child
         if self.follows_shares and not family.parents:  # its table is the shares themselves
-            counts = np.bincount(child.codes, family.weights, child.n_states)
-            no_choice = np.full(self.n_variants - 1, -np.inf)
-            return np.append(counts @ np.log(child.shares), no_choice)
-        in_cells, in_rows = self.terms(*family.keys(), family.n_configurations, child)
-        return in_cells.total(family.weights) + in_rows.total(family.weights) - self._charge
+            scores = np.full(self.n_variants, -np.inf)
+            scores[0] = family.child_counts() @ np.log(child.shares)
+            return scores
+        if (size := family.n_configurations) * child.n_states > _MOST_DENSE_CELLS:
+            return self._sparse_scores(family)
+        # A parent with one state stands for none.
+        parents = family.parents or [Coded(np.zeros_like(child.codes), (1.0,))]
+        rows, only_set = Rows.of([child, *parents], family.weights), np.arange(len(parents))[None]
+        return np.asarray(self._dense_scores(rows, 0, child.shares, only_set + 1, size)[0])
 
-    def scores_with_each_parent(
-        self, rows: Rows, members: Sequence[int], shares: Shares, candidates: Array
-    ) -> Floats:
-        """Return the best variant's score with each candidate as one more parent.
+    def best_scores(self, rows: Rows, child: int, shares: Shares, parent_sets: Array) -> Floats:
+        """Return the best variant's score with each row of ``parent_sets`` as the parents.
 
-        ``members`` lists the parents, then the child, whose states have these ``shares``.
+        The child's states have these ``shares``.
         """
-        family, candidates = np.array(members, INDEX), candidates.astype(INDEX)
-        n_configurations = math.prod(rows.n_states[family[:-1]].tolist())
+        sizes = rows.n_states[parent_sets].prod(axis=1, dtype=np.float64)
+        most, largest = _MOST_DENSE_CELLS / len(shares), sizes.max()
+        if largest <= most and not self.depends_on_size:
+            found = self._dense_scores(rows, child, shares, parent_sets, int(largest))
+            return np.asarray(found.max(axis=1))
+        scores = np.empty((len(sizes), self.n_variants))
+        for size in np.unique(sizes[sizes <= most]):
+            alike = parent_sets[sizes == size]
+            scores[sizes == size] = self._dense_scores(rows, child, shares, alike, int(size))
+        for large in np.flatnonzero(sizes > most):
+            scores[large] = self._sparse_scores(rows.family(child, shares, parent_sets[large]))
+        return np.asarray(scores.max(axis=1))
 
-        def score(alike: Array, size: int) -> Floats:
-            cells, totals = self.pseudo_counts(n_configurations * size, shares)
-            scores = np.empty(len(alike))
-            kernels.score_with_each_parent(scores, *rows, family, alike, *cells, *totals)
-            return scores - self._charge
+    def _dense_scores(
+        self, rows: Rows, child: int, shares: Shares, parent_sets: Array, n_configurations: int
+    ) -> Floats:
+        scores = np.full((len(parent_sets), self.n_variants), -self._charge)
+        table = np.zeros(n_configurations * (len(shares) + 1))
+        scales, n_rows = self._scales(n_configurations, shares), len(rows.weights)
+        alphas, memo = _tabulate(*scales, n_rows // len(shares) + 2)
+        longest = 2 * n_rows + 1  # each row can fill a cell and a total
+        scratch = np.empty(longest), np.empty((3, longest), INDEX), np.zeros(memo.shape[1:])
+        kernels.score_parent_sets(scores, *rows, child, parent_sets, table, *scratch, alphas, memo)
+        return scores
 
-        if not self.depends_on_size:
-            return score(candidates, 0)
-        result, sizes = np.empty(len(candidates)), rows.n_states[candidates]
-        for size in set(sizes.tolist()):
-            result[sizes == size] = score(candidates[sizes == size], size)
-        return result
+    def _sparse_scores(self, family: Family) -> Floats:
+        cells = family.filled_cells()
+        alphas, (*factors, in_row) = self._scales(family.n_configurations, family.child.shares)
+        centres = np.take(factors, cells.codes[:, -1], mode="clip") / in_row
+        return evidence(cells, np.array(alphas) * in_row, centres) - self._charge
 
     def fit(self, family: Family, variant: int) -> FreeTable:
-        per_cell = self.pseudo_counts(family.n_configurations, family.child.shares)[0].alphas
-        by_state = np.resize(per_cell[:, variant], family.child.n_states)
+        alphas, factors = self._scales(family.n_configurations, family.child.shares)
+        by_state = alphas[variant] * np.resize(factors[:-1], family.child.n_states)
         cells = family.filled_cells().in_order()
         return FreeTable(family.shape, self.alphas[variant], by_state, *cells)
 
 
 @lru_cache(maxsize=1024)
-def _equal_pseudo_counts(
-    score: FreeScore, n_configurations: int, n_states: int
-) -> tuple[PseudoCounts, PseudoCounts]:
-    cells = list(score.alphas)
-    if score.depends_on_size:  # in logs, since a table's size can be beyond any float
-        log_size = math.log(n_configurations * n_states)
-        cells = [math.exp(max(math.log(a) - log_size, _LEAST_LOG_PSEUDO_COUNT)) for a in cells]
-    return _tabulate(tuple(cells)), _tabulate(tuple([cell * n_states for cell in cells]))
-
-
-@lru_cache(maxsize=1024)
-def _tabulate(alphas: tuple[float, ...], shares: Shares = (1.0,)) -> PseudoCounts:
-    by_state = np.outer(shares, alphas)
-    # Shares change with every policy, so their tables are kept small.
-    length = _MEMO_LENGTH if len(shares) == 1 else 1 + _MEMO_LENGTH // by_state.size
-    return PseudoCounts(by_state, gammaln(np.arange(length)[:, None] + by_state[:, None]))
+def _tabulate(
+    alphas: tuple[float, ...], factors: Shares, longest: int = _MEMO_SIZE
+) -> PseudoCounts:
+    """Return each alpha times each factor, with a first axis for the alphas."""
+    products = np.multiply.outer(alphas, factors)
+    length = min(_MEMO_SIZE // products.size + 1, longest)
+    memo = np.zeros((*products.shape, length + 1))
+    np.log(products[..., None] + np.arange(length - 1.0)).cumsum(axis=2, out=memo[..., 1:-1])
+    memo[..., -1] = gammaln(products)
+    return PseudoCounts(products, memo)

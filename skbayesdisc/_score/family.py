@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys, key_rows
 from skbayesdisc._model.tables import ProbabilityTable
 
@@ -46,7 +46,7 @@ class Cells(NamedTuple):
     def in_order(self) -> tuple[Array, Floats]:
         """Return the codes and the counts, sorted by the codes."""
         order = np.lexsort(self.codes.T[::-1])
-        return self.codes[order], self.counts[order]
+        return np.ascontiguousarray(self.codes[order]), self.counts[order]
 
 
 @dataclass
@@ -86,8 +86,12 @@ class Family:
         a_row[keys.of_row] = np.arange(len(keys.of_row))
         filled = (counts > 0).nonzero()[0]
         rows = a_row[filled]
-        codes = np.column_stack([member.codes.take(rows) for member in (*self.parents, self.child)])
-        return Cells(codes, counts[filled], configurations.of_row[rows])
+        codes = np.array([member.codes.take(rows) for member in (*self.parents, self.child)]).T
+        return Cells(codes, counts[filled], configurations.of_row.take(rows))
+
+    def child_counts(self) -> Floats:
+        """Return the weight of each of the child's states."""
+        return np.bincount(self.child.codes, self.weights, self.child.n_states)
 
     def on_rows(self, rows: Array) -> Family:
         """Keep some rows, as if they were the whole table."""
@@ -99,11 +103,22 @@ class Family:
 
 
 class Rows(NamedTuple):
-    """Codes laid out rows by columns, each column's number of states, and the weights."""
+    """Codes laid out columns by rows, each column's number of states, and the weights."""
 
     codes: Array
     n_states: Array
     weights: Floats
+
+    @classmethod
+    def of(cls, columns: Sequence[Coded], weights: Floats) -> Rows:
+        """Copy some columns into one block."""
+        sizes = np.array([len(column.shares) for column in columns], INDEX)
+        return cls(np.array([column.codes for column in columns]), sizes, weights)
+
+    def family(self, child: int, shares: tuple[float, ...], parents: Array) -> Family:
+        """Return a family for a free table, to which the parents' shares do not matter."""
+        others = [Coded(self.codes[p], (1.0,) * int(self.n_states[p])) for p in parents]
+        return Family(others, Coded(self.codes[child], shares), self.weights)
 
 
 class FamilyScore(Protocol):

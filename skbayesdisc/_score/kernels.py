@@ -1,8 +1,9 @@
 """Compiled sums of eq. 4's one ingredient, ``log(Gamma(alpha + n) / Gamma(alpha))``.
 
 They share one file because numba's cache does not notice edits to a callee elsewhere.
-Most take pseudo-counts ``alphas[state, variant]`` with their ``memo``, where
-``memo[state, n, variant] == lgamma(alphas[state, variant] + n)`` for small whole ``n``.
+Most take pseudo-counts ``alphas[state]`` with their ``memo``, where
+``memo[state, n]`` holds that ingredient for small whole ``n``, and at the last
+``n`` holds ``lgamma(alpha)``.
 """
 
 from __future__ import annotations
@@ -11,16 +12,12 @@ import math
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats, kernel, kernel_step
+from skbayesdisc._arrays import INDEX, Array, Floats, kernel, kernel_step, summing_step
 
 Index = int | np.int64
 
-_TALLIED_COUNTS = 64
-_DENSE_CELLS_PER_ROW = 12
-_MAX_DENSE_CELLS = 1 << 21
-_FETCHED_ROWS = 256
 _SMALL_COUNTS = 24
-_FIRST = np.int64(0)  # numba would compile a step anew for a literal 0
+_SWEPT_CELLS_PER_ROW = 3
 _HALF_LOG_TAU = math.log(math.tau) / 2
 
 
@@ -36,246 +33,107 @@ def _log_gamma(x: float) -> float:
 
 
 @kernel_step
-def _log_rising(count: float, alphas: Floats, memo: Floats, state: Index, a: Index) -> float:
-    k, whole = np.uint64(state), np.uint64(min(count, memo.shape[1] - 1.0))
-    log_gamma = memo[k, whole, a] if whole == count else _log_gamma(alphas[k, a] + count)
-    return log_gamma - memo[k, 0, a]  # type: ignore[no-any-return]
+def _log_rising(count: float, alphas: Floats, memo: Floats, state: Index) -> float:
+    k, last, whole = np.uint64(state), np.uint64(memo.shape[1] - 1), np.int64(count)
+    if whole < memo.shape[1] - 1 and count == whole:
+        return memo[k, np.uint64(whole)]  # type: ignore[no-any-return]
+    return _log_gamma(alphas[k] + count) - memo[k, last]  # type: ignore[no-any-return]
 
 
 @kernel
-def add_log_rising(
-    sums: Floats, sign: float, counts: Floats, states: Array, alphas: Floats, memo: Floats
-) -> None:
-    """Add the sum over ``counts``, once for each variant. ``states`` repeats."""
-    for key in range(len(counts)):
-        if counts[key] > 0:
-            state = np.int64(states[np.uint32(key) % np.uint32(len(states))])
-            for a in range(len(sums)):
-                sums[a] += sign * _log_rising(counts[key], alphas, memo, state, a)
-
-
-@kernel
-def score_with_each_parent(
-    best: Floats,
+def score_parent_sets(
+    scores: Floats,
     codes: Array,
     n_states: Array,
     weights: Floats,
-    family: Array,
-    candidates: Array,
-    cell_alphas: Floats,
-    cell_memo: Floats,
-    row_alphas: Floats,
-    row_memo: Floats,
-) -> None:
-    """Fill ``best`` with eq. 4 at its best alpha, with each candidate as one more parent.
-
-    ``codes`` is rows by columns, and ``family`` lists the parents, then the child. One
-    pass over the rows counts for all candidates, whose states lie side by side in slots.
-    """
-    offsets, owner = _lay_out_slots(n_states, candidates)
-    n_slots, child_states = len(owner), n_states[family[-1]]
-    # A run is the rows that agree on the family. A small table counts all runs at once,
-    # a line for each. Else the rows are sorted, and the runs take turns in one line.
-    n_runs = 1.0
-    for member in family:
-        n_runs *= n_states[member]
-    is_dense = n_runs * n_slots <= min(_DENSE_CELLS_PER_ROW * len(codes), _MAX_DENSE_CELLS)
-    table = np.zeros((int(n_runs) if is_dense else 1, n_slots))
-    order = np.zeros(0, INDEX) if is_dense else _sorted_by(codes, n_states, family)
-    if is_dense:
-        _count_all_runs(table, _keys(codes, n_states, family), codes, weights, candidates, offsets)
-
-    totals = np.zeros((1, n_slots))  # the cells' sums over the child's states
-    cells, in_use = np.zeros(n_slots + 1, INDEX), np.zeros(n_slots + 1, INDEX)
-    n_centres, n_variants = cell_alphas.shape
-    depth = min(2 * _TALLIED_COUNTS // n_centres, _TALLIED_COUNTS)
-    cell_tallies = np.zeros((n_centres, depth, len(candidates)))
-    row_tallies = np.zeros((1, _TALLIED_COUNTS, len(candidates)))
-    cell_sums = np.zeros((n_variants, len(candidates)))
-    row_sums = np.zeros((n_variants, len(candidates)))
-    n_in_use = position = 0
-    while position < (len(table) if is_dense else len(order)):
-        if is_dense:
-            line, state, position = position, position % child_states, position + 1
-            n_cells, is_last_of_parents = (
-                _list_filled(table, line, cells),
-                position % child_states == 0,
-            )
-        else:
-            line, state = 0, np.int64(codes[order[position], family[-1]])
-            position, n_cells, is_last_of_parents = _count_next_run(
-                table, cells, order, position, codes, weights, family, candidates, offsets
-            )
-        for entry in range(n_cells):
-            slot = cells[entry]
-            in_use[np.uint64(n_in_use)] = slot
-            n_in_use += totals[0, slot] == 0
-            totals[0, slot] += table[np.uint64(line), slot]
-        state = min(state, n_centres - 1)
-        _drain(
-            table[line],
-            cells[:n_cells],
-            owner,
-            cell_tallies,
-            cell_sums,
-            cell_alphas,
-            cell_memo,
-            state,
-        )
-        if is_last_of_parents:
-            _drain(
-                totals[0],
-                in_use[:n_in_use],
-                owner,
-                row_tallies,
-                row_sums,
-                row_alphas,
-                row_memo,
-                _FIRST,
-            )
-            n_in_use = 0
-
-    _add_tallied(cell_sums, cell_tallies, cell_alphas, cell_memo)
-    _add_tallied(row_sums, row_tallies, row_alphas, row_memo)
-    for a in range(n_variants):
-        for c in range(len(candidates)):
-            if a == 0 or cell_sums[a, c] - row_sums[a, c] > best[c]:
-                best[c] = cell_sums[a, c] - row_sums[a, c]
-
-
-@kernel_step
-def _lay_out_slots(n_states: Array, candidates: Array) -> tuple[Array, Array]:
-    """Return where each candidate's slots start, and the candidate that owns each slot."""
-    offsets = np.zeros(len(candidates) + 1, INDEX)
-    for c in range(len(candidates)):
-        offsets[c + 1] = offsets[c] + n_states[candidates[c]]
-    owner = np.zeros(np.int64(offsets[-1]), INDEX)
-    for c in range(len(candidates)):
-        for slot in range(offsets[c], offsets[c + 1]):
-            owner[slot] = c
-    return offsets, owner
-
-
-@kernel_step
-def _count_all_runs(
-    table: Floats, keys: Array, codes: Array, weights: Floats, candidates: Array, offsets: Array
-) -> None:
-    for row in range(len(codes)):
-        key, weight = keys[row], weights[row]
-        for c in range(len(candidates)):
-            table[key, offsets[c] + codes[row, candidates[c]]] += weight
-
-
-@kernel_step
-def _list_filled(table: Floats, line: int, filled: Array) -> int:
-    """List a line's filled slots without a branch, which sparse tables would mispredict."""
-    n_filled = 0
-    for slot in range(table.shape[1]):
-        filled[np.uint64(n_filled)] = slot
-        n_filled += table[np.uint64(line), slot] > 0
-    return n_filled
-
-
-@kernel_step
-def _count_next_run(
+    child: int,
+    parent_sets: Array,
     table: Floats,
-    filled: Array,
-    order: Array,
-    position: int,
-    codes: Array,
-    weights: Floats,
-    family: Array,
-    candidates: Array,
-    offsets: Array,
-) -> tuple[int, int, bool]:
-    """Return where the run ends, how many slots it filled, and if other parents follow."""
-    n_filled, n_agreeing = 0, len(family)
-    while n_agreeing == len(family):
-        if position % _FETCHED_ROWS == 0:
-            # Touch the next rows in a loop without branches, so that cache misses overlap.
-            for ahead in order[position : position + _FETCHED_ROWS]:
-                filled[-1] ^= codes[ahead, 0] ^ codes[ahead, -1] ^ (weights[ahead] > 1)
-        row = order[position]
-        for c in range(len(candidates)):
-            slot = offsets[c] + codes[row, candidates[c]]
-            filled[np.uint64(n_filled)] = slot
-            n_filled += table[0, slot] == 0
-            table[0, slot] += weights[row]
-        position += 1
-        if position == len(order):
-            return position, n_filled, True
-        n_agreeing = 0
-        for member in family:
-            if codes[row, member] != codes[order[position], member]:
-                break
-            n_agreeing += 1
-    return position, n_filled, n_agreeing < len(family) - 1
-
-
-@kernel_step
-def _drain(
-    line: Floats,
-    filled: Array,
-    owner: Array,
+    counts: Floats,
+    scratch: Array,
     tallies: Floats,
-    sums: Floats,
     alphas: Floats,
     memo: Floats,
-    state: Index,
 ) -> None:
-    """Score and clear a line's counts. Small whole ones are tallied, to be scored once."""
-    for slot in filled:
-        count, line[slot] = line[slot], 0.0
-        if count < tallies.shape[1] and count == np.uint32(count):
-            tallies[np.uint64(state), np.uint32(count), owner[slot]] += 1
-        else:
-            for a in range(len(sums)):
-                sums[a, owner[slot]] += _log_rising(count, alphas, memo, state, a)
+    """Add eq. 4 to ``scores[set, variant]``. ``codes`` is columns by rows.
+
+    Each line of the empty ``table`` has a cell for each state of the child, and one for its
+    total. ``alphas`` and ``memo`` have a first axis for the variants, and a last state for totals.
+    """
+    shared, keys, kinds, states = scratch[0], scratch[1], scratch[2], codes[child]
+    n_rows, last, stride = np.uint64(len(weights)), parent_sets.shape[1] - 1, np.uint32(0)
+    width, of_totals = np.uint64(n_states[child]), np.uint64(len(tallies) - 1)
+    step = np.uint64(of_totals > 1)  # 0 if all states share one pseudo-count
+    for s in range(len(parent_sets)):
+        is_new = s == 0  # sets that differ only in their last parent share most of their keys
+        for place in range(last):
+            is_new |= parent_sets[s, place] != parent_sets[s - 1, place]
+        if is_new:
+            stride = np.uint32(width + 1)
+            for row in range(n_rows):
+                shared[row] = states[row]
+        for place in range(0 if is_new else last, last + 1):
+            parent, target = parent_sets[s, place], keys if place == last else shared
+            for row in range(n_rows):
+                target[row] = shared[row] + stride * codes[parent, row]
+            size = np.uint32(stride * n_states[parent])
+            stride = stride if place == last else size
+        for row in range(n_rows):
+            table[keys[row]] += weights[row]
+
+        # List the counts first. Scoring them in the same loop would stall on each cache miss.
+        n_listed = line = np.uint64(0)
+        if size <= _SWEPT_CELLS_PER_ROW * n_rows:
+            while line < size:
+                total = 0.0
+                for state in range(width):
+                    total += table[line + state]
+                    n_listed = _move(table, line + state, state * step, counts, kinds, n_listed)
+                table[line + width] = total
+                n_listed = _move(table, line + width, of_totals, counts, kinds, n_listed)
+                line += width + np.uint64(1)
+        else:  # most cells are empty, so the rows lead to the others
+            for row in range(n_rows):
+                cell, state = np.uint64(keys[row]), np.uint64(states[row])
+                keys[row] = cell - state + width
+                table[keys[row]] += table[cell]
+                n_listed = _move(table, cell, state * step, counts, kinds, n_listed)
+            for row in range(n_rows):
+                n_listed = _move(table, np.uint64(keys[row]), of_totals, counts, kinds, n_listed)
+
+        # Small whole counts are tallied, to be scored once.
+        depth = tallies.shape[1] - 1
+        for entry in range(n_listed):
+            count, kind, whole = counts[entry], kinds[entry], np.int64(counts[entry])
+            sign = 1.0 - 2.0 * (kind == of_totals)
+            if whole < depth and count == whole:
+                tallies[kind, np.uint64(whole)] += sign
+            else:
+                for a in range(len(alphas)):
+                    rising = _log_gamma(alphas[a, kind] + count) - memo[a, kind, depth]
+                    scores[s, a] += sign * rising
+        for a in range(len(alphas)):
+            scores[s, a] += _dot(tallies, memo[a])
+        for entry in range(np.uint64(tallies.size)):
+            tallies.flat[entry] = 0.0
 
 
 @kernel_step
-def _add_tallied(sums: Floats, tallies: Floats, alphas: Floats, memo: Floats) -> None:
-    for state in range(len(tallies)):
-        for whole in range(1, tallies.shape[1]):
-            for a in range(len(sums)):
-                score = _log_rising(float(whole), alphas, memo, state, a)
-                for c in range(sums.shape[1]):
-                    sums[a, c] += tallies[state, whole, c] * score
+def _move(
+    table: Floats, cell: np.uint64, kind: np.uint64, counts: Floats, kinds: Array, end: np.uint64
+) -> np.uint64:
+    """Move a cell's count to a list's ``end``, and return the new end. A branch would be slower."""
+    count, table[cell] = table[cell], 0.0
+    counts[end], kinds[end] = count, kind
+    return end + np.uint64(count > 0)
 
 
-@kernel_step
-def _keys(codes: Array, n_states: Array, members: Array) -> Array:
-    """Read each row's codes of ``members`` as the digits of one number."""
-    keys = np.zeros(len(codes), INDEX)
-    for member in members:
-        radix = n_states[member]
-        for row in range(len(codes)):
-            keys[row] = keys[row] * radix + codes[row, member]
-    return keys
-
-
-@kernel_step
-def _sorted_by(codes: Array, n_states: Array, members: Array) -> Array:
-    """Sort the rows by ``members``: a radix sort, on as many at a time as fit."""
-    order, spare = np.zeros(len(codes), INDEX), np.zeros(len(codes), INDEX)
-    for row in range(len(codes)):
-        order[row] = row
-    last = len(members)
-    while last > 0:
-        first, size = last - 1, np.int64(n_states[members[last - 1]])
-        while first > 0 and size * n_states[members[first - 1]] <= 4 * len(codes):
-            first -= 1
-            size *= n_states[members[first]]
-        keys, ends = _keys(codes, n_states, members[first:last]), np.zeros(size + 1, INDEX)
-        for key in keys:
-            ends[key + np.uint32(1)] += 1
-        for bucket in range(size):
-            ends[bucket + 1] += ends[bucket]
-        for moved in order:
-            spare[ends[keys[moved]]] = moved
-            ends[keys[moved]] += 1
-        order, spare, last = spare, order, first
-    return order
+@summing_step
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for entry in range(np.uint64(first.size)):
+        total += first.flat[entry] * second.flat[entry]
+    return total
 
 
 @kernel
@@ -346,7 +204,7 @@ def add_interval_differences(
             for back in range(last + 1):
                 oldest = np.uint64(last - back)
                 count += own_counts[oldest]
-                score = _log_rising(count, alphas, memo, state, _FIRST)
+                score = _log_rising(count, alphas, memo, state)
                 gain = score - shorter[oldest]
                 differences[stop, own_slices[oldest]] += sign * (gain - previous_gain)
                 shorter[oldest], previous_gain = score, gain
@@ -408,12 +266,12 @@ def add_slide_gains(
                 source[key] = max(left - sorted_weights[position], 0.0)
                 target[key] = joined + sorted_weights[position]
                 if sorted_weights[position] == 1:  # Gamma(x + 1) = x * Gamma(x)
-                    gain += math.log((alphas[state, 0] + joined) / (alphas[state, 0] + source[key]))
+                    gain += math.log((alphas[state] + joined) / (alphas[state] + source[key]))
                 else:
-                    gain += _log_rising(source[key], alphas, memo, state, _FIRST)
-                    gain += _log_rising(target[key], alphas, memo, state, _FIRST)
-                    gain -= _log_rising(left, alphas, memo, state, _FIRST)
-                    gain -= _log_rising(joined, alphas, memo, state, _FIRST)
+                    gain += _log_rising(source[key], alphas, memo, state)
+                    gain += _log_rising(target[key], alphas, memo, state)
+                    gain -= _log_rising(left, alphas, memo, state)
+                    gain -= _log_rising(joined, alphas, memo, state)
                 gains[offset + present - first + step * (moved + 1)] += sign * gain
         offset += last - first + 1
 
@@ -432,35 +290,35 @@ def add_sized_intervals(
 
     Keys with the same small whole count are scored once, and the others one by one.
     """
-    counts, is_large = np.zeros(size), np.zeros(size, np.bool_)
-    large, small = np.zeros(size, INDEX), np.zeros(_SMALL_COUNTS)
+    counts, small, large = np.zeros(size), np.zeros(_SMALL_COUNTS + 1), np.zeros(size + 1, INDEX)
+    tiers = np.zeros(size, INDEX)  # a key's count while that is small and whole, and else the most
     for start in range(len(slice_starts) - 1):
-        n_large, weight = 0, 0.0
+        n_large, weight = np.uint64(0), 0.0
         for stop in range(start + 1, len(slice_starts)):
             for entry in range(slice_starts[stop - 1], slice_starts[stop]):
-                key, weight = keys[rows[entry]], weight + weights[entry]
-                old, new = counts[key], counts[key] + weights[entry]
-                counts[key] = new
-                if not is_large[key]:
-                    small[np.uint32(old)] -= 1
-                    if new < _SMALL_COUNTS and new == np.uint32(new):
-                        small[np.uint32(new)] += 1
-                    else:
-                        is_large[key], large[n_large], n_large = True, key, n_large + 1
-            if weight > 0:
-                alpha, rising = alpha_per_row * weight, 1.0
-                score = -n_large * _log_gamma(alpha)
-                for whole in range(1, _SMALL_COUNTS):
-                    rising *= alpha + (whole - 1)
-                    if small[whole]:
-                        score += small[whole] * math.log(rising)
-                for place in range(n_large):
-                    score += _log_gamma(alpha + counts[large[place]])
-                table[stop, start] += score
+                key, added = keys[rows[entry]], weights[entry]
+                old, counts[key], weight = tiers[key], counts[key] + added, weight + added
+                if old < _SMALL_COUNTS:
+                    is_small = counts[key] < _SMALL_COUNTS and counts[key] == np.int64(counts[key])
+                    tiers[key] = new = np.uint32(counts[key] if is_small else _SMALL_COUNTS)
+                    small[old] -= 1
+                    small[new] += 1
+                    large[n_large] = key
+                    n_large += np.uint64(new == _SMALL_COUNTS)
+            alpha, rising, score = alpha_per_row * weight, 1.0, 0.0
+            n_small, whole = -small[0] - n_large, np.uint64(0)
+            while n_small > 0:
+                rising, whole = rising * (alpha + whole), whole + np.uint64(1)
+                if small[whole]:
+                    score, n_small = score + small[whole] * math.log(rising), n_small - small[whole]
+            empty = _log_gamma(alpha) if n_large else 0.0
+            for place in range(n_large):
+                score += _log_gamma(alpha + counts[large[place]]) - empty
+            table[stop, start] += score
         for entry in range(slice_starts[start], slice_starts[-1]):
-            counts[keys[rows[entry]]], is_large[keys[rows[entry]]] = 0.0, False
-        for whole in range(_SMALL_COUNTS):
-            small[whole] = 0
+            counts[keys[rows[entry]]] = tiers[keys[rows[entry]]] = 0
+        for tier in range(_SMALL_COUNTS):
+            small[tier] = 0
 
 
 @kernel

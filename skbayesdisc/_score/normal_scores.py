@@ -19,7 +19,7 @@ def bic_charge(n_rows: float) -> float:
 
 def normal_density(z: Floats) -> Floats:
     """Return the standard normal's density."""
-    return np.asarray(np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+    return np.asarray(np.exp(-0.5 * z * z) * math.tau**-0.5)
 
 
 def thresholds_and_means(weights: Array) -> tuple[Floats, Floats]:

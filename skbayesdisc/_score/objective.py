@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import CODE, INDEX, Array, Floats, first_best
+from skbayesdisc._arrays import Array, Floats, first_best
 from skbayesdisc._graph import Move, Parents, count_arcs, toggled
 from skbayesdisc._model.tables import ProbabilityTable
 from skbayesdisc._score.blanket import Blanket
@@ -22,9 +22,7 @@ from skbayesdisc._score.priors import StructurePrior
 from skbayesdisc._score.variables import Variable
 
 _MAX_REMEMBERED = 200_000
-_MAX_REMEMBERED_EXTENSIONS = 4_000_000
 _SPARE_CODES = 4_000_000
-_TRANSPOSED_ROWS = 1 << 15  # blocks of this size stay within the processor's cache
 
 
 class Scored(NamedTuple):
@@ -61,8 +59,7 @@ class Objective:
         self.names = [variable.name for variable in variables]
         self.free_columns = [i for i, variable in enumerate(variables) if variable.is_free]
         self._memory: dict[Any, Any] = {}
-        self._extensions: dict[Any, tuple[Array, Floats]] = {}
-        self._layouts: dict[int, tuple[tuple[Policy, ...], Rows, Array]] = {}  # by thread
+        self._layouts: dict[int, tuple[tuple[Policy, ...], Rows]] = {}  # by thread
 
         @lru_cache(2 * len(variables) + _SPARE_CODES // len(variables[0].column.order))
         def coded(column: int, policy: Policy) -> Coded:
@@ -80,13 +77,9 @@ class Objective:
         return Correlations(self.variables, self.weights)
 
     def with_kinds(self, other_kinds: Sequence[FamilyScore]) -> Objective:
-        """Allow other kinds of table. What is known of codes and free tables carries over."""
+        """Allow other kinds of table. What is known of codes carries over."""
         wider = Objective(self.variables, self.weights, *self._priors, other_kinds)
-        wider._coded, wider._extensions, wider._layouts = (
-            self._coded,
-            self._extensions,
-            self._layouts,
-        )
+        wider._coded, wider._layouts = self._coded, self._layouts
         return wider
 
     def __call__(self, point: Point) -> float:
@@ -101,6 +94,20 @@ class Objective:
             likelihood += density_score + self.scored(point, node, parents).best
             prior += policy_prior + self.free[node].log_choice
         return likelihood, prior
+
+    def rise(self, before: Point, after: Point) -> float:
+        """Return how much higher the log posterior is, from the terms that differ."""
+        prior, nodes = self.structure_prior, range(len(before.parents))
+        recut = [n for n in nodes if before.policies[n] != after.policies[n]]
+        changed = {n for n in nodes if before.parents[n] != after.parents[n]}
+        changed.update(child for column in recut for child, _ in before.families_of(column))
+
+        def terms(point: Point) -> float:
+            families = sum(self.scored(point, n, point.parents[n]).best for n in sorted(changed))
+            own = sum(sum(self.column_scores(n, point.policies[n])) for n in recut)
+            return families + own + prior.score(count_arcs(point.parents))
+
+        return terms(after) - terms(before)
 
     def local_score(self, point: Point, column: int) -> float:
         """Return eq. 16 plus the log prior of the column's policy."""
@@ -149,31 +156,32 @@ class Objective:
         """Return what the prior charges for one more arc."""
         return self.structure_prior.cost(count_arcs(point.parents))
 
-    def scores_with_each_parent(self, point: Point, child: int, wanted: Array) -> Floats:
-        """Return Sd with each ``wanted`` column as one more parent.
+    def toggle_gains(self, point: Point, child: int, columns: Array) -> Floats:
+        """Return Sd's gain from adding each of ``columns`` to the parents, or removing it.
 
-        Other kinds of table are slow to score, so only the few columns that correlations
-        favour get them.
+        Other kinds of table are slow to score, so only the few further parents that
+        correlations favour get them.
         """
-        parents = point.parents[child]
-        key, (rows, tags) = _family_key(point, child, parents), self.rows(point)
-        old_tags, scores = self._extensions.get(key) or (tags, np.full(len(tags), np.nan))
-        scores = np.where(old_tags == tags, scores, np.nan)
-        stale = (wanted & np.isnan(scores)).nonzero()[0]
-        if len(stale):
-            shares = self.shares(point, child)
-            scores[stale] = self.free[child].scores_with_each_parent(
-                rows, (*parents, child), shares, stale
+        parents, listed = point.parents[child], columns.tolist()
+        singly = [listed.index(parent) for parent in parents if parent in listed]
+        scores = np.empty(len(columns))
+        if len(singly) < len(columns):
+            is_new = np.ones(len(columns), bool)
+            is_new[singly] = False
+            sets = np.empty((len(columns) - len(singly), len(parents) + 1), np.int64)
+            sets[:, :-1], sets[:, -1] = parents, columns[is_new]
+            coded = self.coded(point, child)
+            scores[is_new] = self.free[child].best_scores(
+                self.rows(point), child, coded.shares, sets
             )
-            if len(self._extensions) * len(tags) > _MAX_REMEMBERED_EXTENSIONS:
-                self._extensions.clear()
-            self._extensions[key] = tags, scores
-        if self.other_kinds and self.family(point, child, ()).child.n_ordered:
-            scores, evidence = scores.copy(), self.correlations.evidence(child, parents) * wanted
-            for best in np.argsort(-evidence.round(6), kind="stable")[: _tuning.ORDINAL_CANDIDATES]:
-                if evidence[best] > 0:
-                    scores[best] = self.scored(point, child, toggled(parents, int(best))).best
-        return scores
+            if self.other_kinds and coded.n_ordered:
+                evidence = self.correlations.evidence(child, parents)[columns].round(6) * is_new
+                likely = (evidence > 0).nonzero()[0]
+                likely = likely[np.argsort(-evidence[likely], kind="stable")]
+                singly += likely[: _tuning.ORDINAL_CANDIDATES].tolist()
+        for place in singly:
+            scores[place] = self.scored(point, child, toggled(parents, listed[place])).best
+        return scores - self.scored(point, child, parents).best
 
     def variants_around(self, point: Point, column: int) -> dict[int, int]:
         """Return the best variant of each family that a column is in, by its child."""
@@ -206,25 +214,19 @@ class Objective:
         *others, own = (self._coded(m, point.policies[m]) for m in (*parents, child))
         return Family(others, own, self.weights)
 
-    def shares(self, point: Point, column: int) -> tuple[float, ...]:
-        """Return the share of the rows in each of a column's states."""
-        return self._coded(column, point.policies[column]).shares
+    def coded(self, point: Point, column: int) -> Coded:
+        """Return a column's codes under the point's policy."""
+        return self._coded(column, point.policies[column])
 
-    def rows(self, point: Point) -> tuple[Rows, Array]:
-        """Return all codes laid out row by row, and a tag for each column's policy."""
-        for policies, rows, tags in list(self._layouts.values()):
+    def rows(self, point: Point) -> Rows:
+        """Return the codes of all columns in one block."""
+        for policies, rows in list(self._layouts.values()):
             if policies == point.policies:
-                return rows, tags
+                return rows
         self._layouts.pop(threading.get_ident(), None)  # frees its memory before we take more
-        columns = [self._coded(column, policy) for column, policy in enumerate(point.policies)]
-        codes = np.empty((len(self.weights), len(columns)), CODE)
-        for start in range(0, len(codes), _TRANSPOSED_ROWS):
-            part = slice(start, start + _TRANSPOSED_ROWS)
-            codes[part] = np.array([column.codes[part] for column in columns]).T
-        rows = Rows(codes, np.array([column.n_states for column in columns], INDEX), self.weights)
-        tags = np.array([hash(policy) for policy in point.policies])
-        self._layouts[threading.get_ident()] = point.policies, rows, tags
-        return rows, tags
+        rows = Rows.of([self._coded(*own) for own in enumerate(point.policies)], self.weights)
+        self._layouts[threading.get_ident()] = point.policies, rows
+        return rows
 
     def on_first_rows(self, n_rows: int) -> Objective:
         """Score families on a sample of the table, whose rows are in the order of a hash."""

@@ -6,16 +6,18 @@ Each parent adds parameters to such a table, where it multiplies those of a free
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import Array, Floats, kernel
 from skbayesdisc._model.tables import STRAY_SHARE, OrdinalTable, probit_shares
-from skbayesdisc._score.dirichlet import log_rising
+from skbayesdisc._score.dirichlet import evidence
 from skbayesdisc._score.family import Cells, Coded, Family
 from skbayesdisc._score.normal_scores import bic_charge, normal_density, thresholds_and_means
 
@@ -43,14 +45,12 @@ class OrdinalScore(NamedTuple):
         return family.child.n_ordered > 1 and 0 < sum(family.shape[:-1]) <= _tuning.MOST_EFFECTS
 
     def scores(self, family: Family) -> Floats:
-        cells, alphas = family.filled_cells(), np.array(self.alphas)[:, None]
+        cells = family.filled_cells()
         probit = fit_probit(family, cells)
         *parents, child = cells.codes.T
-        centre = probit_shares(*probit[:2], np.array(family.child.shares), parents, child)
-        totals = np.bincount(cells.configurations, cells.counts)
-        evidence = _summed(cells.counts, alphas, centre) - _summed(totals[totals > 0], alphas)
-        charge = probit.n_coefficients * bic_charge(totals.sum()) + math.log(self.n_variants)
-        return np.asarray(evidence - charge)
+        centres = probit_shares(*probit[:2], np.array(family.child.shares), parents, child)
+        charge = probit.n_coefficients * bic_charge(cells.counts.sum()) + math.log(self.n_variants)
+        return evidence(cells, np.array(self.alphas), centres) - charge
 
     def fit(self, family: Family, variant: int) -> OrdinalTable:
         alpha, cells = self.alphas[variant], family.filled_cells()
@@ -67,91 +67,115 @@ def fit_probit(family: Family, cells: Cells) -> Probit:
     An ordered parent acts through its own normal score, unless the residuals ask for an
     effect of each bin. Rows in which the child has no place in the order are left out.
     """
-    n_ordered = family.child.n_ordered
+    n_ordered, members = family.child.n_ordered, cells.codes.T
     shares = np.array(family.child.shares[:n_ordered])
-    thresholds, means = thresholds_and_means(shares)
-    is_ordered = cells.codes[:, -1] < n_ordered
-    *parents, child = cells.codes[is_ordered].T.astype(np.intp, order="C")
-    counts, scores = cells.counts[is_ordered], means[child]
-    n_rows = counts.sum()
+    thresholds, means = _normal_scores(family.child.shares[:n_ordered])
+    counts = cells.counts
+    if n_ordered < family.child.n_states:
+        members, counts = members[:, members[-1] < n_ordered], counts[members[-1] < n_ordered]
+    firsts = np.array([0, *accumulate(family.shape)])
+    states, child = members + firsts[:-1, None], members[-1].astype(np.intp)
+    n_effects = firsts[-2]
 
-    bases = [_basis(parent.shares, parent.n_ordered) for parent in family.parents]
-    regression = _Regression(bases, parents, counts)
-    residuals = scores - regression.design @ regression.solve(scores)
-    bends = [
-        _bends(p, own, counts, residuals) for p, own in zip(family.parents, parents, strict=True)
-    ]
+    # All that least squares needs is how often each two states occur together.
+    together = np.zeros((firsts[-1], firsts[-1]))
+    _count_pairs(together, np.ascontiguousarray(states), counts)
+    together += together.T
+    together.flat[:: len(together) + 1] /= 2
+    weights, own = together.diagonal(), slice(n_effects, n_effects + n_ordered)
+    n_rows, spread = weights[own].sum(), weights[own] @ means**2
+    pairs, sums = together[:n_effects, :n_effects], together[:n_effects, own] @ means
+
+    regression = _Regression(family.parents, pairs, n_rows)
+    effects = regression.effects(sums)
+    fitted = pairs @ effects
+    bends = _bends(
+        family.parents, firsts, weights, sums - fitted, spread - effects @ (2 * sums - fitted)
+    )
     if any(bends):
-        pairs = zip(family.parents, bends, strict=True)
-        bases = [_basis(p.shares, 0 if bent else p.n_ordered) for p, bent in pairs]
-        regression = _Regression(bases, parents, counts)
+        bent = zip(family.parents, bends, strict=True)
+        parents = [parent._replace(n_ordered=0) if bends else parent for parent, bends in bent]
+        regression = _Regression(parents, pairs, n_rows)
+        effects = regression.effects(sums)
 
     # Bins shrink the hidden value's covariances by the variance of their means.
-    slopes = regression.solve(scores) / max(counts @ scores**2 / n_rows, _LEAST_VARIANCE)
-    hidden = regression.design @ slopes
-    noise = math.sqrt(max(1 - counts @ hidden**2 / n_rows, _tuning.FIRST_PROBIT_VARIANCE))
-    stray = STRAY_SHARE / (1 - STRAY_SHARE) * (shares / shares.sum())[child]
-    low, high = (thresholds[child] - hidden) / noise, (thresholds[child + 1] - hidden) / noise
-    at_low, at_high, mass = (
-        normal_density(low),
-        normal_density(high),
-        ndtr(high) - ndtr(low) + stray,
-    )
-    step = regression.solve(noise * (at_low - at_high) / mass)
-    squares = (
-        noise**2 * (1 + (low * at_low - high * at_high) / mass) - (regression.design @ step) ** 2
-    )
-    slopes, noise = slopes + step, math.sqrt(max(counts @ squares / n_rows, _LEAST_VARIANCE))
+    effects /= max(spread / n_rows, _LEAST_VARIANCE)
+    noise = math.sqrt(max(1 - effects @ pairs @ effects / n_rows, _tuning.FIRST_PROBIT_VARIANCE))
+    hidden = effects.take(states[:-1]).sum(axis=0)
+    stray = (STRAY_SHARE / (1 - STRAY_SHARE) * shares / shares.sum()).take(child)
+    low, high = ((ends.take(child) - hidden) / noise for ends in (thresholds, thresholds[1:]))
+    at_low, at_high = normal_density(low), normal_density(high)
+    pulls = counts / (ndtr(high) - ndtr(low) + stray)
+    shifts = noise * (at_low - at_high) * pulls
+    step = regression.effects(sum(np.bincount(own, shifts, n_effects) for own in states[:-1]))
+    squares = noise**2 * (n_rows + (low * at_low - high * at_high) @ pulls) - step @ pairs @ step
+    noise = math.sqrt(max(squares / n_rows, _LEAST_VARIANCE))
 
-    ends = np.cumsum([1] + [basis.shape[1] for basis in bases])
-    effects = [basis @ slopes[ends[i] : ends[i + 1]] / noise for i, basis in enumerate(bases)]
-    # An effect for every state has one too many beside the intercept.
-    n_coefficients = sum(min(basis.shape[1], len(basis) - 1) for basis in bases)
-    return Probit((thresholds[1:-1] - slopes[0]) / noise, effects, n_coefficients)
+    effects = (effects + step) / noise
+    by_parent = [effects[start:stop] for start, stop in pairwise(firsts[:-1].tolist())]
+    return Probit(thresholds[1:-1] / noise, by_parent, regression.n_coefficients)
 
 
 class _Regression:
-    """Weighted least squares on an intercept and each parent's basis, with a mild ridge."""
+    """Weighted least squares on an intercept and each parent's basis, with a mild ridge.
 
-    def __init__(self, bases: list[Floats], parents: list[Array], counts: Floats) -> None:
-        columns = [basis.take(codes, axis=0) for basis, codes in zip(bases, parents, strict=True)]
-        self.design = np.concatenate([np.ones((len(counts), 1)), *columns], axis=1)
-        self._weighted = self.design.T * counts
-        ridge = _tuning.PROBIT_RIDGE_ROWS * np.eye(len(self._weighted))
-        self._inverse = np.linalg.inv(
-            self._weighted @ self.design + ridge * max(1, counts.sum() / 1e9)
-        )
+    It numbers the states of all parents as one, and ``pairs`` counts each two together.
+    """
 
-    def solve(self, values: Floats) -> Floats:
-        return np.asarray(self._inverse @ (self._weighted @ values))
+    def __init__(self, parents: Sequence[Coded], pairs: Floats, n_rows: float) -> None:
+        bases = [_basis(parent.shares, parent.n_ordered) for parent in parents]
+        # An effect for every state has one too many beside the intercept.
+        self.n_coefficients = sum([min(basis.shape[1], len(basis) - 1) for basis in bases])
+        self._design = np.zeros((len(pairs), 1 + sum([basis.shape[1] for basis in bases])))
+        self._design[: len(bases[0]), 0] = 1  # the first parent's effects hold the intercept
+        row, column = 0, 1
+        for basis in bases:
+            self._design[row : row + len(basis), column : column + basis.shape[1]] = basis
+            row, column = row + len(basis), column + basis.shape[1]
+        squares = self._design.T @ pairs @ self._design
+        squares.flat[:: len(squares) + 1] += _tuning.PROBIT_RIDGE_ROWS * max(1, n_rows / 1e9)
+        self._inverse = np.linalg.inv(squares)
+
+    def effects(self, sums: Floats) -> Floats:
+        """Return each state's effect, given the response's sum over each state's rows."""
+        return np.asarray(self._design @ (self._inverse @ (sums @ self._design)))
+
+
+@lru_cache(maxsize=4096)
+def _normal_scores(shares: tuple[float, ...]) -> tuple[Floats, Floats]:
+    return thresholds_and_means(np.array(shares))
 
 
 @lru_cache(maxsize=1024)
 def _basis(shares: tuple[float, ...], n_ordered: int) -> Floats:
     """Return a parent's regressors by state: a normal score, and a flag for each other state."""
-    flags = np.eye(len(shares))[:, n_ordered:]
     if n_ordered == 0:
-        return flags
-    means = np.zeros(len(shares))
-    means[:n_ordered] = thresholds_and_means(np.array(shares[:n_ordered]))[1]
-    return np.column_stack([means, flags])
+        return np.eye(len(shares))
+    basis = np.eye(len(shares), len(shares) - n_ordered + 1, 1 - n_ordered)
+    basis[:n_ordered, 0] = _normal_scores(shares[:n_ordered])[1]
+    return basis
 
 
-def _bends(parent: Coded, codes: Array, counts: Floats, residuals: Floats) -> bool:
-    """Tell whether an effect for each bin would explain more than BIC charges for it."""
-    if parent.n_ordered < 3:
-        return False
-    n_rows, weights = counts.sum(), np.bincount(codes, counts)
-    explained = (
-        np.bincount(codes, counts * residuals)[weights > 0] ** 2 / weights[weights > 0]
-    ).sum()
-    charge = 2 * (parent.n_ordered - 2) * bic_charge(n_rows)
-    return bool(n_rows * explained > charge * (counts @ residuals**2))
+def _bends(
+    parents: Sequence[Coded], firsts: Array, weights: Floats, residuals: Floats, squares: float
+) -> list[bool]:
+    """Tell of each parent whether an effect for each bin would explain more than BIC charges.
+
+    ``residuals`` has their sum by state, and ``squares`` is the sum of all their squares.
+    """
+    weights, n_rows = weights[: len(residuals)], weights[: firsts[1]].sum()
+    explained = np.add.reduceat(residuals**2 / np.where(weights > 0, weights, np.inf), firsts[:-2])
+    charge = 2 * bic_charge(n_rows) * squares / n_rows
+    return [
+        parent.n_ordered > 2 and own > (parent.n_ordered - 2) * charge
+        for parent, own in zip(parents, explained.tolist(), strict=True)
+    ]
 
 
-def _summed(counts: Array, alphas: Floats, centre: Floats | float = 1.0) -> Floats:
-    """Sum ``log_rising`` for each alpha. Most cells hold one row, which needs only a log."""
-    is_single, centres = counts == 1, np.broadcast_to(centre, counts.shape)
-    singles = is_single.sum() * np.log(alphas[:, 0]) + np.log(centres[is_single]).sum()
-    others = log_rising(counts[~is_single], alphas * centres[~is_single]).sum(axis=1)
-    return np.asarray(singles + others)
+@kernel
+def _count_pairs(together: Floats, states: Array, counts: Floats) -> None:
+    """Count each two rows of ``states`` against each other, and each against itself."""
+    for first in range(len(states)):
+        for second in range(first + 1):
+            for cell in range(len(counts)):
+                together[states[first, cell], states[second, cell]] += counts[cell]

@@ -8,9 +8,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import Array, Floats, x_log_x
 from skbayesdisc._data.row_keys import RowKeys
 from skbayesdisc._score import kernels
 from skbayesdisc._score.dirichlet import log_rising
@@ -71,17 +70,18 @@ class MarginalRoot(NamedTuple):
     def add_slide_gains(
         self, gains: Floats, path: Array, windows: Array, order: Array, weights: Floats
     ) -> None:
-        ends, offset = self.weight_below[path], 0
+        ends, sizes = self.weight_below[path], []
         for cut, (first, present, last) in enumerate(windows.tolist()):
-            below = np.append(0, weights[first:last].cumsum())
+            below = np.zeros(last - first + 1)
+            weights[first:last].cumsum(out=below[1:])
             below += ends[cut + 1] - below[present - first]
-            sizes = np.maximum([below - ends[cut], ends[cut + 2] - below], 0)
-            gains[offset : offset + len(below)] += self._scores(sizes).sum(axis=0)
-            offset += len(below)
+            sizes.append([below - ends[cut], ends[cut + 2] - below])
+        for side in zip(*sizes, strict=True):
+            gains += self._scores(np.maximum(np.concatenate(side), 0))
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
         alone = self._scores(sizes)
         return np.asarray(self._scores(sizes + sizes[mover]) - alone - alone[mover])
 
     def _scores(self, sizes: Array) -> Floats:
-        return np.asarray(xlogy(sizes, sizes / self.weight_below[-1]))
+        return np.asarray(self.weight_below[-1] * x_log_x(sizes / self.weight_below[-1]))

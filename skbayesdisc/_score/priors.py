@@ -43,6 +43,11 @@ class PolicyPrior:
         """The most bins that the column may get."""
         return len(self.by_count) - 1
 
+    @property
+    def places_forced_cuts(self) -> bool:
+        """Whether a cut that only ``min_bins`` asks for falls well without a further rule."""
+        return isinstance(self.placement, GapsAndShares)
+
     def allows(self, boundaries: Array) -> bool:
         """Tell whether these bins keep the bounds on their number and size."""
         is_within = self.min_bins <= len(boundaries) - 1 <= self.max_bins
@@ -55,7 +60,8 @@ class PolicyPrior:
 
     def bin_scores(self, starts: Array, stops: Array) -> Floats | float:
         """Return the terms of the bins between two sets of boundaries, which broadcast."""
-        return sum(term(starts, stops) for term in (self.placement, self.charges) if term)
+        scores = self.placement(starts, stops) if self.placement else 0.0
+        return scores + self.charges(starts, stops) if self.charges else scores
 
 
 @dataclass(frozen=True)

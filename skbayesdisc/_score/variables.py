@@ -91,17 +91,18 @@ class BinnedVariable(Variable):
         """Return the policy's boundaries, with both ends."""
         return np.array((0, *policy.cuts, self.column.n_values))
 
-    def positions(self, boundaries: Array) -> Floats:
+    def positions(self, boundaries: Array, *, is_tidy: bool = True) -> Floats:
         """Return where boundaries lie; ordered categories lie at their ranks."""
         axis = self.column.axis
-        return boundaries.astype(np.float64) if axis is None else axis.positions(boundaries)
+        if axis is None:
+            return boundaries.astype(np.float64)
+        return axis.positions(boundaries, is_tidy=is_tidy)
 
     def totals(self, boundaries: Array) -> Totals:
         """Return the density's running totals at the given boundaries."""
         has_use = self.density.uses_positions
-        return self.density.totals(
-            boundaries, self.positions(boundaries) if has_use else boundaries
-        )
+        positions = self.positions(boundaries, is_tidy=False) if has_use else boundaries
+        return self.density.totals(boundaries, positions)
 
     def bin_edges(self, policy: Policy) -> Floats:
         """Return the cutpoints between the two outer bounds."""

@@ -37,12 +37,11 @@ class Search:
 
     def accept(self, present: Point, proposal: Point, least_gain: float = TIE) -> Point:
         """Return the proposal if it gains enough, and else the present point."""
-        gain = self.objective(proposal) - self.objective(present)
-        return proposal if gain >= least_gain else present
+        return proposal if self.objective.rise(present, proposal) >= least_gain else present
 
     def has_stalled(self, before: Point, after: Point) -> bool:
         """Tell whether the gain between two points is within the tolerance."""
-        return self.objective(after) - self.objective(before) <= self.tolerance
+        return self.objective.rise(before, after) <= self.tolerance
 
     def scratch(self, kind: type[Scratch]) -> Scratch:
         """Return a step's own notes, which last from round to round."""

@@ -52,7 +52,9 @@ class Driver:
 
     def last_stage(self, search: Search, point: Point) -> Point:
         """Improve the arcs under an objective that has all kinds of table."""
-        return point if self.constraints is None else finish_arcs(search, point, self.constraints)
+        if self.constraints is None:
+            return point
+        return finish_arcs(replace(search, notes={}), point, self.constraints)
 
     def winner(self, runs: list[Run], full: Search) -> Run:
         """Let a run replace an earlier one only if it is better before and after the last stage.

@@ -6,13 +6,14 @@ so neither search alone finds these moves.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE
+from skbayesdisc._arrays import TIE, highest
 from skbayesdisc._graph import Move, arc_matrix
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
@@ -45,23 +46,25 @@ def _promising_moves(search: Search, point: Point, constraints: Constraints) -> 
     """Rank moves by their gain under the present cuts or under a few neutral ones."""
     objective, variables = search.objective, search.objective.variables
     neutral = {i: variables[i].start(_tuning.NEUTRAL_BINS) for i in objective.free_columns}
-    both = [all_toggle_gains(search, p, constraints) for p in (point, point.with_policies(neutral))]
+    aside = replace(search, notes={})  # so that the gains under the present cuts stay known
+    both = [
+        all_toggle_gains(search, point, constraints),
+        all_toggle_gains(aside, point.with_policies(neutral), constraints),
+    ]
     cost = objective.arc_cost(point) * np.where(arc_matrix(point.parents), -1, 1)
     promise = np.maximum(*both) - cost
-    ranked = []
+    ranked, likeliest = [], highest(promise, _tuning.FEWEST_TRIALS).tolist()
     for child, parents in enumerate(point.parents):
         for parent in parents:
             ranked.append((promise[child, parent], Move(parent, child)))
             turned = max(gains[child, parent] + gains[parent, child] for gains in both)
             if set(point.parents[parent]) != set(parents) - {parent}:
                 ranked.append((turned, Move(parent, child, reverse=True)))
-        likeliest = np.argsort(-promise[child].round(6), kind="stable")[: _tuning.FEWEST_TRIALS]
-        ranked += [
-            (promise[child, p], Move(p, child)) for p in likeliest.tolist() if p not in parents
-        ]
+        strangers = [p for p in dict.fromkeys(likeliest[child]) if p not in parents]
+        ranked += [(promise[child, p], Move(p, child)) for p in strangers]
     moves = (
         move
-        for _, move in sorted(ranked, key=lambda pair: -round(pair[0], 6))
+        for _, move in sorted(ranked, key=lambda pair: -round(float(pair[0]), 6))
         if (variables[move.parent].is_free or variables[move.child].is_free)
         and constraints.allows(move, point.parents)
     )

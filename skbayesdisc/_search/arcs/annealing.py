@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Array, Floats, first_best, kernel
+from skbayesdisc._arrays import TIE, Array, Floats, kernel
 from skbayesdisc._graph import Parents, topological_order
 from skbayesdisc._score.point import Point
 
@@ -18,7 +19,12 @@ _FROZEN = 1e-3  # the last sweeps only take gains
 @cache
 def subset_flags(n_candidates: int) -> Array:
     """Return a row for each bit mask, which flags the candidates in it."""
-    return np.arange(1 << n_candidates)[:, None] >> np.arange(n_candidates) & 1
+    return (np.arange(1 << n_candidates)[:, None] >> np.arange(n_candidates) & 1).astype(float)
+
+
+def subset_mask(candidates: Parents, members: Iterable[int]) -> int:
+    """Return the bit mask of some of the candidates."""
+    return sum([1 << candidates.index(member) for member in members])
 
 
 def best_in_any_order(
@@ -28,28 +34,30 @@ def best_in_any_order(
 
     A set that is not allowed has -inf.
     """
-    best_within = np.zeros((len(tables), max(map(len, tables))))
-    for node, scores in enumerate(tables):
-        relative = np.maximum(scores - max(scores.max(), _FORBIDDEN), _FORBIDDEN)
-        best_within[node, : len(scores)] = _best_within(relative)
-    masks = _anneal(np.argsort(topological_order(point.parents)), candidates, best_within, n_rows)
-    parents = []
-    for own, scores, mask in zip(candidates, tables, masks, strict=True):
-        allowed = np.where(np.arange(len(scores)) & ~mask, -np.inf, scores)
-        if allowed.max() == -np.inf:
-            return point
-        subset = first_best(allowed)
-        parents.append(tuple([node for bit, node in enumerate(own) if subset >> bit & 1]))
-    return point.with_parents(parents)
+    scores = np.full((len(tables), max(map(len, tables))), -np.inf)
+    for node, own in enumerate(tables):
+        scores[node, : len(own)] = own
+    ranks = np.argsort(topological_order(point.parents))
+    masks = _anneal(ranks, candidates, _best_within(scores), n_rows)
+    scores[np.arange(scores.shape[1]) & ~masks[:, None] > 0] = -np.inf
+    best = scores.max(axis=1, keepdims=True)
+    if best.min() == -np.inf:
+        return point
+    subsets = (scores >= best - TIE).argmax(axis=1).tolist()
+    return point.with_parents(
+        tuple([node for bit, node in enumerate(own) if subset >> bit & 1])
+        for own, subset in zip(candidates, subsets, strict=True)
+    )
 
 
 def _best_within(scores: Floats) -> Floats:
-    """Return, for each set of allowed parents, the best score of its subsets."""
-    best = scores.copy()
-    for bit in range(len(scores).bit_length() - 1):
-        halves = best.reshape(-1, 2, 1 << bit)
+    """Return, by node and set of allowed parents, how far its best subset is from the best."""
+    # With the nodes on the last axis, each step works on long runs of memory.
+    best = np.subtract(scores.T, scores.max(axis=1, initial=_FORBIDDEN), order="C")
+    for bit in range(len(best).bit_length() - 1):
+        halves = best.reshape(-1, 2, len(scores) << bit)
         np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1])
-    return best
+    return np.asarray(np.maximum(best.T, _FORBIDDEN, order="C"))
 
 
 def _anneal(ranks: Array, candidates: list[Parents], best_within: Floats, n_rows: float) -> Array:
@@ -67,12 +75,12 @@ def _anneal(ranks: Array, candidates: list[Parents], best_within: Floats, n_rows
     hottest = max(_tuning.HOTTEST_NATS_PER_ROW * n_rows, 2 * _tuning.COLDEST_NATS)
     cooling = np.geomspace(hottest, _tuning.COLDEST_NATS, _tuning.ANNEALING_SWEEPS)
     temperatures = np.append(cooling, [_FROZEN, _FROZEN])
-    even = (nodes + 0.5) / len(nodes)
+    even, (ends, odds) = (nodes + 0.5) / len(nodes), np.zeros((2, len(nodes) + 1))
     for _ in range(_tuning.ANNEALING_RUNS):
         places, masks = even[ranks], start_masks.copy()
         noise = rng.random_sample((len(temperatures), len(ranks)))
         for temperature, own_noise in zip(temperatures, noise, strict=True):
-            _sweep(places, masks, starts, links, best_within, temperature, own_noise)
+            _sweep(places, masks, starts, links, best_within, temperature, own_noise, ends, odds)
             places[places.argsort()] = even  # else they would crowd until floats cannot part them
         if (score := best_within[nodes, masks].sum()) > best + TIE:
             best, best_masks = score, masks
@@ -99,12 +107,13 @@ def _sweep(
     best_within: Floats,
     temperature: float,
     noise: Floats,
+    ends: Floats,
+    odds: Floats,
 ) -> None:
     """Draw each node's place between 0 and 1 anew.
 
     Only its neighbours' places matter, so a move takes no time for the other nodes.
     """
-    ends, odds = np.zeros(len(places) + 1), np.zeros(len(places))
     for node in range(len(places)):
         own = links[starts[node] : starts[node + 1]]
         for first in range(1, len(own)):  # an insertion sort, as they were in order before

@@ -8,19 +8,8 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import (
-    INDEX,
-    TIE,
-    Array,
-    Floats,
-    kernel,
-    kernel_step,
-)
-from skbayesdisc._graph import (
-    Move,
-    arc_matrix,
-    count_arcs,
-)
+from skbayesdisc._arrays import TIE, Array, Floats, highest, kernel, kernel_step
+from skbayesdisc._graph import Move, Parents, arc_matrix, count_arcs
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.arcs.gains import all_toggle_gains, toggle_gains
@@ -63,7 +52,7 @@ def likely_arcs(search: Search, point: Point, constraints: Constraints) -> Const
     likely = search.scratch(_Likely)
     if likely.arcs is None:
         gains = all_toggle_gains(search, point, constraints)
-        ranked = np.argsort(-gains.round(6), axis=1, kind="stable")[:, : _tuning.LIKELY_PARENTS]
+        ranked = highest(gains, _tuning.LIKELY_PARENTS)
         best = np.zeros(gains.shape, bool)
         np.put_along_axis(best, ranked, True, axis=1)
         likely.arcs = best | (best.T & (gains > 0))
@@ -74,23 +63,28 @@ def likely_arcs(search: Search, point: Point, constraints: Constraints) -> Const
 def climb(search: Search, point: Point, constraints: Constraints, tabu_length: int = 0) -> Point:
     """Make the best move again and again, and return the best point on the way."""
     objective, prior = search.objective, search.objective.structure_prior
-    gains, arcs = all_toggle_gains(search, point, constraints), arc_matrix(point.parents)
-    tabu_until = np.zeros(gains.shape, np.int64)
+    gains = all_toggle_gains(search, point, constraints)
+    lists, scratch = np.zeros(gains.shape, np.int32), np.zeros((2, len(gains)), np.int32)
+    for node, parents in enumerate(point.parents):
+        _list_parents(lists, node, parents)
+    tabu_until, ceilings = np.zeros(gains.shape, np.int32), np.full(len(gains), np.inf)
     best, deficit, step, n_failures = point, 0.0, 0, 0
     while True:
         n_arcs = count_arcs(point.parents)
         prices = prior.cost(n_arcs), prior.cost(max(n_arcs - 1, 0))
         parent, child, reverse, gain = _best_move(
-            gains, arcs, np.zeros_like(arcs), *prices, tabu_until, step, deficit + TIE
+            gains, ceilings, lists, scratch, *prices, tabu_until, step, deficit + TIE
         )
         if parent < 0 or (gain <= deficit + TIE and n_failures >= tabu_length):
             return best
         move = Move(parent, child, reverse)
+        # Without an arc, any node may be free to take a parent that made a cycle before.
+        ceilings[slice(None) if parent in point.parents[child] else child] = np.inf
         deficit -= objective.gain(point, move)
         point = point.with_parents(move.applied(point.parents))
         for node in move.changed():
             gains[node] = toggle_gains(point, constraints, objective, node)
-            arcs[node, parent + child - node] ^= True
+            _list_parents(lists, node, point.parents[node])
         step += 1
         tabu_until[parent, child] = tabu_until[child, parent] = step + tabu_length
         if deficit < -TIE:
@@ -99,58 +93,68 @@ def climb(search: Search, point: Point, constraints: Constraints, tabu_length: i
             return best
 
 
+def _list_parents(lists: Array, node: int, parents: Parents) -> None:
+    """Write a node's row: the number of its parents, and then these."""
+    lists[node, : len(parents) + 1] = len(parents), *parents
+
+
 @kernel
 def _best_move(
     gains: Floats,
-    arcs: Array,
-    above: Array,
+    ceilings: Floats,
+    lists: Array,
+    scratch: Array,
     cost: float,
     refund: float,
     tabu_until: Array,
     step: int,
     aspiration: float,
 ) -> tuple[int, int, bool, float]:
-    """Find the best acyclic move; a tabu one counts if it gains over ``aspiration``."""
-    _mark_ancestors(above, arcs)
+    """Find the best acyclic move; a tabu one counts if it gains over ``aspiration``.
+
+    No new parent of a node gains more than its ceiling, which this lowers as it goes.
+    """
     best = (-1, -1, False, -np.inf)
-    for child in range(len(arcs)):
-        for parent in range(len(arcs)):
-            least = aspiration if step < tabu_until[child, parent] else -np.inf
-            gain = gains[child, parent] + (refund if arcs[child, parent] else -cost)
-            if gain > best[3] + TIE and gain > least and not above[parent, child]:
-                best = (parent, child, False, gain)
-            if not arcs[child, parent]:
-                continue
-            gain = gains[child, parent] + gains[parent, child]
-            if gain > best[3] + TIE and gain > least:
-                has_detour = False
-                for other in range(len(arcs)):
-                    has_detour |= arcs[child, other] and above[other, parent]
-                if not has_detour:
-                    best = (parent, child, True, gain)
+    for child in range(len(gains)):
+        n_parents, may_gain = lists[child, 0], ceilings[child] - cost > best[3] + TIE
+        if may_gain:
+            ceilings[child] = -np.inf
+        # Try to remove each parent, then to reverse its arc, and then to add each other node.
+        for option in range(2 * n_parents + may_gain * len(gains)):
+            is_new, reverse = option >= 2 * n_parents, option < 2 * n_parents and option % 2 == 1
+            parent = option - 2 * n_parents if is_new else np.int64(lists[child, 1 + option // 2])
+            gain = gains[child, parent]
+            gain += -cost if is_new else gains[parent, child] if reverse else refund
+            if gain > best[3] + TIE:
+                if _is_barred(lists, scratch, parent, child, is_new, reverse):
+                    continue
+                if step >= tabu_until[child, parent] or gain > aspiration:
+                    best = (parent, child, reverse, gain)
+            if is_new and gains[child, parent] > ceilings[child]:
+                ceilings[child] = gains[child, parent]
     return best
 
 
 @kernel_step
-def _mark_ancestors(above: Array, arcs: Array) -> None:
-    """Fill in ``above[node, ancestor]``, by a depth-first walk up the arcs."""
-    n_nodes = len(arcs)
-    next_parent, stack = np.zeros(n_nodes, INDEX), np.zeros(n_nodes, INDEX)
-    for root in range(n_nodes):
-        stack[0], depth = root, 0
-        while depth >= 0:
-            node = stack[depth]
-            parent = np.int64(next_parent[node])
-            while parent < n_nodes and not arcs[node, parent]:
-                parent += 1
-            next_parent[node] = parent
-            if parent == n_nodes:
-                depth -= 1
-            elif next_parent[parent] < n_nodes:
-                depth += 1
-                stack[depth] = parent
-            else:
-                for other in range(n_nodes):
-                    above[node, other] |= above[parent, other]
-                above[node, parent] = True
-                next_parent[node] += 1
+def _is_barred(
+    lists: Array, scratch: Array, parent: int, child: int, is_new: bool, reverse: bool
+) -> bool:
+    """Tell whether a new arc is there already, or whether a move would close a cycle."""
+    for place in range(1, 1 + is_new * lists[child, 0]):
+        if lists[child, place] == parent:
+            return True
+    start, goal = (child, parent) if reverse else (parent, child)
+    queue, is_seen = scratch[0], scratch[1]
+    queue[0], n_queued, n_done = start, int(is_new or reverse), 0
+    while n_done < n_queued and not is_seen[goal]:
+        node = queue[n_done]
+        for place in range(1, 1 + lists[node, 0]):
+            above = lists[node, place]
+            if not (is_seen[above] or (reverse and node == start and above == goal)):
+                queue[n_queued], is_seen[above] = above, 1
+                n_queued += 1
+        n_done += 1
+    is_barred = is_seen[goal] == 1
+    for place in range(n_queued):
+        is_seen[queue[place]] = 0
+    return is_barred  # type: ignore[no-any-return]

@@ -70,23 +70,31 @@ class Constraints:
         return replace(
             self,
             max_parents=self.max_last_parents,
-            log_sizes=np.log([len(objective.shares(point, n)) for n in range(len(point.parents))]),
+            log_sizes=np.log(
+                [objective.coded(point, n).n_states for n in range(len(point.parents))]
+            ),
             log_most_cells=math.log(_tuning.MOST_LAST_CELLS),
         )
 
-    def open_to(self, child: int, parents: Parents) -> Array:
-        """Mark the nodes that ``child`` may take as one more parent, cycles aside."""
-        room = self.log_most_cells - self.log_sizes[[child, *parents]].sum()
-        is_open = self.addable[child] & (self.log_sizes <= room) & (len(parents) < self.max_parents)
-        is_open[list(parents)] = False
-        return np.asarray(is_open)
+    def togglable(self, parents: Sequence[Parents], children: Sequence[int]) -> Array:
+        """Mark the parents that each of ``children`` may gain or lose, cycles aside."""
+        room = np.array([self._log_room(child, parents[child]) for child in children])
+        allowed = self.addable.take(children, axis=0) & (self.log_sizes <= room[:, None])
+        for row, child in enumerate(children):
+            for parent in parents[child]:
+                allowed[row, parent] = parent not in self.required[child]
+        return np.asarray(allowed)
+
+    def _log_room(self, child: int, parents: Parents) -> float:
+        if len(parents) >= self.max_parents:
+            return -math.inf
+        return float(self.log_most_cells - sum([self.log_sizes[m] for m in (child, *parents)]))
 
     def fits(self, child: int, candidates: Parents, subsets: Array) -> Array:
         """Mark the rows of ``subsets``, which flag candidates, whose table is small enough."""
         log_cells = subsets @ self.log_sizes[list(candidates)] + self.log_sizes[child]
-        return np.asarray(
-            (log_cells <= self.log_most_cells) & (subsets.sum(axis=1) <= self.max_parents)
-        )
+        n_parents = subsets @ np.ones(len(candidates))
+        return np.asarray((log_cells <= self.log_most_cells) & (n_parents <= self.max_parents))
 
     def allows(self, move: Move, parents: Sequence[Parents]) -> bool:
         """Whether ``move`` keeps the constraints and makes no cycle."""
@@ -98,6 +106,6 @@ class Constraints:
             return not reverse or self.allows(Move(child, parent), removed)
         return bool(
             not reverse
-            and self.open_to(child, parents[child])[parent]
+            and self.togglable(parents, [child])[0, parent]
             and not is_ancestor(parents, child, parent)
         )

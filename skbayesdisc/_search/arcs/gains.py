@@ -2,36 +2,58 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats
-from skbayesdisc._graph import toggled
+from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.context import Search
 
 
+@dataclass
+class _Known:
+    """For each objective, the last point that was weighed, and its gains; NaN if unknown."""
+
+    last: dict[Objective, tuple[Point, Floats]] = field(default_factory=dict)
+
+    def at(self, objective: Objective, point: Point) -> Floats:
+        """Move on to a point, and forget the gains that may differ there."""
+        nodes = range(len(point.parents))
+        old, gains = self.last.get(objective) or (point, np.full((len(nodes),) * 2, np.nan))
+        recut = [node for node in nodes if old.policies[node] != point.policies[node]]
+        changed = [node for node in nodes if old.parents[node] != point.parents[node]]
+        changed += [child for column in recut for child, _ in point.families_of(column)]
+        gains[changed] = gains[:, recut] = np.nan
+        self.last[objective] = point, gains
+        return gains
+
+
 def toggle_gains(
     point: Point, constraints: Constraints, objective: Objective, child: int
 ) -> Floats:
     """Return Sd's gain from adding or removing each parent; -inf where that is not allowed."""
-    parents = point.parents[child]
-    wanted, scores = constraints.open_to(child, parents), np.full(len(point.parents), -np.inf)
-    if wanted.any():
-        scores[wanted] = objective.scores_with_each_parent(point, child, wanted)[wanted]
-    for parent in parents:
-        if parent not in constraints.required[child]:
-            scores[parent] = objective.scored(point, child, toggled(parents, parent)).best
-    scores -= objective.scored(point, child, parents).best
-    return scores
+    wanted = constraints.togglable(point.parents, [child])[0]
+    gains = np.full(len(wanted), -np.inf)
+    gains[wanted] = objective.toggle_gains(point, child, wanted.nonzero()[0])
+    return gains
 
 
 def all_toggle_gains(search: Search, point: Point, constraints: Constraints) -> Floats:
-    """Return ``gains[child, parent]``."""
-    nodes = range(len(point.parents))
-    search.objective.rows(point)  # laid out once, before the threads ask for it
-    row_passes = 10 + constraints.addable.sum() / len(nodes)
-    return np.array(search.map(partial(toggle_gains, point, constraints), nodes, row_passes))
+    """Return ``gains[child, parent]``, as ``toggle_gains`` does for one child."""
+    known = search.scratch(_Known).at(search.objective, point)
+    wanted = constraints.togglable(point.parents, range(len(known)))
+    unknown = wanted & np.isnan(known)
+    if children := unknown.any(axis=1).nonzero()[0].tolist():
+        search.objective.rows(point)  # laid out once, before the threads ask for it
+        items = [(child, unknown[child]) for child in children]
+        row_passes = 10 + 3 * np.count_nonzero(unknown) / len(items)
+        known[unknown] = np.concatenate(search.map(partial(_gains, point), items, row_passes))
+    return np.where(wanted, known, -np.inf)
+
+
+def _gains(point: Point, objective: Objective, item: tuple[int, Array]) -> Floats:
+    return objective.toggle_gains(point, item[0], item[1].nonzero()[0])

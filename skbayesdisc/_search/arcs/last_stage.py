@@ -8,7 +8,7 @@ from skbayesdisc import _tuning
 from skbayesdisc._graph import Parents, arc_matrix
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
-from skbayesdisc._search.arcs.annealing import best_in_any_order, subset_flags
+from skbayesdisc._search.arcs.annealing import best_in_any_order, subset_flags, subset_mask
 from skbayesdisc._search.arcs.climbing import climb
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.context import Search
@@ -36,14 +36,13 @@ def _linear_proposal(objective: Objective, point: Point, constraints: Constraint
     movable = constraints.addable & np.outer(is_ordered, is_ordered)
     evidence = np.array([correlations.evidence(*family) for family in enumerate(point.parents)])
     # Its present neighbours come first, as far as they fit, and then the likeliest strangers.
-    appeal = np.where(movable, np.maximum(evidence, evidence.T * arcs.T), -np.inf).round(6)
+    appeal = np.maximum(evidence, evidence.T * arcs.T).round(6)
+    is_offered = movable & ~arcs & (arcs.T | (appeal > 0))
     price = objective.arc_cost(point)
     candidates, tables = list[Parents](), []
     for child, parents in enumerate(point.parents):
         kept = [p for p in parents if not movable[child, p] or p in constraints.required[child]]
-        others = np.flatnonzero(
-            movable[child] & ~arcs[child] & (arcs[:, child] | (appeal[child] > 0))
-        )
+        others = is_offered[child].nonzero()[0]
         others = others[np.argsort(-appeal[child, others], kind="stable")]
         is_child = arcs[others, child]
         n_free = max(_tuning.LINEAR_CANDIDATES - len(parents), 0)
@@ -52,10 +51,10 @@ def _linear_proposal(objective: Objective, point: Point, constraints: Constraint
         if len(own) > _tuning.LINEAR_CANDIDATES:
             return point
         has = subset_flags(len(own))
-        is_smaller = ~has[:, [p not in parents for p in own]].any(axis=1)
-        allowed = has[:, [p in kept for p in own]].all(axis=1)
-        allowed &= is_smaller | constraints.fits(child, own, has)
-        scores = correlations.subset_gains(child, own) - price * has.sum(axis=1)
+        masks, needed = np.arange(len(has)), subset_mask(own, kept)
+        is_smaller = masks & ~subset_mask(own, parents) == 0
+        allowed = (masks & needed == needed) & (is_smaller | constraints.fits(child, own, has))
+        scores = correlations.subset_gains(child, own) - has @ np.full(len(own), price)
         candidates.append(own)
         tables.append(np.where(allowed, scores, -np.inf))
     return best_in_any_order(point, candidates, tables, correlations.n_rows)

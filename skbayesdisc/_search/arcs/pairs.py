@@ -5,15 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import (
-    TIE,
-    Array,
-    first_best,
-)
-from skbayesdisc._graph import (
-    Parents,
-    moral_neighbours,
-)
+from skbayesdisc._arrays import Array, first_best
+from skbayesdisc._graph import Parents, moral_neighbours
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
@@ -42,13 +35,11 @@ def add_parent_pairs(search: Search, point: Point, constraints: Constraints) -> 
 def _best_pair(
     objective: Objective, point: Point, constraints: Constraints, child: int, untried: Array
 ) -> Parents:
-    rows, free = objective.rows(point)[0], objective.free[child]
-    shares = objective.shares(point, child)
-    best, best_score = tuple[int, ...](), -np.inf
-    for first in np.flatnonzero(constraints.open_to(child, ()) & untried).tolist():
-        seconds = np.flatnonzero((constraints.open_to(child, (first,)) & untried)[first:]) + first
-        if len(seconds):
-            scores = free.scores_with_each_parent(rows, (first, child), shares, seconds)
-            if scores.max() > best_score + TIE:
-                best, best_score = (first, int(seconds[first_best(scores)])), scores.max()
-    return best
+    singles = np.flatnonzero(constraints.togglable(point.parents, [child])[0] & untried)
+    pairs = singles[np.column_stack(np.triu_indices(len(singles), 1))]
+    sizes = constraints.log_sizes[pairs].sum(axis=1) + constraints.log_sizes[child]
+    if not len(pairs := pairs[sizes <= constraints.log_most_cells]):
+        return ()
+    shares = objective.coded(point, child).shares
+    scores = objective.free[child].best_scores(objective.rows(point), child, shares, pairs)
+    return tuple(pairs[first_best(scores)].tolist())

@@ -8,24 +8,18 @@ among a few neighbours. Given an order, its best parents are then a table look-u
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cache, partial
+from itertools import combinations
 
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import (
-    INDEX,
-    TIE,
-    Floats,
-)
-from skbayesdisc._graph import (
-    Parents,
-    arc_matrix,
-)
+from skbayesdisc._arrays import INDEX, TIE, Array, Floats
+from skbayesdisc._graph import Parents, arc_matrix
 from skbayesdisc._score.family import Rows
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
-from skbayesdisc._search.arcs.annealing import best_in_any_order, subset_flags
+from skbayesdisc._search.arcs.annealing import best_in_any_order, subset_flags, subset_mask
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.arcs.gains import all_toggle_gains
 from skbayesdisc._search.context import Search
@@ -40,10 +34,6 @@ def reorder(search: Search, point: Point, constraints: Constraints) -> Point:
         partial(_subset_scores, point, constraints), list(enumerate(candidates)), 100
     )
     return best_in_any_order(point, candidates, tables, search.objective.weights.sum())
-
-
-def _subset(candidates: Parents, members: Parents) -> int:
-    return sum(1 << candidates.index(member) for member in members)
 
 
 def _candidates(point: Point, constraints: Constraints, gains: Floats) -> list[Parents]:
@@ -72,32 +62,37 @@ def _subset_scores(
     cost, free = objective.arc_cost(point), objective.free[child]
     scores = np.full(1 << len(candidates), -np.inf)  # stays so for the sets not reached
     for known in (constraints.required[child], point.parents[child]):
-        scores[_subset(candidates, known)] = objective.scored(
+        scores[subset_mask(candidates, known)] = objective.scored(
             point, child, known
         ).best - cost * len(known)
     # Merging the rows that agree on these few columns often leaves few.
     everyone = objective.family(point, child, candidates)
-    (cells, counts, _), sizes = everyone.filled_cells(), everyone.shape
-    rows = Rows(cells, np.array(sizes, INDEX), counts)
-    fits = constraints.fits(child, candidates, subset_flags(len(candidates))).tolist()
-    most_cells = _tuning.REORDER_CELLS_PER_ROW * len(objective.weights)
-    level = [_subset(candidates, constraints.required[child])]
-    for n_parents in range(len(constraints.required[child]) + 1, constraints.max_parents + 1):
-        to_beat: dict[int, float] = {}
-        for subset in level:
-            absent = [bit for bit in range(len(candidates)) if not subset >> bit & 1]
-            for bit in absent:
-                larger = subset | 1 << bit
-                to_beat[larger] = max(to_beat.get(larger, -np.inf), scores[subset])
-            family = [bit for bit in range(len(candidates) + 1) if bit not in absent]
-            unscored = [
-                b for b in absent if fits[subset | 1 << b] and scores[subset | 1 << b] == -np.inf
-            ]
-            room = most_cells / math.prod([sizes[member] for member in family])
-            new = np.array([bit for bit in unscored if n_parents <= 2 or sizes[bit] <= room])
-            if len(new):
-                found = free.scores_with_each_parent(rows, family, everyone.child.shares, new)
-                scores[subset | 1 << new] = found - cost * n_parents
+    (cells, counts, _), sizes = everyone.filled_cells(), np.array(everyone.shape, INDEX)
+    rows, has = Rows(cells.T, sizes, counts), subset_flags(len(candidates))
+    log_cells = has @ np.log(sizes[:-1]) + math.log(sizes[-1])
+    is_small = log_cells <= math.log(_tuning.REORDER_CELLS_PER_ROW * len(objective.weights)) + TIE
+    unscored = constraints.fits(child, candidates, has) & (scores == -np.inf)
+    extendable, least = np.full(len(scores), -np.inf), constraints.required[child]
+    extendable[subset_mask(candidates, least)] = scores[subset_mask(candidates, least)]
+    for n_parents in range(len(least) + 1, min(constraints.max_parents, len(candidates)) + 1):
+        members, subsets, smaller = _sets_of_size(len(candidates), n_parents)
+        to_beat = extendable[smaller].max(axis=1)
+        reached = to_beat > -np.inf
+        new = reached & unscored[subsets] & (is_small[subsets] | (n_parents <= 2))
+        if new.any():
+            found = free.best_scores(rows, len(candidates), everyone.child.shares, members[new])
+            scores[subsets[new]] = found - cost * n_parents
         # Any single parent may need a partner; a larger set must beat its own subsets.
-        level = [s for s, least in to_beat.items() if n_parents < 2 or scores[s] > least + TIE]
+        kept = subsets[reached & ((scores[subsets] > to_beat + TIE) | (n_parents < 2))]
+        if not len(kept):
+            break
+        extendable[kept] = scores[kept]
     return scores
+
+
+@cache
+def _sets_of_size(n_candidates: int, size: int) -> tuple[Array, Array, Array]:
+    """Return each set's members, its bit mask, and its masks without each one of them."""
+    members = np.array(list(combinations(range(n_candidates), size)), np.int64)
+    masks = (1 << members).sum(axis=1)
+    return members, masks, masks[:, None] ^ 1 << members

@@ -43,9 +43,7 @@ class _Settled:
 def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
     """Sweep over the columns until a sweep gains next to nothing."""
     effort, settled = search.effort, search.scratch(_Settled)
-    rescan = Rescan(
-        max_candidates and min(max_candidates, effort.most_candidates), effort, search.tolerance
-    )
+    rescan = Rescan(max_candidates, effort, search.tolerance)
     batches = _independent_batches(point, search.objective.free_columns)
     for _ in range(_tuning.MOST_SWEEPS):
         total_gain = 0.0

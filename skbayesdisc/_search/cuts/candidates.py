@@ -7,10 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import (
-    Array,
-    log_width,
-)
+from skbayesdisc._arrays import SMALLEST, Array, log_width
 from skbayesdisc._checks import check_integer
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._limits import MAX_CANDIDATES
@@ -27,10 +24,8 @@ def candidate_grid(variable: CutVariable, max_candidates: int | None) -> Array:
     if max_candidates is None or column.n_values - 1 <= max_candidates:
         return np.arange(column.n_values + 1)
     if max_candidates not in variable.grids:
-        parts = [
-            np.array([0, column.n_values]),
-            _quantiles_and_heavy_values(column, max_candidates),
-        ]
+        favoured = np.array([0, *variable.prior.landmarks, column.n_values])
+        parts = [favoured, _quantiles_and_heavy_values(column, max_candidates, favoured)]
         if column.axis is not None and variable.density.name != "multinomial":
             parts.append(_widest_gaps(column.axis.values, max_candidates // 16))
         variable.grids[max_candidates] = np.unique(np.concatenate(parts))
@@ -49,6 +44,8 @@ def zoomed(boundaries: Array, path: Array, grid: Array) -> Array:
     """
     lows, highs = boundaries[path[1:-2]], boundaries[path[2:-1]]
     is_narrow = grid.searchsorted(lows, "right") == grid.searchsorted(highs)
+    if not is_narrow.any():
+        return boundaries
     is_narrow &= path[2:-1] - path[1:-2] < np.minimum(highs - lows, _tuning.ZOOM_CANDIDATES // 2)
     n_more = is_narrow.sum() * _tuning.ZOOM_CANDIDATES
     if not n_more or len(boundaries) + n_more > _tuning.MOST_ZOOMED:
@@ -69,15 +66,22 @@ def check_candidates(max_candidates: int | None, variables: Sequence[Variable]) 
             )
 
 
-def _quantiles_and_heavy_values(column: SortedColumn, size: int) -> Array:
-    """Take both sides of each heavy value, and spread the rest over the other rows."""
+def _quantiles_and_heavy_values(column: SortedColumn, size: int, taken: Array) -> Array:
+    """Take both sides of each heavy value, and spread the rest over the other rows.
+
+    A boundary that is ``taken`` anyway stands in for the quantile nearest to it.
+    """
     weights = column.value_weights()
     heavy = np.flatnonzero(weights * size >= 2 * column.weight)
     weights[heavy] = 0
     light = np.cumsum(weights)
     n_left = max(size - size // 8 - 2 * len(heavy), 1)
     # The small excess keeps rounding in the weights from moving a candidate.
-    targets = light[-1] * (np.arange(1, n_left + 1) / (n_left + 1) + 1e-9)
+    steps = np.setdiff1d(
+        np.arange(1, n_left + 1),
+        np.floor(light[taken[1:] - 1] / max(light[-1], SMALLEST) * (n_left + 1) + 0.5 + 1e-9),
+    )
+    targets = light[-1] * (steps / (n_left + 1) + 1e-9)
     return np.concatenate([heavy, heavy + 1, light.searchsorted(targets)])
 
 

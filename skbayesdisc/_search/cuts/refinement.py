@@ -72,12 +72,10 @@ def _dependence_gains(
 def _own_scores(scan: Scan, option: Option, places: Array, owner: Array) -> Floats:
     """Return Sc and the prior of the two bins around a cut, at each place."""
     variable = scan.variable
-    density = variable.density
-    fixed = select(scan.totals, option.path)
-    left, right = select(fixed, owner), select(fixed, owner + 2)
-    middle = variable.totals(places)
+    fixed, ends = select(scan.totals, option.path), scan.boundaries[option.path]
+    left, middle, right = select(fixed, owner), variable.totals(places), select(fixed, owner + 2)
+    density, prior = variable.density, variable.prior
     scores = density.bin_scores(left, middle) + density.bin_scores(middle, right)
-    ends, prior = scan.boundaries[option.path], variable.prior
     scores += prior.bin_scores(ends[owner], places) + prior.bin_scores(places, ends[owner + 2])
     if option.rule:
         lighter = np.minimum(middle[0] - left[0], right[0] - middle[0])

@@ -15,7 +15,6 @@ from skbayesdisc._arrays import (
 )
 from skbayesdisc._score.densities import select
 from skbayesdisc._score.objective import Objective
-from skbayesdisc._score.placement import GapsAndShares
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import (
     CutVariable,
@@ -73,7 +72,7 @@ class Scan:
     def shared_scores(self) -> Iterator[tuple[range, Floats, Floats]]:
         """Yield bin counts, the table of Sd that serves them, and each count's own term."""
         counts = range(1, self.max_bins + 1)
-        by_count = self.blanket.count_scores(counts) + self.variable.prior.by_count[counts]
+        by_count = self.blanket.count_scores(counts) + self.variable.prior.by_count[1 : counts.stop]
         step = 1 if self.blanket.depends_on_size else len(counts)
         for first in range(0, len(counts), step):
             served = slice(first, first + step)
@@ -85,9 +84,6 @@ class Scan:
         """Return the best policies, best first, no two with the same number of bins."""
         own = self.own_scores()
         allowed, too_few = self._best_by_count(own, n_best)
-        # That prior places every cut well, and so needs no rule for forced ones.
-        if isinstance(self.variable.prior.placement, GapsAndShares):
-            return allowed
         if not too_few or too_few[0].score <= allowed[0].score + TIE:
             return allowed
         # Some cuts are there only to meet min_bins.
@@ -107,26 +103,30 @@ class Scan:
         return Policy(tuple(self.boundaries[option.path[1:-1]].tolist()))
 
     def _best_by_count(self, own: Floats, n_best: int) -> tuple[list[Option], list[Option]]:
-        """Return the best options with enough bins, and the best one with too few."""
+        """Return the best options with enough bins, and the best one with too few.
+
+        The latter is not needed under a prior that places every cut well.
+        """
         prior, allowed, too_few = self.variable.prior, list[Option](), list[Option]()
         for counts, shared, by_count in self.shared_scores():
             best = best_prefixes(shared, own, counts[-1])
-            scores, n_bins = best[-1, counts[0] :] + by_count, np.array(counts)
-            for found, is_wanted, most in (
-                (allowed, n_bins >= prior.min_bins, n_best),
-                (too_few, n_bins < prior.min_bins, 1),
+            scores, split = best[-1, counts[0] :] + by_count, max(prior.min_bins - counts[0], 0)
+            for found, part, most in (
+                (allowed, slice(split, None), n_best),
+                (too_few, slice(split), int(not prior.places_forced_cuts)),
             ):
-                for index in _top(np.where(is_wanted, scores, -np.inf), most):
-                    found.append(Option(scores[index], best_path(shared, own, best, counts[index])))
+                for index in _top(scores[part], most):
+                    path = best_path(shared, own, best, counts[part][index])
+                    found.append(Option(scores[part][index], path))
         return _ranked(allowed, n_best), _ranked(too_few, 1)
 
 
 def _top(scores: Floats, n_best: int) -> list[int]:
-    """Return the positions of the best finite scores, which it uses up; ties go to the first."""
-    found: list[int] = []
-    while len(found) < n_best and scores[best := first_best(scores)] > -np.inf:
+    """Return the positions of the best finite scores; ties go to the first."""
+    found, left = list[int](), scores.copy()
+    while len(found) < min(n_best, len(left)) and left[best := first_best(left)] > -np.inf:
         found.append(best)
-        scores[best] = -np.inf
+        left[best] = -np.inf
     return found
 
 
