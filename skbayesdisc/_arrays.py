@@ -28,6 +28,9 @@ EXACT_INTEGERS = 2**53  # floats hold those below it exactly
 LARGEST = float(np.finfo(np.float64).max)
 SMALLEST = float(np.finfo(np.float64).smallest_normal)  # arithmetic on smaller ones is slow
 
+# Checks for a division by zero, and an entry for callers in C, would only take time to compile.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -38,13 +41,11 @@ def kernel(function: Function) -> Function:
     return an array, and a Ctrl-C that lands there can come out as a SystemError.
     """
     try:
-        compiled = numba.njit(
-            function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, cache=True
-        )
+        compiled = numba.njit(function, nogil=True, cache=True, **_OPTIONS)
         if hasattr(compiled, "stats"):  # absent under NUMBA_DISABLE_JIT
             _check_writable(compiled.stats.cache_path)
     except (RuntimeError, OSError, ValueError):  # no writable cache folder
-        compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+        compiled = numba.njit(function, nogil=True, **_OPTIONS)
     return cast(Function, compiled)
 
 
@@ -56,14 +57,12 @@ def _check_writable(folder: str) -> None:
 
 def kernel_step(function: Function) -> Function:
     """Mark a step of a kernel. Python cannot call the compiled form, which saves compiling."""
-    return cast(
-        Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
-    )
+    return register_jitable(**_OPTIONS)(function)
 
 
 def summing_step(function: Function) -> Function:
     """Mark a step whose sum may be taken in any order, and so several terms at a time."""
-    return cast(Function, register_jitable(_nrt=False, fastmath={"reassoc"})(function))
+    return register_jitable(fastmath={"reassoc"}, **_OPTIONS)(function)
 
 
 def x_log_x(values: Array) -> Floats:
@@ -73,7 +72,7 @@ def x_log_x(values: Array) -> Floats:
 
 def first_best(scores: Floats) -> int:
     """Return the position of the first score that ties with the highest."""
-    return int((scores >= scores.max() - TIE).argmax())
+    return int((scores >= scores[scores.argmax()] - TIE).argmax())
 
 
 def highest(scores: Floats, n_best: int) -> Array:

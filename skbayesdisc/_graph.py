@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
@@ -15,18 +15,13 @@ Parents = tuple[int, ...]
 ParentLists = Sequence[Sequence[int]]
 
 
-def arc_matrix(parents: ParentLists) -> Array:
+def arc_matrix(parents: Sequence[Iterable[int]]) -> Array:
     """Return a matrix that is true at ``[child, parent]``."""
     arcs = np.zeros((len(parents), len(parents)), bool)
     for child, own in enumerate(parents):
         for parent in own:
             arcs[child, parent] = True
     return arcs
-
-
-def count_arcs(parents: ParentLists) -> int:
-    """Return the number of arcs."""
-    return sum(map(len, parents))
 
 
 def child_lists(parents: ParentLists) -> list[list[int]]:

@@ -110,8 +110,8 @@ MOST_PAIR_COUNTS = 100_000_000
 NEUTRAL_BINS = 3
 # Each trial scans two columns, so their number follows the table's width.
 TRIALS_PER_NODE, FEWEST_TRIALS = 0.25, 3
-# A costly step is tried again once the objective has risen by so many tolerances.
-RETRY_TOLERANCES = 50
+# A costly step is tried again once the objective has risen by so many tolerances a node.
+RETRY_TOLERANCES = 2
 
 
 class Effort(NamedTuple):

@@ -30,10 +30,15 @@ class Axis:
     infinities: tuple[float, float]  # the finite values that stand for -inf and +inf
 
     def positions(self, boundaries: Array, *, is_tidy: bool = True) -> Floats:
-        """Return where the given boundaries lie. Only untidy ones keep their rounding noise."""
+        """Return where the given boundaries lie, in the column's units.
+
+        Users see tidy ones. A score can do with their rounding noise, which is much faster.
+        """
         below = self.values.take(boundaries - 1, mode="clip")
         above = self.values.take(boundaries, mode="clip")
-        positions = _cut_between(below, above) if is_tidy else midpoint(below, above)
+        middle = _tidy_midpoints(below, above) if is_tidy else midpoint(below, above)
+        # Between neighbouring floats the midpoint may round up, and bins are right-closed.
+        positions = np.where(middle < above, middle, below)
         positions[boundaries == 0] = self.low
         positions[boundaries == len(self.values)] = self.high
         return positions
@@ -68,7 +73,7 @@ def rank_values(
     return ranks.astype(INDEX), Axis(distinct, float(low), float(high), infinities)
 
 
-def _cut_between(below: Floats, above: Floats) -> Floats:
+def _tidy_midpoints(below: Floats, above: Floats) -> Floats:
     """Return the midpoints, without the noise that makes 0.39999999999999997 of 0.4."""
     middle = midpoint(below, above)
     size = np.maximum(np.maximum(-below, above), SMALLEST)
@@ -76,9 +81,7 @@ def _cut_between(below: Floats, above: Floats) -> Floats:
     noise = np.minimum(_ROUNDING_NOISE * size, _NEGLIGIBLE_SHARE_OF_GAP * (above - middle) * 2)
     # Whole numbers, and so the microseconds of dates, have exact midpoints.
     is_exact = (below == np.floor(below)) & (above == np.floor(above)) & (size < EXACT_INTEGERS)
-    middle = np.where((np.abs(short - middle) <= noise) & ~is_exact, short, middle)
-    # Between neighbouring floats the midpoint may round up, and bins are right-closed.
-    return np.where(middle < above, middle, below)
+    return np.where((np.abs(short - middle) <= noise) & ~is_exact, short, middle)
 
 
 def _replace_infinities(values: Floats) -> tuple[Floats, tuple[float, float]]:

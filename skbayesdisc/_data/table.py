@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats
+from skbayesdisc._arrays import CODE, Array, Floats, kernel
 from skbayesdisc._data.axis import Axis
 from skbayesdisc._data.row_keys import sort_rows
 
@@ -48,14 +48,18 @@ class SortedColumn:
         """Return the weight of each distinct value."""
         return np.diff(self.weight_below).astype(np.float64)
 
-    def ranks(self, n_rows: int) -> Array:
-        """Return the rank of each of the first rows; extra states rank after all values."""
-        lengths = np.diff(np.concatenate([self.starts, self.extra_ends]))
-        positions, ranks = np.flatnonzero(self.order < n_rows), np.empty(n_rows, np.int64)
-        ranks[self.order[positions]] = np.arange(len(lengths), dtype=INDEX).repeat(lengths)[
-            positions
-        ]
-        return ranks
+    def codes(self, boundaries: Array, of_runs: Array | None = None) -> Array:
+        """Give each row the code of its run between ``boundaries``, by default the run's number.
+
+        The extra states get the next codes.
+        """
+        starts = np.concatenate([self.starts[boundaries], self.extra_ends])
+        codes, result = np.arange(len(starts) - 1, dtype=CODE), np.empty(len(self.order), CODE)
+        if of_runs is not None:
+            codes[: len(of_runs)] = of_runs
+            codes[len(of_runs) :] = of_runs.max(initial=-1) + 1 + np.arange(self.n_extras)
+        _paint_rows(result, self.order, starts, codes)
+        return result
 
     def quantile_boundaries(self, shares: Floats) -> Array:
         """Return the distinct inner boundaries nearest to the given shares of weight."""
@@ -116,3 +120,10 @@ def sort_column(
     starts = every_row if n_values == len(order) else starts[: n_values + 1]
     below = starts if (weights == 1).all() else np.append(0, np.cumsum(weights[order]))[starts]
     return SortedColumn(order, starts, below, axis, extra[1:].copy(), extra_weights, has_missing)
+
+
+@kernel
+def _paint_rows(result: Array, order: Array, starts: Array, codes: Array) -> None:
+    for piece in range(len(codes)):
+        for position in range(starts[piece], starts[piece + 1]):
+            result[order[position]] = codes[piece]

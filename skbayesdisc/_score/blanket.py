@@ -104,7 +104,8 @@ class Blanket:
 
     def _own_pseudo_counts(self, n_bins: int) -> tuple[PseudoCounts, ...]:
         (score, family), n_states = self._families[0], n_bins + self.column.n_extras
-        return score.pseudo_counts(family.n_configurations, (1 / n_states,) * n_states)
+        shares = (1 / n_states,) * n_states
+        return score.pseudo_counts(family.n_configurations, shares, len(family.weights))
 
 
 def _merged(tally: Tally, keys: RowKeys) -> Tally:

@@ -5,6 +5,7 @@ They also tell a true parent from one that only makes up for another parent's co
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -12,13 +13,15 @@ from itertools import pairwise
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Floats
+from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._graph import Parents
 from skbayesdisc._score.normal_scores import bic_charge, thresholds_and_means
 from skbayesdisc._score.variables import Variable
 
 _RIDGE = 1e-6  # copies of a column would make its correlations singular
 _MOST_CELLS = 2_000_000  # a sample of about this size stands for a longer table
+_MOST_LEVELS = 2048  # so many quantile bins are as good as the uncut values
+_BLOCK_CELLS = 1 << 18
 
 
 class Correlations:
@@ -27,15 +30,18 @@ class Correlations:
     def __init__(self, variables: Sequence[Variable], weights: Floats) -> None:
         weights = weights[: max(_MOST_CELLS // len(variables), _tuning.FEWEST_CORRELATED_ROWS)]
         self.n_rows = float(weights.sum())
-        blocks = [_features(variable, weights) for variable in variables]
+        columns = [_features(variable, weights) for variable in variables]
         self._is_ordered = [variable.is_ordered for variable in variables]
-        ends = np.cumsum([len(block) for block in blocks]).tolist()
+        ends = np.cumsum([len(by_code) for by_code, _ in columns]).tolist()
         self._spans = [range(start, stop) for start, stop in pairwise([0, *ends])]
         self._firsts = np.array([span[0] for span in self._spans])
-        features = np.empty((ends[-1], len(weights)))
-        for span in reversed(self._spans):
-            features[span] = blocks.pop()
-        self._matrix = features @ features.T
+        self._matrix = np.zeros((ends[-1], ends[-1]))
+        step = max(_BLOCK_CELLS // ends[-1], ends[-1])  # larger blocks only take memory
+        for start in range(0, len(weights), step):
+            rows = slice(start, start + step)
+            block = np.concatenate([own.take(codes[rows], axis=1) for own, codes in columns])
+            block *= np.sqrt(weights[rows] / self.n_rows)
+            self._matrix += block @ block.T
         # Rounds of the last stage ask for the same again.
         self.evidence = lru_cache(2 * len(variables))(self._evidence)
         self.subset_gains = lru_cache(2 * len(variables))(self._subset_gains)
@@ -94,29 +100,30 @@ class Correlations:
         )
 
 
-def _features(variable: Variable, weights: Floats) -> Floats:
-    """Return orthonormal features of a column's first rows, which are a random sample."""
+def _features(variable: Variable, weights: Floats) -> tuple[Floats, Array]:
+    """Return orthonormal features by code, and the codes of the first rows, a random sample."""
     column = variable.column
-    ranks = column.ranks(len(weights))
-    value_weights = np.bincount(ranks, weights, column.n_values)
-    if variable.is_ordered and column.n_values > 1:
-        seen, scores = value_weights[: column.n_values] > 0, np.zeros(len(value_weights))
-        if seen.any():
-            scores[: column.n_values][seen] = thresholds_and_means(
-                value_weights[: column.n_values][seen]
-            )[1]
-        # A line, a bend and a step.
-        raw = [own.take(ranks) for own in (scores, np.abs(scores), np.tanh(2 * scores))]
-        raw += [ranks == rank for rank in range(column.n_values, len(value_weights))]
+    if variable.is_ordered and column.n_values > _MOST_LEVELS:
+        inner = column.quantile_boundaries(np.arange(1, _MOST_LEVELS) / _MOST_LEVELS)
+        boundaries = np.concatenate([[0], inner, [column.n_values]])
     else:
-        commonest = np.argsort(-value_weights, kind="stable")[: _tuning.CORRELATED_CATEGORIES]
-        raw = [ranks == rank for rank in commonest]
-    found, n_found = np.empty((len(raw) + 1, len(weights))), 1
-    found[0] = np.sqrt(weights / weights.sum())
+        boundaries = np.arange(column.n_values + 1)
+    codes, n_levels = column.codes(boundaries)[: len(weights)].copy(), len(boundaries) - 1
+    shares = np.bincount(codes, weights, n_levels + column.n_extras) / weights.sum()
+    levels = np.arange(len(shares))
+    if variable.is_ordered and n_levels > 1:
+        seen, scores = (shares > 0) & (levels < n_levels), np.zeros(len(shares))
+        if seen.any():
+            scores[seen] = thresholds_and_means(shares[seen])[1]
+        raw = [scores, np.abs(scores), np.tanh(2 * scores)]  # a line, a bend and a step
+        raw += [levels == extra for extra in levels[n_levels:]]
+    else:
+        commonest = np.argsort(-shares, kind="stable")[: _tuning.CORRELATED_CATEGORIES]
+        raw = [levels == level for level in commonest]
+    found = [np.ones(len(shares))]
     for feature in raw:
-        basis, new = found[:n_found], feature * found[0]
-        new -= (basis @ new) @ basis
-        if (length := np.sqrt(new @ new)) > _RIDGE:
-            np.divide(new, length, out=found[n_found])
-            n_found += 1
-    return found[1:n_found] if n_found > 1 else 0 * found[:1]
+        basis = np.array(found)
+        new = feature - (basis @ (feature * shares)) @ basis
+        if (length := math.sqrt(new**2 @ shares)) > _RIDGE:
+            found.append(new / length)
+    return np.array(found[1:] or [0 * shares]), codes

@@ -57,9 +57,8 @@ class Density(ABC):
         """Return the predictive density, with a knot at each of the bins' edges."""
         return _flat_pieces(bin_edges, np.ones(len(bin_edges) - 1))
 
-    def score(self, boundaries: Array, bin_edges: Floats) -> float:
-        """Return Sc of the whole column."""
-        totals = self.totals(boundaries, bin_edges)
+    def score(self, totals: Totals) -> float:
+        """Return Sc of the whole column, from the totals at its bins' ends."""
         scores = self.bin_scores(select(totals, slice(-1)), select(totals, slice(1, None)))
         return float(scores.sum()) + self.constant
 

@@ -114,18 +114,20 @@ class FreeScore(NamedTuple):
         self, cells: RowKeys, configurations: RowKeys, n_configurations: int, child: Coded
     ) -> tuple[Term, Term]:
         """Return eq. 4, as a sum over a table's cells less a sum over its rows."""
-        per_cell, per_row = self.pseudo_counts(n_configurations, child.shares)
+        per_cell, per_row = self.pseudo_counts(n_configurations, child.shares, len(child.codes))
         states = np.arange(len(per_cell.alphas), dtype=CODE)
         if len(states) > 1 and cells.size != configurations.size * child.n_states:
             states = np.zeros(cells.size, CODE)  # the keys number only the filled cells
             states[cells.of_row] = child.codes
         return Term(1.0, cells, states, per_cell), Term(-1.0, configurations, ONE_STATE, per_row)
 
-    def pseudo_counts(self, n_configurations: int, shares: Shares) -> tuple[PseudoCounts, ...]:
+    def pseudo_counts(
+        self, n_configurations: int, shares: Shares, n_rows: int
+    ) -> tuple[PseudoCounts, PseudoCounts]:
         """Return the first variant's pseudo-counts of a table's cells, and those of its rows."""
         alphas, factors = self._scales(n_configurations, shares)
-        both = _tabulate(alphas, factors[:-1]), _tabulate(alphas, factors[-1:])
-        return tuple([PseudoCounts(own.alphas[0], own.memo[0]) for own in both])
+        cells = _tabulate(alphas[0], factors[:-1], int(n_rows * max(shares)) + 2)
+        return cells, _tabulate(alphas[0], factors[-1:], n_rows + 2)
 
     def _scales(self, n_configurations: int, shares: Shares) -> tuple[tuple[float, ...], Shares]:
         """Return a number for each variant, and its factors for each state and for a whole row.
@@ -154,7 +156,7 @@ class FreeScore(NamedTuple):
         # A parent with one state stands for none.
         parents = family.parents or [Coded(np.zeros_like(child.codes), (1.0,))]
         rows, only_set = Rows.of([child, *parents], family.weights), np.arange(len(parents))[None]
-        return np.asarray(self._dense_scores(rows, 0, child.shares, only_set + 1, size)[0])
+        return np.asarray(self._dense_scores(rows, 0, child.shares, only_set + 1, size)[:, 0])
 
     def best_scores(self, rows: Rows, child: int, shares: Shares, parent_sets: Array) -> Floats:
         """Return the best variant's score with each row of ``parent_sets`` as the parents.
@@ -165,25 +167,36 @@ class FreeScore(NamedTuple):
         most, largest = _MOST_DENSE_CELLS / len(shares), sizes.max()
         if largest <= most and not self.depends_on_size:
             found = self._dense_scores(rows, child, shares, parent_sets, int(largest))
-            return np.asarray(found.max(axis=1))
-        scores = np.empty((len(sizes), self.n_variants))
+            return np.asarray(found.max(axis=0))
+        scores = np.empty((self.n_variants, len(sizes)))
         for size in np.unique(sizes[sizes <= most]):
             alike = parent_sets[sizes == size]
-            scores[sizes == size] = self._dense_scores(rows, child, shares, alike, int(size))
+            scores[:, sizes == size] = self._dense_scores(rows, child, shares, alike, int(size))
         for large in np.flatnonzero(sizes > most):
-            scores[large] = self._sparse_scores(rows.family(child, shares, parent_sets[large]))
-        return np.asarray(scores.max(axis=1))
+            scores[:, large] = self._sparse_scores(rows.family(child, shares, parent_sets[large]))
+        return np.asarray(scores.max(axis=0))
 
     def _dense_scores(
         self, rows: Rows, child: int, shares: Shares, parent_sets: Array, n_configurations: int
     ) -> Floats:
-        scores = np.full((len(parent_sets), self.n_variants), -self._charge)
+        scores = np.full((self.n_variants, len(parent_sets)), -self._charge)
         table = np.zeros(n_configurations * (len(shares) + 1))
         scales, n_rows = self._scales(n_configurations, shares), len(rows.weights)
         alphas, memo = _tabulate(*scales, n_rows // len(shares) + 2)
-        longest = 2 * n_rows + 1  # each row can fill a cell and a total
-        scratch = np.empty(longest), np.empty((3, longest), INDEX), np.zeros(memo.shape[1:])
-        kernels.score_parent_sets(scores, *rows, child, parent_sets, table, *scratch, alphas, memo)
+        longest = min(2 * n_rows, len(table)) + 1  # each row can fill a cell and a total
+        kernels.score_parent_sets(
+            scores,
+            *rows,
+            child,
+            parent_sets,
+            alphas,
+            memo,
+            table,
+            np.empty((2, n_rows), INDEX),
+            np.empty(longest),
+            np.empty(longest, INDEX),
+            np.zeros(memo.shape[1:]),
+        )
         return scores
 
     def _sparse_scores(self, family: Family) -> Floats:
@@ -199,14 +212,12 @@ class FreeScore(NamedTuple):
         return FreeTable(family.shape, self.alphas[variant], by_state, *cells)
 
 
-@lru_cache(maxsize=1024)
-def _tabulate(
-    alphas: tuple[float, ...], factors: Shares, longest: int = _MEMO_SIZE
-) -> PseudoCounts:
-    """Return each alpha times each factor, with a first axis for the alphas."""
+@lru_cache(maxsize=128)
+def _tabulate(alphas: float | tuple[float, ...], factors: Shares, longest: int) -> PseudoCounts:
+    """Tabulate each alpha times each factor; several alphas get a first axis."""
     products = np.multiply.outer(alphas, factors)
     length = min(_MEMO_SIZE // products.size + 1, longest)
     memo = np.zeros((*products.shape, length + 1))
-    np.log(products[..., None] + np.arange(length - 1.0)).cumsum(axis=2, out=memo[..., 1:-1])
+    np.log(products[..., None] + np.arange(length - 1.0)).cumsum(axis=-1, out=memo[..., 1:-1])
     memo[..., -1] = gammaln(products)
     return PseudoCounts(products, memo)

@@ -91,7 +91,8 @@ class Family:
 
     def child_counts(self) -> Floats:
         """Return the weight of each of the child's states."""
-        return np.bincount(self.child.codes, self.weights, self.child.n_states)
+        counts = np.bincount(self.child.codes, self.weights, self.child.n_states)
+        return np.asarray(counts, np.float64)
 
     def on_rows(self, rows: Array) -> Family:
         """Keep some rows, as if they were the whole table."""

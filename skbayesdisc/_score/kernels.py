@@ -48,19 +48,21 @@ def score_parent_sets(
     weights: Floats,
     child: int,
     parent_sets: Array,
-    table: Floats,
-    counts: Floats,
-    scratch: Array,
-    tallies: Floats,
     alphas: Floats,
     memo: Floats,
+    table: Floats,
+    row_keys: Array,
+    counts: Floats,
+    kinds: Array,
+    tallies: Floats,
 ) -> None:
-    """Add eq. 4 to ``scores[set, variant]``. ``codes`` is columns by rows.
+    """Add eq. 4 to ``scores[variant, set]``. ``codes`` is columns by rows.
 
-    Each line of the empty ``table`` has a cell for each state of the child, and one for its
-    total. ``alphas`` and ``memo`` have a first axis for the variants, and a last state for totals.
+    ``alphas`` and ``memo`` have a first axis for the variants, and a last state for totals.
+    The further arrays are scratch. Each line of ``table`` has a cell for each state of the
+    child, and one for its total.
     """
-    shared, keys, kinds, states = scratch[0], scratch[1], scratch[2], codes[child]
+    shared, keys, states = row_keys[0], row_keys[1], codes[child]
     n_rows, last, stride = np.uint64(len(weights)), parent_sets.shape[1] - 1, np.uint32(0)
     width, of_totals = np.uint64(n_states[child]), np.uint64(len(tallies) - 1)
     step = np.uint64(of_totals > 1)  # 0 if all states share one pseudo-count
@@ -94,10 +96,10 @@ def score_parent_sets(
                 line += width + np.uint64(1)
         else:  # most cells are empty, so the rows lead to the others
             for row in range(n_rows):
-                cell, state = np.uint64(keys[row]), np.uint64(states[row])
-                keys[row] = cell - state + width
+                cell, own = np.uint64(keys[row]), np.uint64(states[row])
+                keys[row] = cell - own + width
                 table[keys[row]] += table[cell]
-                n_listed = _move(table, cell, state * step, counts, kinds, n_listed)
+                n_listed = _move(table, cell, own * step, counts, kinds, n_listed)
             for row in range(n_rows):
                 n_listed = _move(table, np.uint64(keys[row]), of_totals, counts, kinds, n_listed)
 
@@ -111,9 +113,9 @@ def score_parent_sets(
             else:
                 for a in range(len(alphas)):
                     rising = _log_gamma(alphas[a, kind] + count) - memo[a, kind, depth]
-                    scores[s, a] += sign * rising
+                    scores[a, s] += sign * rising
         for a in range(len(alphas)):
-            scores[s, a] += _dot(tallies, memo[a])
+            scores[a, s] += _dot(tallies, memo[a])
         for entry in range(np.uint64(tallies.size)):
             tallies.flat[entry] = 0.0
 

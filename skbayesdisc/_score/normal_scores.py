@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -29,3 +30,9 @@ def thresholds_and_means(weights: Array) -> tuple[Floats, Floats]:
     heights = normal_density(thresholds)
     means = (heights[:-1] - heights[1:]) / shares
     return thresholds, means.clip(thresholds[:-1], thresholds[1:])  # rounding hits tiny shares
+
+
+@lru_cache(maxsize=4096)
+def thresholds_and_means_of(shares: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """Remember ``thresholds_and_means`` for a policy's shares, which many families ask for."""
+    return thresholds_and_means(np.array(shares))

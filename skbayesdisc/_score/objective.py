@@ -11,7 +11,7 @@ import numpy as np
 
 from skbayesdisc import _tuning
 from skbayesdisc._arrays import Array, Floats, first_best
-from skbayesdisc._graph import Move, Parents, count_arcs, toggled
+from skbayesdisc._graph import Move, Parents, toggled
 from skbayesdisc._model.tables import ProbabilityTable
 from skbayesdisc._score.blanket import Blanket
 from skbayesdisc._score.correlations import Correlations
@@ -22,7 +22,7 @@ from skbayesdisc._score.priors import StructurePrior
 from skbayesdisc._score.variables import Variable
 
 _MAX_REMEMBERED = 200_000
-_SPARE_CODES = 4_000_000
+_SPARE_CODES = 1_000_000
 
 
 class Scored(NamedTuple):
@@ -60,13 +60,8 @@ class Objective:
         self.free_columns = [i for i, variable in enumerate(variables) if variable.is_free]
         self._memory: dict[Any, Any] = {}
         self._layouts: dict[int, tuple[tuple[Policy, ...], Rows]] = {}  # by thread
-
-        @lru_cache(2 * len(variables) + _SPARE_CODES // len(variables[0].column.order))
-        def coded(column: int, policy: Policy) -> Coded:
-            whole = variables[column].coded(policy)
-            return whole._replace(codes=whole.codes[: len(weights)])
-
-        self._coded = coded
+        n_kept = 3 * len(variables) // 2 + _SPARE_CODES // len(variables[0].column.order)
+        self._coded = lru_cache(n_kept)(lambda column, policy: variables[column].coded(policy))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Objective, (self.variables, self.weights, *self._priors, self.other_kinds)
@@ -88,7 +83,7 @@ class Objective:
 
     def parts(self, point: Point) -> tuple[float, float]:
         """Return the log likelihood and the log prior."""
-        likelihood, prior = 0.0, self.structure_prior.score(count_arcs(point.parents))
+        likelihood, prior = 0.0, self.structure_prior.score(point.n_arcs)
         for node, parents in enumerate(point.parents):
             density_score, policy_prior = self.column_scores(node, point.policies[node])
             likelihood += density_score + self.scored(point, node, parents).best
@@ -105,7 +100,7 @@ class Objective:
         def terms(point: Point) -> float:
             families = sum(self.scored(point, n, point.parents[n]).best for n in sorted(changed))
             own = sum(sum(self.column_scores(n, point.policies[n])) for n in recut)
-            return families + own + prior.score(count_arcs(point.parents))
+            return families + own + prior.score(point.n_arcs)
 
         return terms(after) - terms(before)
 
@@ -146,7 +141,8 @@ class Objective:
     def gain(self, point: Point, move: Move, join: Callable[[Floats], float] = max) -> float:
         """Return what a move adds; ``join`` makes one score of a family's variants."""
         moved, prior = move.applied(point.parents), self.structure_prior
-        gain = prior.score(count_arcs(moved)) - prior.score(count_arcs(point.parents))
+        n_more = sum(len(moved[node]) - len(point.parents[node]) for node in move.changed())
+        gain = prior.score(point.n_arcs + n_more) - prior.score(point.n_arcs)
         for node in move.changed():
             gain += join(self.scored(point, node, moved[node]).by_variant)
             gain -= join(self.scored(point, node, point.parents[node]).by_variant)
@@ -154,34 +150,33 @@ class Objective:
 
     def arc_cost(self, point: Point) -> float:
         """Return what the prior charges for one more arc."""
-        return self.structure_prior.cost(count_arcs(point.parents))
+        return self.structure_prior.cost(point.n_arcs)
 
     def toggle_gains(self, point: Point, child: int, columns: Array) -> Floats:
         """Return Sd's gain from adding each of ``columns`` to the parents, or removing it.
 
         Other kinds of table are slow to score, so only the few further parents that
-        correlations favour get them.
+        correlations favour get them. A node that has such a table weighs no others, since a
+        larger free table would not win: they get -inf.
         """
-        parents, listed = point.parents[child], columns.tolist()
+        parents, coded = point.parents[child], self.coded(point, child)
+        present, listed = self.scored(point, child, parents), columns.tolist()
         singly = [listed.index(parent) for parent in parents if parent in listed]
-        scores = np.empty(len(columns))
-        if len(singly) < len(columns):
-            is_new = np.ones(len(columns), bool)
-            is_new[singly] = False
+        scores, is_new = np.full(len(columns), -np.inf), np.ones(len(columns), bool)
+        is_new[singly] = False
+        if len(singly) < len(columns) and present.variant < self.free[child].n_variants:
             sets = np.empty((len(columns) - len(singly), len(parents) + 1), np.int64)
             sets[:, :-1], sets[:, -1] = parents, columns[is_new]
-            coded = self.coded(point, child)
-            scores[is_new] = self.free[child].best_scores(
-                self.rows(point), child, coded.shares, sets
-            )
-            if self.other_kinds and coded.n_ordered:
-                evidence = self.correlations.evidence(child, parents)[columns].round(6) * is_new
-                likely = (evidence > 0).nonzero()[0]
-                likely = likely[np.argsort(-evidence[likely], kind="stable")]
-                singly += likely[: _tuning.ORDINAL_CANDIDATES].tolist()
+            rows = self.rows(point)
+            scores[is_new] = self.free[child].best_scores(rows, child, coded.shares, sets)
+        if self.other_kinds and coded.n_ordered:
+            evidence = self.correlations.evidence(child, parents)[columns].round(6)
+            likely = (is_new & (evidence > self.arc_cost(point))).nonzero()[0]
+            likely = likely[np.argsort(-evidence[likely], kind="stable")]
+            singly += likely[: _tuning.ORDINAL_CANDIDATES].tolist()
         for place in singly:
             scores[place] = self.scored(point, child, toggled(parents, listed[place])).best
-        return scores - self.scored(point, child, parents).best
+        return np.asarray(scores - present.best)
 
     def variants_around(self, point: Point, column: int) -> dict[int, int]:
         """Return the best variant of each family that a column is in, by its child."""
@@ -211,12 +206,13 @@ class Objective:
 
     def family(self, point: Point, child: int, parents: Parents) -> Family:
         """Return a family's codes under the point's policies."""
-        *others, own = (self._coded(m, point.policies[m]) for m in (*parents, child))
+        *others, own = [self.coded(point, member) for member in (*parents, child)]
         return Family(others, own, self.weights)
 
     def coded(self, point: Point, column: int) -> Coded:
         """Return a column's codes under the point's policy."""
-        return self._coded(column, point.policies[column])
+        whole, n_rows = self._coded(column, point.policies[column]), len(self.weights)
+        return whole if len(whole.codes) == n_rows else whole._replace(codes=whole.codes[:n_rows])
 
     def rows(self, point: Point) -> Rows:
         """Return the codes of all columns in one block."""
@@ -224,13 +220,15 @@ class Objective:
             if policies == point.policies:
                 return rows
         self._layouts.pop(threading.get_ident(), None)  # frees its memory before we take more
-        rows = Rows.of([self._coded(*own) for own in enumerate(point.policies)], self.weights)
+        rows = Rows.of([self.coded(point, n) for n in range(len(point.policies))], self.weights)
         self._layouts[threading.get_ident()] = point.policies, rows
         return rows
 
     def on_first_rows(self, n_rows: int) -> Objective:
         """Score families on a sample of the table, whose rows are in the order of a hash."""
-        return Objective(self.variables, self.weights[:n_rows], *self._priors)
+        sample = Objective(self.variables, self.weights[:n_rows], *self._priors)
+        sample._coded = self._coded
+        return sample
 
     def _kinds(self, child: int) -> list[FamilyScore]:
         return [self.free[child], *self.other_kinds]

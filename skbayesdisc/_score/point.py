@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from skbayesdisc._graph import Parents, child_lists
@@ -24,6 +25,11 @@ class Point:
     parents: tuple[Parents, ...]
     # Each node's children, once they are asked for. Points with the same DAG share the list.
     _children: list[list[int]] = field(default_factory=list, compare=False, repr=False)
+
+    @cached_property
+    def n_arcs(self) -> int:
+        """The number of arcs."""
+        return sum(map(len, self.parents))
 
     def with_policies(self, changes: Mapping[int, Policy]) -> Point:
         """Give some columns other policies."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, Array, Floats, kernel
+from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Density, Mass, Totals
 from skbayesdisc._score.family import Coded, shares_of
@@ -56,7 +56,7 @@ class Variable:
 
     def codes(self, policy: Policy) -> Array:
         """Return the code of each row."""
-        return self._paint(self.column.starts, self.value_codes(policy), policy)
+        return self.column.codes(np.arange(self.column.n_values + 1), self.value_codes(policy))
 
     def density_score(self, policy: Policy) -> float:
         """Return Sc."""
@@ -65,16 +65,6 @@ class Variable:
     def prior_score(self, policy: Policy) -> float:
         """Return the policy's log prior."""
         return 0.0
-
-    def _paint(self, starts: Array, codes: Array, policy: Policy) -> Array:
-        result = np.empty(len(self.column.order), CODE)
-        extras = self.n_bins(policy) + np.arange(self.column.n_extras)
-        starts, codes = (
-            np.concatenate([starts, self.column.extra_ends]),
-            np.concatenate([codes, extras]),
-        )
-        _paint_rows(result, self.column.order, starts, codes.astype(CODE))
-        return result
 
 
 class BinnedVariable(Variable):
@@ -116,12 +106,10 @@ class BinnedVariable(Variable):
         return np.asarray(below[1:] - below[:-1], np.float64)
 
     def codes(self, policy: Policy) -> Array:
-        starts = self.column.starts[self.boundaries(policy)]
-        return self._paint(starts, np.arange(self.n_bins(policy)), policy)
+        return self.column.codes(self.boundaries(policy))
 
     def density_score(self, policy: Policy) -> float:
-        boundaries, has_use = self.boundaries(policy), self.density.uses_positions
-        return self.density.score(boundaries, self.bin_edges(policy) if has_use else boundaries)
+        return self.density.score(self.totals(self.boundaries(policy)))
 
 
 class FixedVariable(BinnedVariable):
@@ -141,6 +129,9 @@ class FixedVariable(BinnedVariable):
 
     def bin_edges(self, policy: Policy) -> Floats:
         return self._bin_edges
+
+    def density_score(self, policy: Policy) -> float:
+        return self.density.score(self.density.totals(self.boundaries(policy), self._bin_edges))
 
 
 class CutVariable(BinnedVariable):
@@ -220,10 +211,3 @@ class GroupedVariable(Variable):
 
     def prior_score(self, policy: Policy) -> float:
         return float(self.prior.by_count[self.n_bins(policy)])
-
-
-@kernel
-def _paint_rows(result: Array, order: Array, starts: Array, codes: Array) -> None:
-    for piece in range(len(codes)):
-        for position in range(starts[piece], starts[piece + 1]):
-            result[order[position]] = codes[piece]

@@ -49,8 +49,8 @@ class Search:
 
     def is_due(self, step: str, point: Point) -> bool:
         """Allow a costly step at first, and again once the objective has risen much."""
-        value = self.objective(point)
-        if value <= self.notes.get(step, -np.inf) + _tuning.RETRY_TOLERANCES * self.tolerance:
+        value, tolerances = self.objective(point), _tuning.RETRY_TOLERANCES * len(point.parents)
+        if value <= self.notes.get(step, -np.inf) + tolerances * self.tolerance:
             return False
         self.notes[step] = value
         return True

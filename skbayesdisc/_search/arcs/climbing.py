@@ -9,7 +9,7 @@ import numpy as np
 
 from skbayesdisc import _tuning
 from skbayesdisc._arrays import TIE, Array, Floats, highest, kernel, kernel_step
-from skbayesdisc._graph import Move, Parents, arc_matrix, count_arcs
+from skbayesdisc._graph import Move, Parents, arc_matrix
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.arcs.gains import all_toggle_gains, toggle_gains
@@ -70,8 +70,7 @@ def climb(search: Search, point: Point, constraints: Constraints, tabu_length: i
     tabu_until, ceilings = np.zeros(gains.shape, np.int32), np.full(len(gains), np.inf)
     best, deficit, step, n_failures = point, 0.0, 0, 0
     while True:
-        n_arcs = count_arcs(point.parents)
-        prices = prior.cost(n_arcs), prior.cost(max(n_arcs - 1, 0))
+        prices = prior.cost(point.n_arcs), prior.cost(max(point.n_arcs - 1, 0))
         parent, child, reverse, gain = _best_move(
             gains, ceilings, lists, scratch, *prices, tabu_until, step, deficit + TIE
         )
@@ -122,7 +121,7 @@ def _best_move(
         # Try to remove each parent, then to reverse its arc, and then to add each other node.
         for option in range(2 * n_parents + may_gain * len(gains)):
             is_new, reverse = option >= 2 * n_parents, option < 2 * n_parents and option % 2 == 1
-            parent = option - 2 * n_parents if is_new else np.int64(lists[child, 1 + option // 2])
+            parent = option - 2 * n_parents if is_new else int(lists[child, 1 + option // 2])
             gain = gains[child, parent]
             gain += -cost if is_new else gains[parent, child] if reverse else refund
             if gain > best[3] + TIE:

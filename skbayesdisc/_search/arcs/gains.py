@@ -16,19 +16,19 @@ from skbayesdisc._search.context import Search
 
 @dataclass
 class _Known:
-    """For each objective, the last point that was weighed, and its gains; NaN if unknown."""
+    """For each size of sample, the last point that was weighed, and its gains; NaN if unknown."""
 
-    last: dict[Objective, tuple[Point, Floats]] = field(default_factory=dict)
+    last: dict[int, tuple[Point, Floats]] = field(default_factory=dict)
 
-    def at(self, objective: Objective, point: Point) -> Floats:
+    def at(self, n_rows: int, point: Point) -> Floats:
         """Move on to a point, and forget the gains that may differ there."""
         nodes = range(len(point.parents))
-        old, gains = self.last.get(objective) or (point, np.full((len(nodes),) * 2, np.nan))
+        old, gains = self.last.get(n_rows) or (point, np.full((len(nodes),) * 2, np.nan))
         recut = [node for node in nodes if old.policies[node] != point.policies[node]]
         changed = [node for node in nodes if old.parents[node] != point.parents[node]]
         changed += [child for column in recut for child, _ in point.families_of(column)]
         gains[changed] = gains[:, recut] = np.nan
-        self.last[objective] = point, gains
+        self.last[n_rows] = point, gains
         return gains
 
 
@@ -44,10 +44,10 @@ def toggle_gains(
 
 def all_toggle_gains(search: Search, point: Point, constraints: Constraints) -> Floats:
     """Return ``gains[child, parent]``, as ``toggle_gains`` does for one child."""
-    known = search.scratch(_Known).at(search.objective, point)
+    known = search.scratch(_Known).at(len(search.objective.weights), point)
     wanted = constraints.togglable(point.parents, range(len(known)))
     unknown = wanted & np.isnan(known)
-    if children := unknown.any(axis=1).nonzero()[0].tolist():
+    if children := np.flatnonzero(unknown.any(axis=1)).tolist():
         search.objective.rows(point)  # laid out once, before the threads ask for it
         items = [(child, unknown[child]) for child in children]
         row_passes = 10 + 3 * np.count_nonzero(unknown) / len(items)

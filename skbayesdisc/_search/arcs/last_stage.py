@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._graph import Parents, arc_matrix
+from skbayesdisc._arrays import Floats
+from skbayesdisc._graph import Parents, arc_matrix, moral_neighbours
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.annealing import best_in_any_order, subset_flags, subset_mask
@@ -23,7 +26,17 @@ def finish_arcs(search: Search, start: Point, constraints: Constraints) -> Point
         before, linear = linear, _linear_proposal(search.objective, linear, constraints)
         if linear == before:
             break
-    return climb(search, search.accept(start, linear), constraints)
+    point = search.accept(start, linear)
+    # All arcs were weighed under free tables, so one that lost there needs a new reason.
+    has_reason = _evidence(search.objective, point) > 0
+    for own in (start, point):
+        has_reason |= arc_matrix(moral_neighbours(own.parents))
+    return climb(search, point, replace(constraints, addable=constraints.addable & has_reason))
+
+
+def _evidence(objective: Objective, point: Point) -> Floats:
+    """Return what the uncut columns say for each further arc, at ``[child, parent]``."""
+    return np.array([objective.correlations.evidence(*own) for own in enumerate(point.parents)])
 
 
 def _linear_proposal(objective: Objective, point: Point, constraints: Constraints) -> Point:
@@ -34,7 +47,7 @@ def _linear_proposal(objective: Objective, point: Point, constraints: Constraint
     correlations, arcs = objective.correlations, arc_matrix(point.parents)
     is_ordered = np.array([variable.is_ordered for variable in objective.variables])
     movable = constraints.addable & np.outer(is_ordered, is_ordered)
-    evidence = np.array([correlations.evidence(*family) for family in enumerate(point.parents)])
+    evidence = _evidence(objective, point)
     # Its present neighbours come first, as far as they fit, and then the likeliest strangers.
     appeal = np.maximum(evidence, evidence.T * arcs.T).round(6)
     is_offered = movable & ~arcs & (arcs.T | (appeal > 0))

@@ -77,11 +77,10 @@ def _quantiles_and_heavy_values(column: SortedColumn, size: int, taken: Array) -
     light = np.cumsum(weights)
     n_left = max(size - size // 8 - 2 * len(heavy), 1)
     # The small excess keeps rounding in the weights from moving a candidate.
-    steps = np.setdiff1d(
-        np.arange(1, n_left + 1),
-        np.floor(light[taken[1:] - 1] / max(light[-1], SMALLEST) * (n_left + 1) + 0.5 + 1e-9),
-    )
-    targets = light[-1] * (steps / (n_left + 1) + 1e-9)
+    shares = np.arange(n_left + 2) / (n_left + 1) + 1e-9
+    nearest = (light[taken[1:] - 1] / max(light[-1], SMALLEST) + 1e-9) * (n_left + 1) + 0.5
+    shares[nearest.astype(np.int64)] = shares[[0, -1]] = np.nan
+    targets = light[-1] * shares[shares > 0]
     return np.concatenate([heavy, heavy + 1, light.searchsorted(targets)])
 
 
