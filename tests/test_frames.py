@@ -298,6 +298,12 @@ def test_an_unusable_target_is_named_with_advice_that_works(y, cause):
     assert fit([[1], [2]], y, use_target=False).dag_.nodes == ["x0"]
 
 
+@pytest.mark.parametrize("y", [[np.nan] * 3, [None] * 3])
+def test_a_target_without_any_value_is_reported(y):
+    with pytest.warns(UserWarning, match="y has only missing values"):
+        assert fit([[1], [2], [3]], y).dag_.edges == []
+
+
 def test_a_target_of_one_field_is_named_after_it():
     assert fit([[1], [2]], SURVIVAL[["event"]]).dag_.nodes == ["x0", "event"]
 

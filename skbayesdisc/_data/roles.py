@@ -43,6 +43,11 @@ def assign_roles(
             "They are left out of the graph and get the code 0. Drop them, or list them in "
             "discrete_features to keep them."
         )
+    if target and columns[-1].is_missing().all():
+        misreadings.warn(
+            "y has only missing values, so no cut can follow it. If it was joined to X, check "
+            "that their indexes match. To leave it out, set use_target=False."
+        )
     warn_of_small_weights([role.column for role in roles], weights)
     attach_options(roles, settings)
     return roles

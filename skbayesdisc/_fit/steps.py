@@ -30,7 +30,7 @@ from skbayesdisc._score.ordinal import OrdinalScore
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.context import Search
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
-from skbayesdisc._search.driver import Driver, Report, Run, starting_points
+from skbayesdisc._search.driver import Driver, Report, Run, starting_points, winner
 from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
 from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
 
@@ -93,16 +93,17 @@ def search(
     )
     starts = starting_points(objective, settings.n_init, random_generator(settings.random_state))
     with Workers(objective, settings.n_jobs) as workers, _progress(settings.verbose) as report:
-        runs = driver.run(Search(objective, workers=workers), starts, report)
+        free = Search(objective, workers=workers)
+        runs = driver.run(free, starts, report)
         if not (kinds := other_kinds(scoring)):
             run = runs[first_best(np.array([run.history[-1] for run in runs]))]
             return run, objective, run.point
-        # Workers in other processes hold the objective of free tables only.
-        full = Search(objective.with_kinds(kinds), workers=workers if workers.in_threads else None)
-        run = driver.winner(runs, full)
+        full = free.under(objective.with_kinds(kinds))
+        finished = driver.last_stage(full)
+        run = winner(runs, full, finished)
         if scoring.tables == "free":
             return run, objective, run.point
-        return run, full.objective, driver.last_stage(full, run.point)
+        return run, full.objective, finished(run.point)
 
 
 @contextmanager

@@ -63,9 +63,12 @@ class Search:
         """Go on with a sample of the table."""
         if n_rows >= len(self.objective.weights):
             return self
-        # Workers in other processes hold the whole table only.
+        return self.under(self.objective.on_first_rows(n_rows))
+
+    def under(self, objective: Objective) -> Search:
+        """Go on under another objective, which workers in other processes do not hold."""
         workers = self.workers if self.workers and self.workers.in_threads else None
-        return replace(self, objective=self.objective.on_first_rows(n_rows), workers=workers)
+        return replace(self, objective=objective, workers=workers)
 
     def map(
         self, task: Callable[[Objective, Item], Result], items: Sequence[Item], row_passes: float

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -50,23 +51,16 @@ class Driver:
             report(n_left)
         return runs
 
-    def last_stage(self, search: Search, point: Point) -> Point:
-        """Improve the arcs under an objective that has all kinds of table."""
-        if self.constraints is None:
-            return point
-        return finish_arcs(replace(search, notes={}), point, self.constraints)
+    def last_stage(self, full: Search) -> Callable[[Point], Point]:
+        """Return the step that improves the arcs under all kinds of table, once for a point."""
 
-    def winner(self, runs: list[Run], full: Search) -> Run:
-        """Let a run replace an earlier one only if it is better before and after the last stage.
+        @cache
+        def finished(point: Point) -> Point:
+            if self.constraints is None:
+                return point
+            return finish_arcs(replace(full, notes={}), point, self.constraints)
 
-        More starts then never lower either objective, and the last stage never changes the cuts.
-        """
-        best = runs[0]
-        for run in runs[1:]:
-            if run.history[-1] > best.history[-1] + TIE:
-                old, new = (self.last_stage(full, own.point) for own in (best, run))
-                best = run if full.accept(old, new, 0) is new else best
-        return best
+        return finished
 
     def _alone(self, objective: Objective, start: Point) -> Run:
         return self._rounds(Search(objective), start, lambda n_left: None)
@@ -86,6 +80,19 @@ class Driver:
             converged = search.has_stalled(before, point)
             report(0 if converged else self.max_iter - len(history))
         return Run(point, history, converged)
+
+
+def winner(runs: list[Run], full: Search, finished: Callable[[Point], Point]) -> Run:
+    """Let a run replace an earlier one only if it is better before and after the last stage.
+
+    More starts then never lower either objective, and the last stage never changes the cuts.
+    """
+    best = runs[0]
+    for run in runs[1:]:
+        if run.history[-1] > best.history[-1] + TIE:
+            old, new = finished(best.point), finished(run.point)
+            best = run if full.accept(old, new, 0) is new else best
+    return best
 
 
 def starting_points(objective: Objective, n_init: int, rng: np.random.RandomState) -> list[Point]:
