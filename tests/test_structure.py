@@ -206,3 +206,11 @@ def test_the_progress_bar_counts_rounds_and_ends_full(capsys, n_init):
     last = capsys.readouterr().err.strip().split("\r")[-1]
     assert "100%" in last
     assert f" {steps}/{steps} " in last
+
+
+def test_repeated_rows_are_noticed_when_only_three_columns_set_rows_apart():
+    rng = np.random.default_rng(0)
+    X = (30 * (rng.standard_t(3, (4000, 3)) + rng.normal(size=(4000, 1)))).round()
+    fit(X)
+    with pytest.warns(UserWarning, match="Repeated rows"):
+        fit(np.concatenate([X, X[:2000]]))

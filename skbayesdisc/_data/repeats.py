@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Sequence
 
@@ -12,7 +13,9 @@ from skbayesdisc._data.column import Column
 from skbayesdisc._data.table import SortedColumn, merge_rows
 
 _HARMFUL_INFLATION = 1.15  # about where arcs begin to appear between independent columns
-_VALUE_PAIRS_PER_ROW = 100  # with as many, rows hardly ever repeat by chance
+# With so many combinations of values for each row, rows hardly ever repeat by chance. Only
+# columns that have as many values count, since a few labels set few rows apart.
+_COMBINATIONS_PER_ROW = 100
 _SPARED_ROWS = 3  # a row of zeros, say, is common in its own right
 _HARMFUL_DEFLATION = 10  # well past the factors that correct for resampling
 
@@ -41,10 +44,11 @@ def warn_of_small_weights(columns: Sequence[Column], weights: Floats) -> None:
 
 def warn_of_repeats(columns: Sequence[SortedColumn], weights: Floats) -> None:
     """Warn if rows count several times although they are too precise to recur by chance."""
-    finest = sorted((c for c in columns if c.axis is not None), key=lambda c: -c.n_values)[:2]
+    fine = (c for c in columns if c.axis is not None and c.n_values >= _COMBINATIONS_PER_ROW)
+    finest = sorted(fine, key=lambda c: -c.n_values)[:3]
     if len(finest) < 2 or weights.max() <= 1:
         return
-    if finest[0].n_values * finest[1].n_values < _VALUE_PAIRS_PER_ROW * len(weights):
+    if math.prod(c.n_values for c in finest) < _COMBINATIONS_PER_ROW * len(weights):
         return
     is_one_row = np.diff(finest[0].starts) == 1
     kept = np.sort(finest[0].value_weights()[is_one_row])[:-_SPARED_ROWS]
