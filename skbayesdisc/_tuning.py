@@ -106,8 +106,12 @@ MOST_PAIR_COUNTS = 100_000_000
 
 # -- Moves that re-cut both ends of an arc
 
-# So many quantile bins show a dependence that the present cuts hide.
+# A column without arcs is probed for dependence with so many quantile bins.
 NEUTRAL_BINS = 3
+# Those hide a rare state, so it is also probed with one cut at this share from either end.
+RARE_SHARE = 1 / 32
+# So many such columns are probed against all others. The rest keep to their likely arcs.
+MOST_WIDELY_PROBED = 50
 # Each trial scans two columns, so their number follows the table's width.
 TRIALS_PER_NODE, FEWEST_TRIALS = 0.25, 3
 # A costly step is tried again once the objective has risen by so many tolerances a node.

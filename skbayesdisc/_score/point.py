@@ -42,6 +42,10 @@ class Point:
         """Replace the DAG."""
         return Point(self.policies, tuple(parents))
 
+    def is_alone(self, column: int) -> bool:
+        """Tell whether a column has no arcs."""
+        return self.families_of(column) == [(column, ())]
+
     def families_of(self, column: int) -> list[tuple[int, Parents]]:
         """Return the (child, parents) families that a column is in, its own first."""
         if not self._children:

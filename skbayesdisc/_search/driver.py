@@ -73,9 +73,9 @@ class Driver:
             before = point
             # A user's own part might lower the objective.
             point = search.accept(point, _proposal(self.search_policies, search, point), 0)
-            if self.constraints is not None:
-                point = try_recut_moves(search, point, self.constraints)
             point = search.accept(point, _proposal(self.learn_structure, search, point), 0)
+            if self.constraints is not None:  # last, so no trial goes to a move that climbing finds
+                point = try_recut_moves(search, point, self.constraints)
             history.append(search.objective(point))
             converged = search.has_stalled(before, point)
             report(0 if converged else self.max_iter - len(history))

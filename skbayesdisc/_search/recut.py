@@ -13,10 +13,11 @@ from itertools import islice
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, highest
+from skbayesdisc._arrays import TIE, Array, Floats, highest
 from skbayesdisc._graph import Move, arc_matrix
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.arcs.climbing import likely_arcs
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.arcs.gains import all_toggle_gains
@@ -29,7 +30,7 @@ def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> P
     can_move = search.objective.free_columns and constraints.addable.any()
     if not (can_move and search.is_due("recut", start)):
         return start
-    moves = _promising_moves(search, start, likely_arcs(search, start, constraints))
+    moves = _promising_moves(search, start, constraints)
     trials = search.map(partial(_trial, start, search.tolerance), moves, 2 * SCAN_ROW_PASSES)
     point = start
     for gain, move, policies in sorted(trials, key=lambda trial: -round(trial[0], 6)):
@@ -43,21 +44,15 @@ def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> P
 
 
 def _promising_moves(search: Search, point: Point, constraints: Constraints) -> list[Move]:
-    """Rank moves by their gain under the present cuts or under a few neutral ones."""
+    """Rank moves by their gain under the present cuts or under one of the probes."""
     objective, variables = search.objective, search.objective.variables
-    neutral = {i: variables[i].start(_tuning.NEUTRAL_BINS) for i in objective.free_columns}
-    aside = replace(search, notes={})  # so that the gains under the present cuts stay known
-    both = [
-        all_toggle_gains(search, point, constraints),
-        all_toggle_gains(aside, point.with_policies(neutral), constraints),
-    ]
-    cost = objective.arc_cost(point) * np.where(arc_matrix(point.parents), -1, 1)
-    promise = np.maximum(*both) - cost
+    present, promise = _gains_and_promise(search, point, constraints)
+    promise = promise - objective.arc_cost(point) * np.where(arc_matrix(point.parents), -1, 1)
     ranked, likeliest = [], highest(promise, _tuning.FEWEST_TRIALS).tolist()
     for child, parents in enumerate(point.parents):
         for parent in parents:
             ranked.append((promise[child, parent], Move(parent, child)))
-            turned = max(gains[child, parent] + gains[parent, child] for gains in both)
+            turned = present[child, parent] + present[parent, child]
             if set(point.parents[parent]) != set(parents) - {parent}:
                 ranked.append((turned, Move(parent, child, reverse=True)))
         strangers = [p for p in dict.fromkeys(likeliest[child]) if p not in parents]
@@ -72,14 +67,52 @@ def _promising_moves(search: Search, point: Point, constraints: Constraints) -> 
     return list(islice(moves, max(n_trials, _tuning.FEWEST_TRIALS)))
 
 
+def _gains_and_promise(
+    search: Search, point: Point, constraints: Constraints
+) -> tuple[Floats, Floats]:
+    """Return each arc's gain under the present cuts, and its best gain under these or a probe."""
+    alone = [column for column in search.objective.free_columns if point.is_alone(column)]
+
+    def arcs_at(columns: list[int]) -> Array:
+        is_listed = np.isin(range(len(point.parents)), columns)
+        return np.asarray(constraints.addable & (is_listed | is_listed[:, None]))
+
+    # The likely arcs were picked under cuts that may hide a rare state. A target comes last.
+    likely = likely_arcs(search, point, constraints)
+    wider = replace(likely, addable=likely.addable | arcs_at(alone[-_tuning.MOST_WIDELY_PROBED :]))
+    promise = present = all_toggle_gains(search, point, wider)
+    probed = replace(wider, addable=wider.addable & arcs_at(alone))
+    for probe in _probes(search.objective, point, alone):
+        aside = replace(search, notes={})  # so that the present gains stay known
+        promise = np.maximum(promise, all_toggle_gains(aside, probe, probed))
+    return present, promise
+
+
+def _probes(objective: Objective, point: Point, columns: list[int]) -> list[Point]:
+    """Cut the columns without arcs in other ways: evenly, and near each end.
+
+    Their present cuts tell nothing. The others keep theirs, since a parent that is cut
+    worse makes every column that resembles it look promising.
+    """
+    alone = {i: objective.variables[i] for i in columns}
+    probes = [{i: variable.start(_tuning.NEUTRAL_BINS) for i, variable in alone.items()}]
+    ordered = {i: v.column for i, v in alone.items() if isinstance(v, CutVariable)}
+    for share in np.array([[_tuning.RARE_SHARE], [1 - _tuning.RARE_SHARE]]):
+        cuts = {i: column.quantile_boundaries(share).tolist() for i, column in ordered.items()}
+        probes.append({i: Policy(tuple(own)) for i, own in cuts.items()})
+    return [point.with_policies(policies) for policies in probes if policies]
+
+
 def _trial(
     point: Point, tolerance: float, objective: Objective, move: Move
 ) -> tuple[float, Move, dict[int, Policy]]:
     """Make a move, re-cut its ends, and return the gain with their new policies."""
     rescan = Rescan(_tuning.ROUGH.most_candidates, _tuning.ROUGH, tolerance)
     gain, policies = objective.gain(point, move), {}
+    # The other end would adapt to the idle cuts of a column without arcs, so that goes first.
+    ends = sorted((move.child, move.parent), key=point.is_alone, reverse=True)
     point = point.with_parents(move.applied(point.parents))
-    for end in (move.child, move.parent):
+    for end in ends:
         if objective.variables[end].is_free:
             policies[end], rise = rescan.best_policy(point, objective, end)
             point, gain = point.with_policies(policies), gain + rise

@@ -60,7 +60,7 @@ def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
                     settled.stands_for.pop(column, None)
             point = point.with_policies({c: r[0] for c, r in zip(due, results, strict=True)})
             for column in due:  # one scan settles a column without arcs
-                if point.families_of(column) == [(column, ())]:
+                if point.is_alone(column):
                     settled.views[column] = settled.view(point, column)
         if total_gain <= search.tolerance:
             settled.views = {c: settled.view(point, c) for own in batches for c in own}
