@@ -63,7 +63,7 @@ STARTS = (8, 3, 16, 5)
 # A scan's time grows with the square of its candidates, and refinement makes up for few.
 DEFAULT_CANDIDATES = 64
 # A cut that was refined before, and is still the best, seldom moves past this many midpoints.
-NEARBY_MIDPOINTS = 500
+NEARBY_MIDPOINTS = 100
 # A bin within one cell of the grid may only bracket a sharp threshold, so so many more
 # candidates go inside it.
 ZOOM_CANDIDATES = 16
@@ -94,7 +94,7 @@ LIKELY_PARENTS = 8
 # Reordering scores every subset of so many candidate parents, some of them not yet adjacent.
 REORDER_CANDIDATES, REORDER_STRANGERS = 8, 4
 # It skips tables with more cells for each row than this, which hardly ever win.
-REORDER_CELLS_PER_ROW = 2
+REORDER_CELLS_PER_ROW = 0.5
 # It only proposes, so on a long table a sample of this size is enough.
 REORDER_ROWS = 60_000
 # Annealing is cheap beside the scoring, so it can afford several slow runs.

@@ -212,7 +212,7 @@ class FreeScore(NamedTuple):
         return FreeTable(family.shape, self.alphas[variant], by_state, *cells)
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=256)
 def _tabulate(alphas: float | tuple[float, ...], factors: Shares, longest: int) -> PseudoCounts:
     """Tabulate each alpha times each factor; several alphas get a first axis."""
     products = np.multiply.outer(alphas, factors)

@@ -30,9 +30,7 @@ def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_le
     effort, likely = search.effort, search.scratch(_Likely)
     if len(search.objective.weights) > 1.5 * effort.arc_rows:
         search = search.on_first_rows(int(effort.arc_rows))
-    point = climb(
-        search, start, likely_arcs(search, start, constraints), tabu_length * effort.polishes
-    )
+    point = climb(search, start, likely_arcs(search, start, constraints))
     # A first DAG is always reordered, before the cuts adapt to wrongly turned arcs.
     if not effort.polishes or search.is_due("reorder", point):
         narrowed = likely_arcs(search, point, constraints)
@@ -42,6 +40,7 @@ def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_le
     if effort.tries_pairs:
         point = add_parent_pairs(search, point, constraints)
     if effort.polishes and search.has_stalled(start, point):
+        point = climb(search, point, likely_arcs(search, point, constraints), tabu_length)
         likely.arcs |= all_toggle_gains(search, point, constraints) > 0
         point = climb(search, point, constraints)
     return point

@@ -53,7 +53,7 @@ def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
             results = search.map(partial(rescan.best_policy, point), due, SCAN_ROW_PASSES)
             for column, (policy, gain) in zip(due, results, strict=True):
                 total_gain += gain
-                if gain <= search.tolerance / 2:
+                if gain <= search.tolerance:
                     settled.stands_for[column] = policy, settled.policy(point, column)
                     settled.views[column] = views[column]
                 else:
