@@ -12,6 +12,7 @@ import warnings
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -173,15 +174,23 @@ def transform(options: Namespace) -> None:
 
 
 def parallel(options: Namespace) -> None:
-    """Two workers against one."""
+    """Two workers against one, beside the most that this machine gives two threads."""
     warm_up("ours", {"n_jobs": 2})
+    numbers = np.random.default_rng(0).random(100_000)
+
+    def sort(n_threads: int) -> None:
+        with ThreadPoolExecutor(n_threads) as pool:
+            list(pool.map(lambda _: np.argsort(numbers, kind="stable")[0], range(100)))
 
     def row(shape: tuple[int, int]) -> Row:
         table = gaussian_table(*shape)
-        one, two = timings([partial(fit, {"n_jobs": n}, table) for n in (1, 2)], options.seeds)
-        return ["{} x {}".format(*shape), f"{one.mean():.2f}", spread(one / two)]
+        fits = [partial(fit, {"n_jobs": n}, table) for n in (1, 2)]
+        one, two, *sorts = timings([*fits, partial(sort, 1), partial(sort, 2)], options.seeds)
+        ratios = one / two, sorts[0] / sorts[1]
+        return ["{} x {}".format(*shape), f"{one.mean():.2f}", *map(spread, ratios)]
 
-    print_table("`n_jobs=2`", ["Table", "One thread, s", "Speed-up"], map(row, PARALLEL_SHAPES))
+    header = ["Table", "One thread, s", "Speed-up", "Speed-up of plain sorting"]
+    print_table("`n_jobs=2`", header, map(row, PARALLEL_SHAPES))
 
 
 def scaling(options: Namespace) -> None:

@@ -69,9 +69,29 @@ def test_reaching_max_iter_warns(max_iter):
     assert model.n_iter_ == max_iter
 
 
-@pytest.mark.parametrize(("module", "step"), [(driver, "try_recut_moves"), (climbing, "reorder")])
-def test_each_escape_from_local_optima_pays(monkeypatch, module, step):
-    tables = [gaussian_network(300, 10, seed) for seed in range(6)]
+def rare_state(seed, n_idle=4):
+    """The top 3% of "v0" make "y" likelier."""
+    rng = np.random.default_rng(seed)
+    X = pd.DataFrame(rng.random((2000, n_idle + 1))).add_prefix("v")
+    return X.assign(y=rng.random(len(X)) < np.where(X["v0"] > 0.97, 0.85, 0.3))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rare_state_among_idle_columns_gets_its_cut_and_its_arc(seed):
+    model = fit(rare_state(seed, n_idle=20))
+    assert skeleton(model.dag_.edges) == skeleton([("v0", "y")])
+    assert model.cutpoints_["v0"] == pytest.approx([0.97], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("module", "step", "table"),
+    [
+        (driver, "try_recut_moves", rare_state),
+        (climbing, "reorder", lambda seed: gaussian_network(300, 10, seed)),
+    ],
+)
+def test_each_escape_from_local_optima_pays(monkeypatch, module, step, table):
+    tables = [table(seed) for seed in range(6)]
     with_step = sum(fit(X, tables="free").log_posterior_ for X in tables)
     monkeypatch.setattr(module, step, lambda search, point, constraints: point)
     assert with_step > sum(fit(X, tables="free").log_posterior_ for X in tables) + 1
