@@ -8,6 +8,7 @@ among a few neighbours. Given an order, its best parents are then a table look-u
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import combinations
 
@@ -25,14 +26,31 @@ from skbayesdisc._search.arcs.gains import all_toggle_gains
 from skbayesdisc._search.context import Search
 
 
+@dataclass
+class _Known:
+    """Each node's last table of scores, after all that it depended on."""
+
+    tables: dict[int, tuple[object, Floats]] = field(default_factory=dict)
+
+
 def reorder(search: Search, point: Point, constraints: Constraints) -> Point:
     """Propose the best DAG that annealing finds."""
     if max(map(len, point.parents)) > _tuning.REORDER_CANDIDATES or not any(point.parents):
         return point
     candidates = _candidates(point, constraints, all_toggle_gains(search, point, constraints))
-    tables = search.map(
-        partial(_subset_scores, point, constraints), list(enumerate(candidates)), 100
-    )
+    known, cost = search.scratch(_Known).tables, search.objective.arc_cost(point)
+    n_rows, due = len(search.objective.weights), {}
+    for child, own in enumerate(candidates):
+        view = n_rows, point.parents[child], own, [point.policies[m] for m in (child, *own)]
+        if child not in known or known[child][0] != view:
+            due[child] = view
+    items = [(child, candidates[child]) for child in due]
+    found = search.map(partial(_subset_scores, point, constraints), items, 100)
+    known.update(zip(due, zip(due.values(), found, strict=True), strict=True))
+    tables = [
+        known[child][1] - subset_flags(len(own)) @ np.full(len(own), cost)
+        for child, own in enumerate(candidates)
+    ]
     return best_in_any_order(point, candidates, tables, search.objective.weights.sum())
 
 
@@ -57,14 +75,12 @@ def _candidates(point: Point, constraints: Constraints, gains: Floats) -> list[P
 def _subset_scores(
     point: Point, constraints: Constraints, objective: Objective, item: tuple[int, Parents]
 ) -> Floats:
-    """Score a node's parent sets, by bit mask."""
+    """Return Sd of a node's parent sets, by bit mask."""
     child, candidates = item
     cost, free = objective.arc_cost(point), objective.free[child]
     scores = np.full(1 << len(candidates), -np.inf)  # stays so for the sets not reached
     for known in (constraints.required[child], point.parents[child]):
-        scores[subset_mask(candidates, known)] = objective.scored(
-            point, child, known
-        ).best - cost * len(known)
+        scores[subset_mask(candidates, known)] = objective.scored(point, child, known).best
     # Merging the rows that agree on these few columns often leaves few.
     everyone = objective.family(point, child, candidates)
     (cells, counts, _), sizes = everyone.filled_cells(), np.array(everyone.shape, INDEX)
@@ -81,9 +97,9 @@ def _subset_scores(
         new = reached & unscored[subsets] & (is_small[subsets] | (n_parents <= 2))
         if new.any():
             found = free.best_scores(rows, len(candidates), everyone.child.shares, members[new])
-            scores[subsets[new]] = found - cost * n_parents
+            scores[subsets[new]] = found
         # Any single parent may need a partner; a larger set must beat its own subsets.
-        kept = subsets[reached & ((scores[subsets] > to_beat + TIE) | (n_parents < 2))]
+        kept = subsets[reached & ((scores[subsets] > to_beat + cost + TIE) | (n_parents < 2))]
         if not len(kept):
             break
         extendable[kept] = scores[kept]
