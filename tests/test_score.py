@@ -126,7 +126,7 @@ def test_kernels_release_the_gil_and_return_no_array():
     fit(mixed(gaps=True))
     modules = [module for name, module in sys.modules.items() if name.startswith("skbayesdisc")]
     compiled = {f for m in modules for f in vars(m).values() if is_jitted(f) and f.signatures}
-    assert kernels.merge_slices in compiled
+    assert kernels.score_parent_sets in compiled
     for function in compiled:
         assert function.targetoptions["nogil"], function
         for signature in function.nopython_signatures:

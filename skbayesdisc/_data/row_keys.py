@@ -13,6 +13,9 @@ _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _ALWAYS_DENSE = 4096
 _MOST_KEYS = np.iinfo(INDEX).max
 
+# Rows in slices: where each slice starts, the rows, and their weights.
+Tally = tuple[Array, Array, Floats]
+
 
 class RowKeys(NamedTuple):
     """A key below ``size`` for each row; rows share one if their codes agree."""
@@ -37,6 +40,14 @@ class RowKeys(NamedTuple):
         counts = np.zeros(self.size)
         _add_weights(counts, self.of_row, weights)
         return counts
+
+    def merged(self, tally: Tally) -> Tally:
+        """Within each slice, merge the rows that share a key."""
+        starts, rows, _ = tally
+        capacity = min(len(rows), self.size * len(starts)) + 1
+        merged = np.zeros(len(starts), INDEX), np.empty(capacity, INDEX), np.empty(capacity)
+        length = _merge_slices(*merged, self.of_row, np.zeros(self.size), *tally)
+        return merged[0], merged[1][:length], merged[2][:length]
 
 
 def key_rows(n_rows: int, columns: Sequence[tuple[Array, int]]) -> RowKeys:
@@ -108,3 +119,28 @@ def _counting_sort(order: Array, starts: Array, keys: Array) -> None:
         cursor = keys[row] + np.uint64(1)
         order[starts[cursor]] = row
         starts[cursor] += 1
+
+
+@kernel
+def _merge_slices(
+    merged_starts: Array,
+    merged_rows: Array,
+    merged_weights: Floats,
+    keys: Array,
+    counts: Floats,
+    slice_starts: Array,
+    rows: Array,
+    weights: Floats,
+) -> int:
+    n_merged = 0
+    for piece in range(len(slice_starts) - 1):
+        for position in range(slice_starts[piece], slice_starts[piece + 1]):
+            key = keys[rows[position]]
+            merged_rows[np.uint64(n_merged)] = rows[position]
+            n_merged += counts[key] == 0
+            counts[key] += weights[position]
+        for entry in range(merged_starts[piece], n_merged):
+            key = keys[merged_rows[entry]]
+            merged_weights[entry], counts[key] = counts[key], 0.0
+        merged_starts[piece + 1] = n_merged
+    return n_merged

@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats
-from skbayesdisc._data.row_keys import RowKeys
+from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._data.row_keys import Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
 from skbayesdisc._score.dirichlet import ONE_STATE, FreeScore, PseudoCounts, Term, log_rising
 from skbayesdisc._score.family import Family
-from skbayesdisc._score.own_family import MarginalChild, MarginalRoot, Tally
+from skbayesdisc._score.own_family import MarginalChild, MarginalRoot
 
 
 class Blanket:
@@ -38,7 +38,7 @@ class Blanket:
         every_row = slice_starts, column.order, self._sorted_weights
         keys = own.configurations()
         self._own_totals = keys.weigh(own.weights)
-        self._own_keys, self._own_tally = keys, _merged(every_row, keys)
+        self._own_keys, self._own_tally = keys, keys.merged(every_row)
         self.marginal: MarginalChild | MarginalRoot | None = None
         if own_score.follows_shares:
             weight = self._own_totals.sum()
@@ -55,8 +55,8 @@ class Blanket:
         self._counted = []
         for _, family in families[1:]:
             cells, keys = family.keys()
-            tally = _merged(every_row, cells)
-            self._counted.append((cells, keys, [tally, _merged(tally, keys)]))
+            tally = cells.merged(every_row)
+            self._counted.append((cells, keys, [tally, keys.merged(tally)]))
 
     def terms(self, n_bins: int) -> Iterator[tuple[Term, Tally]]:
         """Yield the sums that each of ``n_bins`` bins has a part in, ``marginal`` aside."""
@@ -106,12 +106,3 @@ class Blanket:
         (score, family), n_states = self._families[0], n_bins + self.column.n_extras
         shares = (1 / n_states,) * n_states
         return score.pseudo_counts(family.n_configurations, shares, len(family.weights))
-
-
-def _merged(tally: Tally, keys: RowKeys) -> Tally:
-    """Within each slice, merge the rows that share a key."""
-    starts, rows, _ = tally
-    capacity = min(len(rows), keys.size * len(starts)) + 1
-    merged = np.zeros(len(starts), INDEX), np.empty(capacity, INDEX), np.empty(capacity)
-    length = kernels.merge_slices(*merged, *keys, *tally)
-    return merged[0], merged[1][:length], merged[2][:length]

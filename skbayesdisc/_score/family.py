@@ -81,13 +81,12 @@ class Family:
 
     def filled_cells(self) -> Cells:
         """Count each combination of codes that occurs."""
-        keys, configurations = self.keys()
-        counts, a_row = keys.weigh(self.weights), np.zeros(keys.size, np.int64)
-        a_row[keys.of_row] = np.arange(len(keys.of_row))
-        filled = (counts > 0).nonzero()[0]
-        rows = a_row[filled]
+        (keys, configurations), n_rows = self.keys(), len(self.weights)
+        one_slice = np.array([0, n_rows], INDEX), np.arange(n_rows, dtype=INDEX), self.weights
+        _, rows, counts = keys.merged(one_slice)
+        rows = rows.astype(np.intp)
         codes = np.array([member.codes.take(rows) for member in (*self.parents, self.child)]).T
-        return Cells(codes, counts[filled], configurations.of_row.take(rows))
+        return Cells(codes, counts, configurations.of_row.take(rows))
 
     def child_counts(self) -> Floats:
         """Return the weight of each of the child's states."""

@@ -16,7 +16,7 @@ from skbayesdisc._arrays import INDEX, Array, Floats, kernel, kernel_step, summi
 
 Index = int | np.int64
 
-_SMALL_COUNTS = 24
+_SMALL_COUNTS, _REMEMBERED_WEIGHTS = 24, 1024
 _SWEPT_CELLS_PER_ROW = 3
 _HALF_LOG_TAU = math.log(math.tau) / 2
 
@@ -139,33 +139,6 @@ def _dot(first: Floats, second: Floats) -> float:
 
 
 @kernel
-def merge_slices(
-    merged_starts: Array,
-    merged_rows: Array,
-    merged_weights: Floats,
-    keys: Array,
-    size: int,
-    slice_starts: Array,
-    rows: Array,
-    weights: Floats,
-) -> int:
-    """Within each slice of ``rows``, merge the rows that share a key; count those left."""
-    counts = np.zeros(size)
-    n_merged = 0
-    for piece in range(len(slice_starts) - 1):
-        for position in range(slice_starts[piece], slice_starts[piece + 1]):
-            key = keys[rows[position]]
-            merged_rows[np.uint64(n_merged)] = rows[position]
-            n_merged += counts[key] == 0
-            counts[key] += weights[position]
-        for entry in range(merged_starts[piece], n_merged):
-            key = keys[merged_rows[entry]]
-            merged_weights[entry], counts[key] = counts[key], 0.0
-        merged_starts[piece + 1] = n_merged
-    return n_merged
-
-
-@kernel
 def add_interval_differences(
     differences: Floats,
     sign: float,
@@ -278,6 +251,11 @@ def add_slide_gains(
         offset += last - first + 1
 
 
+def sized_memo() -> Floats:
+    """Return the scratch that ``add_sized_intervals`` needs."""
+    return np.zeros((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1))
+
+
 @kernel
 def add_sized_intervals(
     table: Floats,
@@ -287,6 +265,7 @@ def add_sized_intervals(
     rows: Array,
     weights: Floats,
     alpha_per_row: float,
+    memo: Floats,
 ) -> None:
     """Add each interval's sum over the keys, at a pseudo-count in proportion to its weight.
 
@@ -307,15 +286,21 @@ def add_sized_intervals(
                     small[new] += 1
                     large[n_large] = key
                     n_large += np.uint64(new == _SMALL_COUNTS)
-            alpha, rising, score = alpha_per_row * weight, 1.0, 0.0
-            n_small, whole = -small[0] - n_large, np.uint64(0)
-            while n_small > 0:
-                rising, whole = rising * (alpha + whole), whole + np.uint64(1)
-                if small[whole]:
-                    score, n_small = score + small[whole] * math.log(rising), n_small - small[whole]
-            empty = _log_gamma(alpha) if n_large else 0.0
+            # Many intervals weigh the same. A line of the memo holds a weight, then each small
+            # count's score once that is needed, and last the log-gamma of the pseudo-count.
+            alpha, line = alpha_per_row * weight, np.uint64(weight) % np.uint64(_REMEMBERED_WEIGHTS)
+            if memo[line, 0] != weight:
+                memo[line, 0], memo[line, 1], memo[line, -1] = weight, np.inf, _log_gamma(alpha)
+            score = -memo[line, -1] * n_large
+            if -small[0] > n_large:
+                if memo[line, 1] == np.inf:
+                    rising = 1.0
+                    for whole in range(1, _SMALL_COUNTS):
+                        rising *= alpha + (whole - 1)
+                        memo[line, whole] = math.log(rising)
+                score += _dot(small[1:-1], memo[line, 1:-1])
             for place in range(n_large):
-                score += _log_gamma(alpha + counts[large[place]]) - empty
+                score += _log_gamma(alpha + counts[large[place]])
             table[stop, start] += score
         for entry in range(slice_starts[start], slice_starts[-1]):
             counts[keys[rows[entry]]] = tiers[keys[rows[entry]]] = 0

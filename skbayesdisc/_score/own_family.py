@@ -10,13 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._arrays import Array, Floats, x_log_x
-from skbayesdisc._data.row_keys import RowKeys
+from skbayesdisc._data.row_keys import RowKeys, Tally
 from skbayesdisc._score import kernels
 from skbayesdisc._score.dirichlet import log_rising
-
-# The rows of each slice, with those that share a key merged into one. It holds where each
-# slice starts, the rows that remain, and their weights.
-Tally = tuple[Array, Array, Floats]
 
 
 class MarginalChild(NamedTuple):
@@ -28,7 +24,8 @@ class MarginalChild(NamedTuple):
 
     def add_intervals(self, table: Floats) -> None:
         """Add the score of each run of slices to ``table[stop, start]``."""
-        kernels.add_sized_intervals(table, *self.keys, *self.tally, self.alpha_per_row)
+        memo = kernels.sized_memo()
+        kernels.add_sized_intervals(table, *self.keys, *self.tally, self.alpha_per_row, memo)
 
     def add_slide_gains(
         self, gains: Floats, path: Array, windows: Array, order: Array, weights: Floats

@@ -81,10 +81,12 @@ class Rescan(NamedTuple):
         judge = partial(_first_that_gains, objective, point, column)
         if not isinstance(variable, CutVariable):
             return judge(best_groupings(objective, point, column)[:1])
-        grid = candidate_grid(variable, self.max_candidates)
+        grid, ends = candidate_grid(variable, self.max_candidates), variable.boundaries(present)
 
         def proposals(variants: Mapping[int, int]) -> list[Policy]:
             boundaries, n_scanned = with_cuts(grid, variable, present), 0
+            # A bin that is narrow now would most likely ask for a second scan.
+            boundaries = zoomed(boundaries, boundaries.searchsorted(ends), grid)
             while len(boundaries) > n_scanned:
                 scan = Scan(objective, point, column, boundaries, variants)
                 (option,), n_scanned = scan.options(), len(boundaries)
