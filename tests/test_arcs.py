@@ -98,6 +98,13 @@ def test_arc_summary_marks_the_arcs_that_rest_on_shared_gaps():
         assert found["gain"].to_dict() == gains
 
 
+def test_an_arc_between_columns_that_are_never_present_together_is_explained():
+    rng = np.random.default_rng(0)
+    asked = rng.integers(3, size=600)
+    X = pd.DataFrame({n: np.where(asked == k, rng.random(600), np.nan) for k, n in enumerate("ab")})
+    assert fit(X).arc_summary()["gain"].tolist() == [pytest.approx(100, abs=30)]
+
+
 def test_arc_summary_of_a_graph_without_arcs_is_empty_but_typed():
     summary = fit(mixed(), structure_learner=FixedStructure([])).arc_summary()
     assert summary.shape == (0, 4)

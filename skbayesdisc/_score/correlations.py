@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -42,12 +41,14 @@ class Correlations:
             block = np.concatenate([own.take(codes[rows], axis=1) for own, codes in columns])
             block *= np.sqrt(weights[rows] / self.n_rows)
             self._matrix += block @ block.T
-        # Rounds of the last stage ask for the same again.
-        self.evidence = lru_cache(2 * len(variables))(self._evidence)
-        self.subset_gains = lru_cache(2 * len(variables))(self._subset_gains)
+        # Each round of the last stage asks for much the same.
+        self._evidence: dict[tuple[int, Parents], Floats] = {}
+        self._subset_gains: dict[tuple[int, Parents], Floats] = {}
 
-    def _evidence(self, child: int, parents: Parents) -> Floats:
+    def evidence(self, child: int, parents: Parents) -> Floats:
         """Return, by column, the BIC gain of adding it to a regression of the child's score."""
+        if (known := self._evidence.get((child, parents))) is not None:
+            return known
         own, variances, left = self._matrix[self._firsts[child]], 1.0, 1.0
         if parents:
             members = [feature for parent in parents for feature in self._spans[parent]]
@@ -59,10 +60,13 @@ class Correlations:
             variances = 1 - np.einsum("ij,ij->j", whitened, whitened)
         explained = own**2 / ((variances + _RIDGE) * (left + _RIDGE))
         gains = self._gains(1 - explained) - bic_charge(self.n_rows)
-        return np.asarray(np.maximum(gains[self._firsts], np.add.reduceat(gains, self._firsts)))
+        best = np.maximum(gains[self._firsts], np.add.reduceat(gains, self._firsts))
+        return self._evidence.setdefault((child, parents), best)
 
-    def _subset_gains(self, child: int, candidates: Parents) -> Floats:
+    def subset_gains(self, child: int, candidates: Parents) -> Floats:
         """Return the BIC gain of each set of parents, by bit mask, in an additive regression."""
+        if (known := self._subset_gains.get((child, candidates))) is not None:
+            return known
         whole, sizes = self._earned_features(child, candidates)
         # Each candidate in turn is left out, or is regressed out of all that follow it.
         left, n_features = whole[:, :, None], np.zeros(1 << len(candidates))
@@ -72,7 +76,8 @@ class Correlations:
                 given = given[1:, 1:] - given[1:, :1] * (given[0, 1:] / given[0, 0])
             left = np.concatenate([left[size:, size:], given], axis=2)
             n_features[n_sets : 2 * n_sets] = n_features[:n_sets] + size
-        return self._gains(left[0, 0]) - n_features * bic_charge(self.n_rows)
+        gains = self._gains(left[0, 0]) - n_features * bic_charge(self.n_rows)
+        return self._subset_gains.setdefault((child, candidates), gains)
 
     def _earned_features(self, child: int, candidates: Parents) -> tuple[Floats, list[int]]:
         """Return the correlations of the candidates' features and the child, and their numbers.

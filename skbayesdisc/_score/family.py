@@ -98,7 +98,8 @@ class Family:
         weights, members = self.weights[rows], []
         for member in (*self.parents, self.child):
             counts = np.bincount(member.codes[rows], weights, member.n_states)
-            members.append(Coded(member.codes[rows], shares_of(counts.tolist()), member.n_ordered))
+            n_ordered = member.n_ordered if counts[: member.n_ordered].any() else 0
+            members.append(Coded(member.codes[rows], shares_of(counts.tolist()), n_ordered))
         return Family(members[:-1], members[-1], weights)
 
 

@@ -12,7 +12,15 @@ import math
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats, kernel, kernel_step, summing_step
+from skbayesdisc._arrays import (
+    EXACT_INTEGERS,
+    INDEX,
+    Array,
+    Floats,
+    kernel,
+    kernel_step,
+    summing_step,
+)
 
 Index = int | np.int64
 
@@ -34,9 +42,9 @@ def _log_gamma(x: float) -> float:
 
 @kernel_step
 def _log_rising(count: float, alphas: Floats, memo: Floats, state: Index) -> float:
-    k, last, whole = np.uint64(state), np.uint64(memo.shape[1] - 1), np.int64(count)
-    if whole < memo.shape[1] - 1 and count == whole:
-        return memo[k, np.uint64(whole)]  # type: ignore[no-any-return]
+    k, last = np.uint64(state), np.uint64(memo.shape[1] - 1)
+    if count < memo.shape[1] - 1 and count == np.int64(count):
+        return memo[k, np.uint32(count)]  # type: ignore[no-any-return]
     return _log_gamma(alphas[k] + count) - memo[k, last]  # type: ignore[no-any-return]
 
 
@@ -106,10 +114,10 @@ def score_parent_sets(
         # Small whole counts are tallied, to be scored once.
         depth = tallies.shape[1] - 1
         for entry in range(n_listed):
-            count, kind, whole = counts[entry], kinds[entry], np.int64(counts[entry])
+            count, kind = counts[entry], kinds[entry]
             sign = 1.0 - 2.0 * (kind == of_totals)
-            if whole < depth and count == whole:
-                tallies[kind, np.uint64(whole)] += sign
+            if count < depth and count == np.int64(count):
+                tallies[kind, np.uint32(count)] += sign
             else:
                 for a in range(len(alphas)):
                     rising = _log_gamma(alphas[a, kind] + count) - memo[a, kind, depth]
@@ -286,9 +294,13 @@ def add_sized_intervals(
                     small[new] += 1
                     large[n_large] = key
                     n_large += np.uint64(new == _SMALL_COUNTS)
+            if weight == 0:  # a special value that no row has
+                continue
             # Many intervals weigh the same. A line of the memo holds a weight, then each small
             # count's score once that is needed, and last the log-gamma of the pseudo-count.
-            alpha, line = alpha_per_row * weight, np.uint64(weight) % np.uint64(_REMEMBERED_WEIGHTS)
+            alpha, line = alpha_per_row * weight, np.uint64(0)
+            if weight < EXACT_INTEGERS:
+                line = np.uint64(weight) % np.uint64(_REMEMBERED_WEIGHTS)
             if memo[line, 0] != weight:
                 memo[line, 0], memo[line, 1], memo[line, -1] = weight, np.inf, _log_gamma(alpha)
             score = -memo[line, -1] * n_large

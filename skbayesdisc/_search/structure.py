@@ -69,8 +69,8 @@ class HillClimbing(ConstrainedLearner):
     forbidden : list of (parent, child), default=None
         Arcs that it must not have. The opposite arcs stay allowed.
     tabu_length : int, default=10
-        At a local optimum, try this many more steps to find a better one, leaving
-        alone the pairs of nodes that as many last steps changed. 0 is plain greedy search.
+        When neither cuts nor arcs gain any more, try this many more steps to find a better
+        optimum, leaving alone the pairs of nodes that as many last steps changed. 0 tries none.
     tiers : list of lists of columns, default=None
         No arc runs from a later list to an earlier one. Unlisted columns are free.
     """
