@@ -28,8 +28,9 @@ EXACT_INTEGERS = 2**53  # floats hold those below it exactly
 LARGEST = float(np.finfo(np.float64).max)
 SMALLEST = float(np.finfo(np.float64).smallest_normal)  # arithmetic on smaller ones is slow
 
-# Checks for a division by zero, and an entry for callers in C, would only take time to compile.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Checks for a division by zero, an entry for callers in C, and a runtime for allocating
+# arrays would only take time to compile.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,7 +38,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile ``function`` to run without the GIL, cached on disk where possible.
 
-    A kernel fills arrays that it is given, and returns none: numba runs Python code to
+    A kernel fills arrays that it is given, makes none, and returns none: numba runs Python code to
     return an array, and a Ctrl-C that lands there can come out as a SystemError.
     """
     try:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import INDEX, Array, Floats
 from skbayesdisc._data.row_keys import Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
@@ -81,7 +81,10 @@ class Blanket:
         """Return ``table[stop, start]``, the score of each run of slices."""
         table = np.zeros((self.n_slices + 1, self.n_slices + 1))
         for (sign, keys, states, pseudo_counts), tally in self.terms(n_bins):
-            kernels.add_interval_differences(table, sign, *keys, *tally, states, *pseudo_counts)
+            given, n_entries = (keys.of_row, *tally, states, *pseudo_counts), len(tally[1])
+            by_entry = np.empty(n_entries, INDEX), np.empty(n_entries)
+            scratch = np.zeros(keys.size + 1, INDEX), *by_entry, np.zeros(len(table))
+            kernels.add_interval_differences(table, sign, *given, *scratch)
         kernels.integrate_intervals(table)
         if self.marginal is not None:
             self.marginal.add_intervals(table)
@@ -96,8 +99,8 @@ class Blanket:
         gains = np.zeros((windows[:, 2] - windows[:, 0] + 1).sum())
         sliding = windows, self.column.order, self._sorted_weights
         for (sign, keys, states, alphas), (starts, rows, weights) in self.terms(len(path) - 1):
-            bins = starts[path], rows, weights
-            kernels.add_slide_gains(gains, sign, *keys, *bins, *sliding, states, *alphas)
+            given = keys.of_row, starts[path], rows, weights, *sliding, states, *alphas
+            kernels.add_slide_gains(gains, sign, *given, np.zeros(keys.size), np.zeros(keys.size))
         if self.marginal is not None:
             self.marginal.add_slide_gains(gains, path, *sliding)
         return gains

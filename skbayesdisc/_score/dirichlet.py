@@ -51,14 +51,11 @@ def log_rising(counts: Array, alpha: float | Array) -> Floats:
 
 def evidence(cells: Cells, alphas: Floats, centres: Floats) -> Floats:
     """Return eq. 4 for each of ``alphas``, of which each cell gets its share in ``centres``."""
-    totals = np.bincount(cells.configurations, cells.counts)
-    amounts, repeats = np.unique(totals, return_counts=True)
-    # Most cells of a large table hold one row, which needs only a log.
-    is_single, alphas = cells.counts == 1, alphas[:, None]
-    singles = np.log(centres[is_single])
-    others = log_rising(cells.counts[~is_single], alphas * centres[~is_single]).sum(axis=1)
-    in_cells = others + len(singles) * np.log(alphas[:, 0]) + singles.sum()
-    return np.asarray(in_cells - log_rising(amounts, alphas) @ repeats)
+    totals = np.asarray(np.bincount(cells.configurations, cells.counts), np.float64)
+    totals, (in_cells, in_rows) = totals[totals > 0], np.zeros((2, len(alphas)))
+    kernels.add_log_rising(in_cells, cells.counts, centres, alphas)
+    kernels.add_log_rising(in_rows, totals, np.ones(len(totals)), alphas)
+    return np.asarray(in_cells - in_rows)
 
 
 class FreeScore(NamedTuple):

@@ -26,6 +26,7 @@ Index = int | np.int64
 
 _SMALL_COUNTS, _REMEMBERED_WEIGHTS = 24, 1024
 _SWEPT_CELLS_PER_ROW = 3
+_MULTIPLIED_COUNTS = 12  # a product of so few factors is quick, and cannot overflow
 _HALF_LOG_TAU = math.log(math.tau) / 2
 
 
@@ -46,6 +47,21 @@ def _log_rising(count: float, alphas: Floats, memo: Floats, state: Index) -> flo
     if count < memo.shape[1] - 1 and count == np.int64(count):
         return memo[k, np.uint32(count)]  # type: ignore[no-any-return]
     return _log_gamma(alphas[k] + count) - memo[k, last]  # type: ignore[no-any-return]
+
+
+@kernel
+def add_log_rising(sums: Floats, counts: Floats, centres: Floats, alphas: Floats) -> None:
+    """Add the sum over ``counts`` for each alpha, of which ``centres`` has each one's share."""
+    for cell in range(len(counts)):
+        count = counts[cell]
+        for a in range(len(alphas)):
+            alpha, rising = alphas[a] * centres[cell], 1.0
+            if count <= _MULTIPLIED_COUNTS and count == np.int64(count):
+                for whole in range(np.int64(count)):
+                    rising *= alpha + whole
+                sums[a] += math.log(rising)
+            else:
+                sums[a] += _log_gamma(alpha + count) - _log_gamma(alpha)
 
 
 @kernel
@@ -151,32 +167,33 @@ def add_interval_differences(
     differences: Floats,
     sign: float,
     keys: Array,
-    size: int,
     slice_starts: Array,
     rows: Array,
     weights: Floats,
     states: Array,
     alphas: Floats,
     memo: Floats,
+    ends: Array,
+    slices: Array,
+    counts: Floats,
+    shorter: Floats,
 ) -> None:
     """Add one term's second differences, which ``integrate_intervals`` sums up.
 
     A key's count changes only at the slices where it occurs, so it costs the square
-    of their number, not of all slices.
+    of their number, not of all slices. The last four arrays are scratch: each key's end among
+    the entries, their slices and counts, and the scores of the spans that end one entry earlier.
     """
-    n_slices = len(slice_starts) - 1
-    ends = np.zeros(size + 1, INDEX)
+    n_slices, size = len(slice_starts) - 1, len(ends) - 1
     for row in rows:
         ends[keys[row] + 1] += 1
     for key in range(size):
         ends[key + 1] += ends[key]
-    slices, counts = np.zeros(len(rows), INDEX), np.zeros(len(rows))
     for piece in range(n_slices):
         for entry in range(slice_starts[piece], slice_starts[piece + 1]):
             key = keys[rows[entry]]
             slices[ends[key]], counts[ends[key]] = piece, weights[entry]
             ends[key] += 1
-    shorter = np.zeros(n_slices + 1)  # scores of the spans that end one entry earlier
     first = 0
     for key in range(size):
         own_slices, own_counts = slices[first : ends[key]], counts[first : ends[key]]
@@ -209,7 +226,6 @@ def add_slide_gains(
     gains: Floats,
     sign: float,
     keys: Array,
-    size: int,
     bin_starts: Array,
     rows: Array,
     weights: Floats,
@@ -219,14 +235,15 @@ def add_slide_gains(
     states: Array,
     alphas: Floats,
     memo: Floats,
+    source: Floats,
+    target: Floats,
 ) -> None:
     """Add what one term gains as each cut slides, row by row, with the others fixed.
 
     ``bin_starts``, ``rows`` and ``weights`` tally the bins. ``windows[k]`` holds the
     first, present and last position of cut ``k`` in ``order``. ``gains`` has the
-    positions of all windows end to end.
+    positions of all windows end to end. ``source`` and ``target`` are scratch, by key.
     """
-    source, target = np.zeros(size), np.zeros(size)
     offset = 0
     for cut in range(len(windows)):
         first, present, last = windows[cut, 0], windows[cut, 1], windows[cut, 2]
@@ -259,28 +276,31 @@ def add_slide_gains(
         offset += last - first + 1
 
 
-def sized_memo() -> Floats:
-    """Return the scratch that ``add_sized_intervals`` needs."""
-    return np.zeros((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1))
+def interval_scratch(n_keys: int) -> tuple[Array, ...]:
+    """Return the last arrays that ``add_sized_intervals`` needs."""
+    memo, small = np.zeros((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1)), np.zeros(_SMALL_COUNTS + 1)
+    return memo, small, np.zeros(n_keys), np.zeros(n_keys + 1, INDEX), np.zeros(n_keys, INDEX)
 
 
 @kernel
 def add_sized_intervals(
     table: Floats,
     keys: Array,
-    size: int,
     slice_starts: Array,
     rows: Array,
     weights: Floats,
     alpha_per_row: float,
     memo: Floats,
+    small: Floats,
+    counts: Floats,
+    large: Array,
+    tiers: Array,
 ) -> None:
     """Add each interval's sum over the keys, at a pseudo-count in proportion to its weight.
 
     Keys with the same small whole count are scored once, and the others one by one.
+    A key's tier is such a count, or else the highest tier.
     """
-    counts, small, large = np.zeros(size), np.zeros(_SMALL_COUNTS + 1), np.zeros(size + 1, INDEX)
-    tiers = np.zeros(size, INDEX)  # a key's count while that is small and whole, and else the most
     for start in range(len(slice_starts) - 1):
         n_large, weight = np.uint64(0), 0.0
         for stop in range(start + 1, len(slice_starts)):
@@ -324,7 +344,6 @@ def add_sized_intervals(
 def add_sized_slides(
     gains: Floats,
     keys: Array,
-    size: int,
     bin_starts: Array,
     rows: Array,
     weights: Floats,
@@ -332,18 +351,24 @@ def add_sized_slides(
     order: Array,
     sorted_weights: Floats,
     alpha_per_row: float,
+    counts: Floats,
+    alphas: Floats,
+    sums: Floats,
 ) -> None:
     """As ``add_slide_gains``, at a pseudo-count in proportion to each bin's weight.
 
     A row's move changes one key's count, but the pseudo-count of all. So a bin's sum is
     kept at three pseudo-counts, and a parabola in their logarithm gives it in between.
+    ``counts``, by key, and ``alphas`` and ``sums``, of length three, are scratch.
     """
-    offset, alphas, sums = 0, np.zeros(3), np.zeros(3)
+    offset, size = 0, len(counts)
     for cut in range(len(windows)):
         first, present, last = windows[cut, 0], windows[cut, 1], windows[cut, 2]
         for side in range(2 * (last > first)):
             # Empty the window's rows out of the bin on this side, then let it grow over them.
-            counts, least, most = np.zeros(size), 0.0, 0.0
+            least = most = 0.0
+            for key in range(size):
+                counts[key] = 0.0
             for entry in range(bin_starts[cut + side], bin_starts[cut + side + 1]):
                 counts[keys[rows[entry]]] += weights[entry]
                 least += weights[entry]

@@ -24,18 +24,17 @@ class MarginalChild(NamedTuple):
 
     def add_intervals(self, table: Floats) -> None:
         """Add the score of each run of slices to ``table[stop, start]``."""
-        memo = kernels.sized_memo()
-        kernels.add_sized_intervals(table, *self.keys, *self.tally, self.alpha_per_row, memo)
+        keys, scratch = self.keys.of_row, kernels.interval_scratch(self.keys.size)
+        kernels.add_sized_intervals(table, keys, *self.tally, self.alpha_per_row, *scratch)
 
     def add_slide_gains(
         self, gains: Floats, path: Array, windows: Array, order: Array, weights: Floats
     ) -> None:
         """Add the score of the two bins beside a cut, at each position of its window."""
         starts, rows, counts = self.tally
-        bins = starts[path], rows, counts
-        kernels.add_sized_slides(
-            gains, *self.keys, *bins, windows, order, weights, self.alpha_per_row
-        )
+        given = self.keys.of_row, starts[path], rows, counts, windows, order, weights
+        scratch = np.zeros(self.keys.size), np.zeros(3), np.zeros(3)
+        kernels.add_sized_slides(gains, *given, self.alpha_per_row, *scratch)
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
         """Return the gain of joining group ``mover`` to each group of slices."""

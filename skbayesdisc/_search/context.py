@@ -22,7 +22,7 @@ Scratch = TypeVar("Scratch")
 # These guess at a task's time, which decides only whether threads share it.
 SCAN_ROW_PASSES = 50
 _SECONDS_PER_ROW_PASS = 1e-9
-_ROWS_WORTH_OF_OVERHEAD = 5_000
+_ROWS_WORTH_OF_OVERHEAD = 2_000
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def best_prefixes(shared: Floats, own: Floats, max_bins: int) -> Floats:
 def summed_prefixes(shared: Floats, own: Floats, max_bins: int) -> Floats:
     """As ``best_prefixes``, with log-sum-exp in place of the maximum (eq. 6)."""
     total = _empty_prefixes(len(own), max_bins)
-    _sum(total, shared, own)
+    _sum(total, shared, own, np.zeros(len(own)))
     return total
 
 
@@ -75,8 +75,7 @@ def _trace(path: Array, shared: Floats, own: Floats, best: Floats) -> None:
 
 
 @kernel
-def _sum(total: Floats, shared: Floats, own: Floats) -> None:
-    terms = np.zeros(len(own))
+def _sum(total: Floats, shared: Floats, own: Floats, terms: Floats) -> None:
     for stop in range(1, len(own)):
         for r in range(min(total.shape[1] - 1, stop)):
             peak = -np.inf
