@@ -43,6 +43,15 @@ def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> P
     return point
 
 
+def join_lone_pairs(search: Search, start: Point, constraints: Constraints) -> Point:
+    """Try re-cut moves between columns without arcs, before a climb ties one to a chance arc."""
+    is_alone = np.array([start.is_alone(node) for node in range(len(start.parents))])
+    is_alone[np.flatnonzero(is_alone)[: -_tuning.MOST_WIDELY_PROBED]] = False
+    among = replace(constraints, addable=constraints.addable & is_alone & is_alone[:, None])
+    only_new = replace(among, required=list(start.parents))
+    return try_recut_moves(replace(search, notes={}), start, only_new)
+
+
 def _promising_moves(search: Search, point: Point, constraints: Constraints) -> list[Move]:
     """Rank moves by their gain under the present cuts or under one of the probes."""
     objective, variables = search.objective, search.objective.variables
