@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from skbayesdisc._limits import MAX_CANDIDATES
-
 # -- The priors
 
 # With alpha="auto", each family takes whichever of these gives it the most evidence.
@@ -106,27 +104,26 @@ MOST_PAIR_COUNTS = 100_000_000
 
 # -- Moves that re-cut both ends of an arc
 
-# A column without arcs is probed for dependence with so many quantile bins.
-NEUTRAL_BINS = 3
+# A column without arcs is probed with so many quantile bins: for a trend, and for a narrow band.
+PROBE_BINS = (3, 16)
 # Those hide a rare state, so it is also probed with one cut at this share from either end.
 RARE_SHARE = 1 / 32
 # So many such columns are probed against all others. The rest keep to their likely arcs.
 MOST_WIDELY_PROBED = 50
-# Each trial scans two columns, so their number follows the table's width.
-TRIALS_PER_NODE, FEWEST_TRIALS = 0.25, 3
+# Each trial scans two columns, so their number follows the table's width, and the grid is coarse.
+TRIALS_PER_NODE, FEWEST_TRIALS, TRIAL_CANDIDATES = 0.25, 3, 32
 # A costly step is tried again once the objective has risen by so many tolerances a node.
 RETRY_TOLERANCES = 2
 
 
 class Effort(NamedTuple):
-    """How hard a step tries."""
+    """How hard the search over arcs tries."""
 
-    most_candidates: int  # lowers the searcher's own max_candidates
     arc_rows: float  # a longer table learns its arcs from a sample of this size
     tries_pairs: bool
-    polishes: bool  # refines cuts, takes tabu steps, and weighs every arc
+    polishes: bool  # takes tabu steps, and weighs every arc
 
 
-FINAL = Effort(MAX_CANDIDATES, math.inf, tries_pairs=False, polishes=True)
-# A start's first DAG and the trials of re-cut moves only propose, so they can be quick.
-ROUGH = Effort(32, 3000, tries_pairs=True, polishes=False)
+FINAL = Effort(math.inf, tries_pairs=False, polishes=True)
+# A start's first DAG only proposes, so it can be quick.
+ROUGH = Effort(3000, tries_pairs=True, polishes=False)

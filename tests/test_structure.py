@@ -94,8 +94,6 @@ def test_each_escape_from_local_optima_pays(monkeypatch, module, step, table):
     tables = [table(seed) for seed in range(6)]
     with_step = sum(fit(X, tables="free").log_posterior_ for X in tables)
     monkeypatch.setattr(module, step, lambda search, point, constraints: point)
-    if module is driver:  # it makes the same kind of move
-        monkeypatch.setattr(driver, "join_lone_pairs", lambda search, point, constraints: point)
     assert with_step > sum(fit(X, tables="free").log_posterior_ for X in tables) + 1
 
 

@@ -16,7 +16,7 @@ from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.arcs.last_stage import finish_arcs
 from skbayesdisc._search.context import SCAN_ROW_PASSES, Search
-from skbayesdisc._search.recut import join_lone_pairs, try_recut_moves
+from skbayesdisc._search.recut import try_recut_moves
 from skbayesdisc._search.state import State
 
 Part = Callable[[State], None]
@@ -73,8 +73,6 @@ class Driver:
             before = point
             # A user's own part might lower the objective.
             point = search.accept(point, _proposal(self.search_policies, search, point), 0)
-            if self.constraints is not None and not history:
-                point = join_lone_pairs(search, point, self.constraints)
             point = search.accept(point, _proposal(self.learn_structure, search, point), 0)
             if self.constraints is not None:  # last, so no trial goes to a move that climbing finds
                 point = try_recut_moves(search, point, self.constraints)

@@ -6,9 +6,12 @@ so neither search alone finds these moves.
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,37 +28,67 @@ from skbayesdisc._search.context import SCAN_ROW_PASSES, Search
 from skbayesdisc._search.cuts.ascent import Rescan
 
 
+class _Trial(NamedTuple):
+    """What some moves gain together with new policies for the ends of the last one."""
+
+    gain: float
+    moves: list[Move]
+    policies: dict[int, Policy]
+
+
 def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> Point:
     """Try the most promising moves, then make those that still gain, best first."""
     can_move = search.objective.free_columns and constraints.addable.any()
     if not (can_move and search.is_due("recut", start)):
         return start
-    moves = _promising_moves(search, start, constraints)
-    trials = search.map(partial(_trial, start, search.tolerance), moves, 2 * SCAN_ROW_PASSES)
+    doubtful = _doubtful_arcs(search.objective, start, constraints)
+    plans = []
+    for move in _promising_moves(search, start, constraints, doubtful.values()):
+        ends = {move.parent, move.child}
+        dropped = (doubtful[end] for end in sorted(ends & doubtful.keys()))
+        plans.append([*(arc for arc in dropped if {arc.parent, arc.child} != ends), move])
+    trials = search.map(partial(_trial, start, search.tolerance), plans, 2 * SCAN_ROW_PASSES)
     point = start
-    for gain, move, policies in sorted(trials, key=lambda trial: -round(trial[0], 6)):
-        had_arc, has_arc = (move.parent in p.parents[move.child] for p in (start, point))
-        if gain > TIE and had_arc == has_arc and constraints.allows(move, point.parents):
-            moved = point.with_policies(policies).with_parents(move.applied(point.parents))
-            point = search.accept(point, moved)
+    for trial in sorted(trials, key=lambda trial: -round(trial.gain, 6)):
+        if trial.gain > TIE:
+            point = search.accept(point, _repeated(trial, start, point, constraints))
     if search.has_stalled(start, point):
         search.give_up("recut")  # these trials are dear, and seldom succeed after failing
     return point
 
 
-def join_lone_pairs(search: Search, start: Point, constraints: Constraints) -> Point:
-    """Try re-cut moves between columns without arcs, before a climb ties one to a chance arc."""
-    is_alone = np.array([start.is_alone(node) for node in range(len(start.parents))])
-    is_alone[np.flatnonzero(is_alone)[: -_tuning.MOST_WIDELY_PROBED]] = False
-    among = replace(constraints, addable=constraints.addable & is_alone & is_alone[:, None])
-    only_new = replace(among, required=list(start.parents))
-    return try_recut_moves(replace(search, notes={}), start, only_new)
+def _repeated(trial: _Trial, start: Point, point: Point, constraints: Constraints) -> Point:
+    """Make a trial's changes at a later point, unless other trials have got in its way."""
+    parents = point.parents
+    for move in trial.moves:
+        had_arc, has_arc = (move.parent in own[move.child] for own in (start.parents, parents))
+        if had_arc != has_arc or not constraints.allows(move, parents):
+            return point
+        parents = move.applied(parents)
+    return point.with_policies(trial.policies).with_parents(parents)
 
 
-def _promising_moves(search: Search, point: Point, constraints: Constraints) -> list[Move]:
+def _doubtful_arcs(objective: Objective, point: Point, constraints: Constraints) -> dict[int, Move]:
+    """Find each column whose only arc gains less than one cut costs, as a chance arc does.
+
+    Such an arc would hold the column's cuts in place, so a trial of another arc drops it.
+    """
+    found, cut_price = {}, math.log(objective.weights.sum())
+    for column in objective.free_columns:
+        (_, parents), *others = point.families_of(column)
+        arcs = [Move(parent, column) for parent in parents] + [Move(column, c) for c, _ in others]
+        if len(arcs) == 1 and constraints.allows(arcs[0], point.parents):
+            if objective.gain(point, arcs[0]) > -cut_price:
+                found[column] = arcs[0]
+    return found
+
+
+def _promising_moves(
+    search: Search, point: Point, constraints: Constraints, doubtful: Iterable[Move]
+) -> list[Move]:
     """Rank moves by their gain under the present cuts or under one of the probes."""
     objective, variables = search.objective, search.objective.variables
-    present, promise = _gains_and_promise(search, point, constraints)
+    present, promise = _gains_and_promise(search, point, constraints, doubtful)
     promise = promise - objective.arc_cost(point) * np.where(arc_matrix(point.parents), -1, 1)
     ranked, likeliest = [], highest(promise, _tuning.FEWEST_TRIALS).tolist()
     for child, parents in enumerate(point.parents):
@@ -77,10 +110,13 @@ def _promising_moves(search: Search, point: Point, constraints: Constraints) -> 
 
 
 def _gains_and_promise(
-    search: Search, point: Point, constraints: Constraints
+    search: Search, point: Point, constraints: Constraints, doubtful: Iterable[Move]
 ) -> tuple[Floats, Floats]:
     """Return each arc's gain under the present cuts, and its best gain under these or a probe."""
-    alone = [column for column in search.objective.free_columns if point.is_alone(column)]
+    loose = point
+    for arc in set(doubtful):
+        loose = loose.with_parents(arc.applied(loose.parents))
+    alone = [column for column in search.objective.free_columns if loose.is_alone(column)]
 
     def arcs_at(columns: list[int]) -> Array:
         is_listed = np.isin(range(len(point.parents)), columns)
@@ -90,8 +126,8 @@ def _gains_and_promise(
     likely = likely_arcs(search, point, constraints)
     wider = replace(likely, addable=likely.addable | arcs_at(alone[-_tuning.MOST_WIDELY_PROBED :]))
     promise = present = all_toggle_gains(search, point, wider)
-    probed = replace(wider, addable=wider.addable & arcs_at(alone))
-    for probe in _probes(search.objective, point, alone):
+    probed = replace(wider, addable=wider.addable & arcs_at(alone) & ~arc_matrix(point.parents))
+    for probe in _probes(search.objective, loose, alone):
         aside = replace(search, notes={})  # so that the present gains stay known
         promise = np.maximum(promise, all_toggle_gains(aside, probe, probed))
     return present, promise
@@ -104,7 +140,7 @@ def _probes(objective: Objective, point: Point, columns: list[int]) -> list[Poin
     worse makes every column that resembles it look promising.
     """
     alone = {i: objective.variables[i] for i in columns}
-    probes = [{i: variable.start(_tuning.NEUTRAL_BINS) for i, variable in alone.items()}]
+    probes = [{i: v.start(n_bins) for i, v in alone.items()} for n_bins in _tuning.PROBE_BINS]
     ordered = {i: v.column for i, v in alone.items() if isinstance(v, CutVariable)}
     for share in np.array([[_tuning.RARE_SHARE], [1 - _tuning.RARE_SHARE]]):
         cuts = {i: column.quantile_boundaries(share).tolist() for i, column in ordered.items()}
@@ -112,17 +148,16 @@ def _probes(objective: Objective, point: Point, columns: list[int]) -> list[Poin
     return [point.with_policies(policies) for policies in probes if policies]
 
 
-def _trial(
-    point: Point, tolerance: float, objective: Objective, move: Move
-) -> tuple[float, Move, dict[int, Policy]]:
-    """Make a move, re-cut its ends, and return the gain with their new policies."""
-    rescan = Rescan(_tuning.ROUGH.most_candidates, _tuning.ROUGH, tolerance)
-    gain, policies = objective.gain(point, move), {}
-    # The other end would adapt to the idle cuts of a column without arcs, so that goes first.
-    ends = sorted((move.child, move.parent), key=point.is_alone, reverse=True)
-    point = point.with_parents(move.applied(point.parents))
+def _trial(point: Point, tolerance: float, objective: Objective, moves: list[Move]) -> _Trial:
+    """Make the moves, and re-cut the ends of the last."""
+    rescan, gain, policies = Rescan(_tuning.TRIAL_CANDIDATES, tolerance), 0.0, {}
+    for move in moves:
+        # The other end would adapt to the idle cuts of a column without arcs, so that goes first.
+        ends = sorted((move.child, move.parent), key=point.is_alone, reverse=True)
+        gain += objective.gain(point, move)
+        point = point.with_parents(move.applied(point.parents))
     for end in ends:
         if objective.variables[end].is_free:
             policies[end], rise = rescan.best_policy(point, objective, end)
             point, gain = point.with_policies(policies), gain + rise
-    return gain, move, policies
+    return _Trial(gain, moves, policies)

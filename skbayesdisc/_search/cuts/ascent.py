@@ -18,7 +18,6 @@ from skbayesdisc._search.cuts.candidates import candidate_grid, with_cuts, zoome
 from skbayesdisc._search.cuts.grouping import best_groupings
 from skbayesdisc._search.cuts.refinement import refinements
 from skbayesdisc._search.cuts.scan import Scan
-from skbayesdisc._tuning import Effort
 
 
 @dataclass
@@ -42,8 +41,7 @@ class _Settled:
 
 def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
     """Sweep over the columns until a sweep gains next to nothing."""
-    effort, settled = search.effort, search.scratch(_Settled)
-    rescan = Rescan(max_candidates, effort, search.tolerance)
+    rescan, settled = Rescan(max_candidates, search.tolerance), search.scratch(_Settled)
     batches = _independent_batches(point, search.objective.free_columns)
     for _ in range(_tuning.MOST_SWEEPS):
         total_gain = 0.0
@@ -72,7 +70,6 @@ class Rescan(NamedTuple):
     """Finds one column's best policy, with all others fixed."""
 
     max_candidates: int | None
-    effort: Effort
     tolerance: float
 
     def best_policy(self, point: Point, objective: Objective, column: int) -> tuple[Policy, float]:
@@ -91,8 +88,7 @@ class Rescan(NamedTuple):
                 scan = Scan(objective, point, column, boundaries, variants)
                 (option,), n_scanned = scan.options(), len(boundaries)
                 boundaries = zoomed(boundaries, option.path, grid)
-            refined = refinements(scan, option, grid) if self.effort.polishes else []
-            return [*refined, scan.policy(option)]
+            return [*refinements(scan, option, grid), scan.policy(option)]
 
         variants = objective.variants_around(point, column)
         found = judge(proposals(variants))

@@ -29,7 +29,7 @@ def fit_histogram(column: SortedColumn, weights: Floats) -> tuple[Histogram, tup
     variable = CutVariable("", column, Uniform(column), priors.over_cuts(column.n_values))
     free = FreeScore("k2", (_tuning.HISTOGRAM_PSEUDO_COUNT,))
     objective = Objective([variable], weights, StructurePrior("uniform", 1), [free])
-    rescan = Rescan(_tuning.DEFAULT_CANDIDATES, _tuning.FINAL, TIE)
+    rescan = Rescan(_tuning.DEFAULT_CANDIDATES, TIE)
     policy, _ = rescan.best_policy(Point((variable.start(1),), ((),)), objective, 0)
 
     # The evidence is that of the present values alone, since Sd accounts for missing ones.
