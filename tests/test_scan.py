@@ -4,8 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skbayesdisc import CoordinateAscent, FixedStructure
+from skbayesdisc import BayesianMultivariateDiscretizer, CoordinateAscent, FixedStructure
+from skbayesdisc._score.own_family import Slide
+from skbayesdisc._score.point import Policy
 from tests import naive
+from tests.internals import objective_of, state_of
 from tests.tables import as_lists, fit, uneven_weights
 from tests.test_objective import case_name
 
@@ -153,3 +156,34 @@ def test_forced_cuts_spare_the_cut_that_the_data_asks_for(threshold, min_bins, m
     assert codes[~y].max() < codes[y].min()
     assert model.n_bins_[0] >= min_bins
     assert min(np.unique(codes[y], return_counts=True)[1]) > 150
+
+
+@pytest.mark.parametrize("largest_weight", [1, 30, 2.5])
+@pytest.mark.parametrize("edges", [EDGES, EDGES[1:]], ids=["child", "root"])
+@pytest.mark.parametrize("prior", ["marginal", "k2", "bdeu"])
+def test_sliding_a_cut_changes_the_families_as_counting_them_anew_does(
+    prior, edges, largest_weight
+):
+    X = blanket_table(1, n_rows=3000, n_values=400).assign(row=np.arange(3000))  # merges no rows
+    weights = np.where(np.arange(len(X)) % 3, 1, largest_weight)
+    estimator = BayesianMultivariateDiscretizer(dirichlet_prior=prior, alpha=2)
+    objective = objective_of(estimator, X, weights)
+    point, x = state_of(objective, 3, edges).point, objective.names.index("x")
+    cuts = np.array(point.policies[x].cuts)
+    windows = cuts[:, None] + np.array([[-9, 0, 12], [0, 0, 15]])
+    places = [np.arange(first, last + 1) for first, _, last in windows]
+    owners = np.repeat([0, 1], [len(own) for own in places])
+    ends = objective.variables[x].boundaries(point.policies[x])
+    blanket = objective.blanket(point, x, ends, objective.variants_around(point, x))
+    found = blanket.slide_gains(Slide(np.arange(4), windows, np.concatenate(places), owners))
+
+    def counted(cut, place):
+        policy = Policy(tuple(np.where(np.arange(2) == cut, place, cuts).tolist()))
+        moved = point.with_policies({x: policy})
+        return sum(objective.scored(moved, *family).best for family in moved.families_of(x))
+
+    # Under the marginal prior, a slide interpolates the pseudo-counts of the column's own table.
+    tolerance = 1e-3 if prior == "marginal" and edges is EDGES else 1e-7
+    for cut, own in enumerate(places):
+        expected = np.diff([counted(cut, place) for place in own])
+        assert np.diff(found[owners == cut]) == pytest.approx(expected, abs=tolerance)

@@ -13,9 +13,9 @@ from skbayesdisc._arrays import INDEX, Array, Floats
 from skbayesdisc._data.row_keys import Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
-from skbayesdisc._score.dirichlet import ONE_STATE, FreeScore, PseudoCounts, Term, log_rising
+from skbayesdisc._score.dirichlet import ONE_STATE, FreeScore, Term, log_rising
 from skbayesdisc._score.family import Family
-from skbayesdisc._score.own_family import MarginalChild, MarginalRoot
+from skbayesdisc._score.own_family import MarginalChild, MarginalRoot, Slide
 
 
 class Blanket:
@@ -36,22 +36,15 @@ class Blanket:
         slice_starts = np.concatenate([column.starts[boundaries], column.extra_ends])
         self.n_slices = len(slice_starts) - 1
         every_row = slice_starts, column.order, self._sorted_weights
-        keys = own.configurations()
-        self._own_totals = keys.weigh(own.weights)
-        self._own_keys, self._own_tally = keys, keys.merged(every_row)
         self.marginal: MarginalChild | MarginalRoot | None = None
-        if own_score.follows_shares:
-            weight = self._own_totals.sum()
-            self.marginal = (
-                MarginalChild(keys, self._own_tally, own_score.alphas[0] / weight)
-                if own.parents
-                else MarginalRoot(
-                    np.append(
-                        column.weight_below[boundaries],
-                        column.weight + np.cumsum(column.extra_weights),
-                    )
-                )
-            )
+        if own_score.follows_shares and not own.parents:
+            self.marginal = MarginalRoot(column, boundaries)
+        else:
+            self._own_keys = keys = own.configurations()
+            self._own_tally = keys.merged(every_row)
+            if own_score.follows_shares:
+                weight = column.weight + sum(column.extra_weights)
+                self.marginal = MarginalChild(keys, self._own_tally, own_score.alphas[0] / weight)
         self._counted = []
         for _, family in families[1:]:
             cells, keys = family.keys()
@@ -60,10 +53,12 @@ class Blanket:
 
     def terms(self, n_bins: int) -> Iterator[tuple[Term, Tally]]:
         """Yield the sums that each of ``n_bins`` bins has a part in, ``marginal`` aside."""
-        if self.marginal is None:
-            per_cell = self._own_pseudo_counts(n_bins)[0]
-            yield Term(1.0, self._own_keys, ONE_STATE, per_cell), self._own_tally
         n_states = n_bins + self.column.n_extras
+        if self.marginal is None:
+            score, own = self._families[0]
+            shares = (1 / n_states,) * n_states
+            per_cell = score.pseudo_counts(own.n_configurations, shares, len(own.weights))[0]
+            yield Term(1.0, self._own_keys, ONE_STATE, per_cell), self._own_tally
         for (score, family), counted in zip(self._families[1:], self._counted, strict=True):
             cells, keys, tallies = counted
             terms = score.terms(cells, keys, family.n_configurations * n_states, family.child)
@@ -73,8 +68,9 @@ class Blanket:
         """Return the sum over the rows of the column's own table, for each number of bins."""
         if self.marginal is not None:  # it is the same for all, and so is left out
             return np.zeros(len(bin_counts))
-        per_row = np.array([self._own_pseudo_counts(n)[1].alphas for n in bin_counts])
-        totals, repeats = np.unique(self._own_totals, return_counts=True)
+        (score, own), n_extras = self._families[0], self.column.n_extras
+        per_row = np.array([[score.in_row(own.n_configurations, n + n_extras)] for n in bin_counts])
+        totals, repeats = np.unique(self._own_keys.weigh(own.weights), return_counts=True)
         return np.asarray(-log_rising(totals, per_row) @ repeats)
 
     def interval_scores(self, n_bins: int) -> Floats:
@@ -90,22 +86,16 @@ class Blanket:
             self.marginal.add_intervals(table)
         return table
 
-    def slide_gains(self, path: Array, windows: Array) -> Floats:
-        """Score each row position of each cut's window, up to a constant for each window.
-
-        ``path`` picks a policy's boundaries, ends included, among those counted. The
-        windows lie end to end in the result.
-        """
-        gains = np.zeros((windows[:, 2] - windows[:, 0] + 1).sum())
-        sliding = windows, self.column.order, self._sorted_weights
-        for (sign, keys, states, alphas), (starts, rows, weights) in self.terms(len(path) - 1):
-            given = keys.of_row, starts[path], rows, weights, *sliding, states, *alphas
-            kernels.add_slide_gains(gains, sign, *given, np.zeros(keys.size), np.zeros(keys.size))
+    def slide_gains(self, slide: Slide) -> Floats:
+        """Score each place of each cut, up to a constant for each cut."""
+        gains, path = np.zeros(len(slide.places)), slide.path
+        sorted_rows = self.column.starts, self.column.order, self._sorted_weights
+        for term, (starts, rows, weights) in self.terms(len(path) - 1):
+            given = term.keys.of_row, starts[path], rows, weights, slide.windows, *sorted_rows
+            scratch = np.empty(term.keys.size), np.empty(term.keys.size)
+            kernels.add_slide_gains(
+                gains, term.sign, *given, term.states, term.pseudo_counts.alphas, *scratch
+            )
         if self.marginal is not None:
-            self.marginal.add_slide_gains(gains, path, *sliding)
+            self.marginal.add_slide_gains(gains, slide, sorted_rows)
         return gains
-
-    def _own_pseudo_counts(self, n_bins: int) -> tuple[PseudoCounts, ...]:
-        (score, family), n_states = self._families[0], n_bins + self.column.n_extras
-        shares = (1 / n_states,) * n_states
-        return score.pseudo_counts(family.n_configurations, shares, len(family.weights))

@@ -126,6 +126,11 @@ class FreeScore(NamedTuple):
         cells = _tabulate(alphas[0], factors[:-1], int(n_rows * max(shares)) + 2)
         return cells, _tabulate(alphas[0], factors[-1:], n_rows + 2)
 
+    def in_row(self, n_configurations: int, n_states: int) -> float:
+        """Return the first variant's pseudo-count of a whole row of a table."""
+        alphas, factors = self._scales(n_configurations, (1 / n_states,) * n_states)
+        return alphas[0] * factors[-1]
+
     def _scales(self, n_configurations: int, shares: Shares) -> tuple[tuple[float, ...], Shares]:
         """Return a number for each variant, and its factors for each state and for a whole row.
 

@@ -27,6 +27,7 @@ Index = int | np.int64
 _SMALL_COUNTS, _REMEMBERED_WEIGHTS = 24, 1024
 _SWEPT_CELLS_PER_ROW = 3
 _MULTIPLIED_COUNTS = 12  # a product of so few factors is quick, and cannot overflow
+_LARGEST_PRODUCT = 1e200
 _HALF_LOG_TAU = math.log(math.tau) / 2
 
 
@@ -221,6 +222,14 @@ def integrate_intervals(table: Floats) -> None:
             table[stop, start] = total + table[stop - 1, start]
 
 
+@kernel_step
+def _times(logarithm: float, product: float, factor: float) -> tuple[float, float]:
+    """Multiply ``exp(logarithm) * product`` by a factor; a logarithm is taken only if need be."""
+    if 1 / _LARGEST_PRODUCT < product * factor < _LARGEST_PRODUCT:
+        return logarithm, product * factor
+    return logarithm + math.log(product) + math.log(factor), 1.0
+
+
 @kernel
 def add_slide_gains(
     gains: Floats,
@@ -230,68 +239,75 @@ def add_slide_gains(
     rows: Array,
     weights: Floats,
     windows: Array,
+    rows_below: Array,
     order: Array,
     sorted_weights: Floats,
     states: Array,
     alphas: Floats,
-    memo: Floats,
-    source: Floats,
-    target: Floats,
+    below: Floats,
+    above: Floats,
 ) -> None:
-    """Add what one term gains as each cut slides, row by row, with the others fixed.
+    """Add what one term gains as each cut slides up through its window, with the others fixed.
 
-    ``bin_starts``, ``rows`` and ``weights`` tally the bins. ``windows[k]`` holds the
-    first, present and last position of cut ``k`` in ``order``. ``gains`` has the
-    positions of all windows end to end. ``source`` and ``target`` are scratch, by key.
+    ``bin_starts``, ``rows`` and ``weights`` tally the bins. ``windows[k]`` holds the first,
+    present and last boundary of cut ``k``, and ``rows_below`` their positions in ``order``.
+    ``gains`` has the boundaries of all windows end to end. The last two are scratch, by key.
     """
-    offset = 0
+    place = 0
     for cut in range(len(windows)):
         first, present, last = windows[cut, 0], windows[cut, 1], windows[cut, 2]
-        for step in (-1, 1):
-            shrinking = cut + (step > 0)
-            growing = cut + (step < 0)
-            n_steps = last - present if step > 0 else present - first
-            for position in range(first, last):  # other keys are never read
-                source[keys[order[position]]] = target[keys[order[position]]] = 0.0
-            for entry in range(bin_starts[shrinking], bin_starts[shrinking + 1]):
-                source[keys[rows[entry]]] += weights[entry]
-            for entry in range(bin_starts[growing], bin_starts[growing + 1]):
-                target[keys[rows[entry]]] += weights[entry]
-            gain = 0.0
-            for moved in range(n_steps):
-                position = present + moved if step > 0 else present - 1 - moved
-                key = keys[order[position]]
+        if first < last:
+            for position in range(rows_below[first], rows_below[last]):  # no other key is read
+                below[keys[order[position]]] = above[keys[order[position]]] = 0.0
+            for entry in range(bin_starts[cut], bin_starts[cut + 1]):
+                below[keys[rows[entry]]] += weights[entry]
+            for entry in range(bin_starts[cut + 1], bin_starts[cut + 2]):
+                above[keys[rows[entry]]] += weights[entry]
+            for position in range(rows_below[first], rows_below[present]):
+                key, weight = keys[order[position]], sorted_weights[position]
+                below[key], above[key] = max(below[key] - weight, 0.0), above[key] + weight
+        gain, product = 0.0, 1.0
+        for value in range(first, last):
+            for position in range(rows_below[value], rows_below[value + 1]):
+                key, weight = keys[order[position]], sorted_weights[position]
                 state = np.int64(states[key % np.uint32(len(states))])
-                left, joined = source[key], target[key]
-                source[key] = max(left - sorted_weights[position], 0.0)
-                target[key] = joined + sorted_weights[position]
-                if sorted_weights[position] == 1:  # Gamma(x + 1) = x * Gamma(x)
-                    gain += math.log((alphas[state] + joined) / (alphas[state] + source[key]))
+                low, high = below[key], max(above[key] - weight, 0.0)
+                below[key], above[key] = low + weight, high
+                low, high = alphas[state] + low, alphas[state] + high
+                if weight == 1:  # Gamma(x + 1) = x * Gamma(x)
+                    gain, product = _times(gain, product, low / high)
                 else:
-                    gain += _log_rising(source[key], alphas, memo, state)
-                    gain += _log_rising(target[key], alphas, memo, state)
-                    gain -= _log_rising(left, alphas, memo, state)
-                    gain -= _log_rising(joined, alphas, memo, state)
-                gains[offset + present - first + step * (moved + 1)] += sign * gain
-        offset += last - first + 1
+                    gain += _log_gamma(low + weight) - _log_gamma(low)
+                    gain -= _log_gamma(high + weight) - _log_gamma(high)
+            place += 1
+            gains[place] += sign * (gain + math.log(product))
+        place += 1
+
+
+def tier_steps(weights: Floats) -> Array:
+    """Return by how many tiers each weight raises a key in ``add_sized_intervals``."""
+    return np.where(weights == weights // 1, weights.clip(max=_SMALL_COUNTS), _SMALL_COUNTS).astype(
+        INDEX
+    )
 
 
 def interval_scratch(n_keys: int) -> tuple[Array, ...]:
     """Return the last arrays that ``add_sized_intervals`` needs."""
-    memo, small = np.zeros((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1)), np.zeros(_SMALL_COUNTS + 1)
-    return memo, small, np.zeros(n_keys), np.zeros(n_keys + 1, INDEX), np.zeros(n_keys, INDEX)
+    memo = np.zeros((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1))
+    small, large = np.zeros(_SMALL_COUNTS + 1, np.int32), np.zeros(n_keys + 1, INDEX)
+    return memo, small, np.zeros(n_keys), large, np.zeros(n_keys, INDEX)
 
 
 @kernel
 def add_sized_intervals(
     table: Floats,
-    keys: Array,
     slice_starts: Array,
-    rows: Array,
+    keys: Array,
     weights: Floats,
+    steps: Array,
     alpha_per_row: float,
     memo: Floats,
-    small: Floats,
+    small: Array,
     counts: Floats,
     large: Array,
     tiers: Array,
@@ -301,19 +317,21 @@ def add_sized_intervals(
     Keys with the same small whole count are scored once, and the others one by one.
     A key's tier is such a count, or else the highest tier.
     """
+    highest = np.uint32(_SMALL_COUNTS)
     for start in range(len(slice_starts) - 1):
         n_large, weight = np.uint64(0), 0.0
         for stop in range(start + 1, len(slice_starts)):
             for entry in range(slice_starts[stop - 1], slice_starts[stop]):
-                key, added = keys[rows[entry]], weights[entry]
-                old, counts[key], weight = tiers[key], counts[key] + added, weight + added
-                if old < _SMALL_COUNTS:
-                    is_small = counts[key] < _SMALL_COUNTS and counts[key] == np.int64(counts[key])
-                    tiers[key] = new = np.uint32(counts[key] if is_small else _SMALL_COUNTS)
+                key, added = keys[entry], weights[entry]
+                counts[key] += added
+                weight += added
+                old = tiers[key]
+                if old < highest:
+                    tiers[key] = new = np.uint32(min(old + steps[entry], highest))
                     small[old] -= 1
                     small[new] += 1
                     large[n_large] = key
-                    n_large += np.uint64(new == _SMALL_COUNTS)
+                    n_large += np.uint64(new == highest)
             if weight == 0:  # a special value that no row has
                 continue
             # Many intervals weigh the same. A line of the memo holds a weight, then each small
@@ -334,8 +352,8 @@ def add_sized_intervals(
             for place in range(n_large):
                 score += _log_gamma(alpha + counts[large[place]])
             table[stop, start] += score
-        for entry in range(slice_starts[start], slice_starts[-1]):
-            counts[keys[rows[entry]]] = tiers[keys[rows[entry]]] = 0
+        for key in range(len(counts)):
+            counts[key] = tiers[key] = 0
         for tier in range(_SMALL_COUNTS):
             small[tier] = 0
 
@@ -348,18 +366,20 @@ def add_sized_slides(
     rows: Array,
     weights: Floats,
     windows: Array,
+    rows_below: Array,
     order: Array,
     sorted_weights: Floats,
     alpha_per_row: float,
     counts: Floats,
     alphas: Floats,
     sums: Floats,
+    products: Floats,
 ) -> None:
     """As ``add_slide_gains``, at a pseudo-count in proportion to each bin's weight.
 
     A row's move changes one key's count, but the pseudo-count of all. So a bin's sum is
     kept at three pseudo-counts, and a parabola in their logarithm gives it in between.
-    ``counts``, by key, and ``alphas`` and ``sums``, of length three, are scratch.
+    ``counts``, by key, and the last three arrays, of length three, are scratch.
     """
     offset, size = 0, len(counts)
     for cut in range(len(windows)):
@@ -372,34 +392,38 @@ def add_sized_slides(
             for entry in range(bin_starts[cut + side], bin_starts[cut + side + 1]):
                 counts[keys[rows[entry]]] += weights[entry]
                 least += weights[entry]
-            for position in range(first, last):
+            for position in range(rows_below[first], rows_below[last]):
                 most += sorted_weights[position]
-                if (position >= present) == side:
+                if (position >= rows_below[present]) == side:
                     counts[keys[order[position]]] -= sorted_weights[position]
                     least -= sorted_weights[position]
             least = max(least, 1e-12 * most)  # rounding must not leave it without weight
             half_span = max(math.log1p(most / least) / 2, 1e-12)
             for node in range(3):
-                alphas[node], sums[node] = alpha_per_row * least * math.exp(node * half_span), 0.0
-                empty = _log_gamma(alphas[node])
+                alphas[node] = alpha_per_row * least * math.exp(node * half_span)
+                sums[node], products[node], empty = 0.0, 1.0, _log_gamma(alphas[node])
                 for key in range(size):
                     counts[key] = max(counts[key], 0.0)
                     if counts[key] > 0:
                         sums[node] += _log_gamma(alphas[node] + counts[key]) - empty
             grown = 0.0
             for moved in range(last - first + 1):
-                t = math.log1p(grown / least) / half_span - 1
-                slope, bend = (sums[2] - sums[0]) / 2, (sums[2] + sums[0]) / 2 - sums[1]
-                place = last - first - moved if side else moved
-                gains[offset + place] += sums[1] + t * (slope + t * bend)
-                if moved < last - first:
-                    position = first + place - side
+                boundary = last - moved if side else first + moved
+                # The rows of the value that the bin has just grown over.
+                for position in range(
+                    rows_below[boundary + side - 1], rows_below[boundary + side] * (moved > 0)
+                ):
                     key, weight = keys[order[position]], sorted_weights[position]
                     for node in range(3):
                         held = alphas[node] + counts[key]
                         if weight == 1:
-                            sums[node] += math.log(held)
+                            sums[node], products[node] = _times(sums[node], products[node], held)
                         else:
                             sums[node] += _log_gamma(held + weight) - _log_gamma(held)
                     counts[key], grown = counts[key] + weight, grown + weight
+                t = math.log1p(grown / least) / half_span - 1
+                low, middle = sums[0] + math.log(products[0]), sums[1] + math.log(products[1])
+                high = sums[2] + math.log(products[2])
+                slope, bend = (high - low) / 2, (high + low) / 2 - middle
+                gains[offset + boundary - first] += middle + t * (slope + t * bend)
         offset += last - first + 1

@@ -92,13 +92,10 @@ class Objective:
 
     def rise(self, before: Point, after: Point) -> float:
         """Return how much higher the log posterior is, from the terms that differ."""
-        prior, nodes = self.structure_prior, range(len(before.parents))
-        recut = [n for n in nodes if before.policies[n] != after.policies[n]]
-        changed = {n for n in nodes if before.parents[n] != after.parents[n]}
-        changed.update(child for column in recut for child, _ in before.families_of(column))
+        prior, (recut, changed) = self.structure_prior, before.changes_to(after)
 
         def terms(point: Point) -> float:
-            families = sum(self.scored(point, n, point.parents[n]).best for n in sorted(changed))
+            families = sum(self.scored(point, n, point.parents[n]).best for n in changed)
             own = sum(sum(self.column_scores(n, point.policies[n])) for n in recut)
             return families + own + prior.score(point.n_arcs)
 

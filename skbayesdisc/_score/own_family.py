@@ -11,8 +11,18 @@ import numpy as np
 
 from skbayesdisc._arrays import Array, Floats, x_log_x
 from skbayesdisc._data.row_keys import RowKeys, Tally
+from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
 from skbayesdisc._score.dirichlet import log_rising
+
+
+class Slide(NamedTuple):
+    """Each cut of a policy with a window of boundaries around it, to which it may move."""
+
+    path: Array  # the policy's boundaries among those counted, both ends included
+    windows: Array  # a row for each cut: its first, present and last boundary
+    places: Array  # the boundaries of all windows, end to end
+    cuts: Array  # the number of the cut that each place belongs to
 
 
 class MarginalChild(NamedTuple):
@@ -24,16 +34,15 @@ class MarginalChild(NamedTuple):
 
     def add_intervals(self, table: Floats) -> None:
         """Add the score of each run of slices to ``table[stop, start]``."""
-        keys, scratch = self.keys.of_row, kernels.interval_scratch(self.keys.size)
-        kernels.add_sized_intervals(table, keys, *self.tally, self.alpha_per_row, *scratch)
+        (starts, rows, weights), scratch = self.tally, kernels.interval_scratch(self.keys.size)
+        entries = self.keys.of_row.take(rows), weights, kernels.tier_steps(weights)
+        kernels.add_sized_intervals(table, starts, *entries, self.alpha_per_row, *scratch)
 
-    def add_slide_gains(
-        self, gains: Floats, path: Array, windows: Array, order: Array, weights: Floats
-    ) -> None:
-        """Add the score of the two bins beside a cut, at each position of its window."""
+    def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: tuple[Array, ...]) -> None:
+        """Add the score of the two bins beside a cut, at each place in its window."""
         starts, rows, counts = self.tally
-        given = self.keys.of_row, starts[path], rows, counts, windows, order, weights
-        scratch = np.zeros(self.keys.size), np.zeros(3), np.zeros(3)
+        given = self.keys.of_row, starts[slide.path], rows, counts, slide.windows, *sorted_rows
+        scratch = np.zeros(self.keys.size), *np.zeros((3, 3))
         kernels.add_sized_slides(gains, *given, self.alpha_per_row, *scratch)
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
@@ -55,25 +64,23 @@ class MarginalChild(NamedTuple):
         return np.asarray(together - alone - alone[mover])
 
 
-class MarginalRoot(NamedTuple):
+class MarginalRoot:
     """The same for a column without parents, whose table holds its shares."""
 
-    weight_below: Floats  # at each slice's start, and at the end of the last
+    def __init__(self, column: SortedColumn, boundaries: Array) -> None:
+        self.column = column
+        # The weight below each slice's start, and below the end of the last.
+        extras = column.weight + np.cumsum(column.extra_weights)
+        self.weight_below = np.append(column.weight_below[boundaries], extras)
 
     def add_intervals(self, table: Floats) -> None:
         table += self._scores(np.maximum(self.weight_below[:, None] - self.weight_below, 0))
 
-    def add_slide_gains(
-        self, gains: Floats, path: Array, windows: Array, order: Array, weights: Floats
-    ) -> None:
-        ends, sizes = self.weight_below[path], []
-        for cut, (first, present, last) in enumerate(windows.tolist()):
-            below = np.zeros(last - first + 1)
-            weights[first:last].cumsum(out=below[1:])
-            below += ends[cut + 1] - below[present - first]
-            sizes.append([below - ends[cut], ends[cut + 2] - below])
-        for side in zip(*sizes, strict=True):
-            gains += self._scores(np.maximum(np.concatenate(side), 0))
+    def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: tuple[Array, ...]) -> None:
+        ends, middles = self.weight_below[slide.path], self.column.weight_below[slide.places]
+        gains += self._scores(middles - ends[slide.cuts]) + self._scores(
+            ends[slide.cuts + 2] - middles
+        )
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
         alone = self._scores(sizes)

@@ -42,6 +42,14 @@ class Point:
         """Replace the DAG."""
         return Point(self.policies, tuple(parents))
 
+    def changes_to(self, other: Point) -> tuple[list[int], list[int]]:
+        """Return the columns whose policies differ, and the nodes whose families then may."""
+        nodes = range(len(self.parents))
+        recut = [node for node in nodes if self.policies[node] != other.policies[node]]
+        changed = {node for node in nodes if self.parents[node] != other.parents[node]}
+        changed.update(child for column in recut for child, _ in self.families_of(column))
+        return recut, sorted(changed)
+
     def is_alone(self, column: int) -> bool:
         """Tell whether a column has no arcs."""
         return self.families_of(column) == [(column, ())]

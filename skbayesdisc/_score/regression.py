@@ -52,8 +52,9 @@ class Regression:
             bends = parent.n_ordered > 2 and gain > (parent.n_ordered - 2) * charge
             bases.append(_basis(parent.shares, 0 if bends else parent.n_ordered))
             is_bent |= bends
-        if is_bent:
-            self._take(bases)
+        if not is_bent:
+            return effects
+        self._take(bases)
         return self._solve(sums)
 
     def predict(self, effects: Floats) -> Floats:

@@ -81,17 +81,16 @@ class BinnedVariable(Variable):
         """Return the policy's boundaries, with both ends."""
         return np.array((0, *policy.cuts, self.column.n_values))
 
-    def positions(self, boundaries: Array, *, is_tidy: bool = True) -> Floats:
+    def positions(self, boundaries: Array) -> Floats:
         """Return where boundaries lie; ordered categories lie at their ranks."""
         axis = self.column.axis
-        if axis is None:
-            return boundaries.astype(np.float64)
-        return axis.positions(boundaries, is_tidy=is_tidy)
+        return boundaries.astype(np.float64) if axis is None else axis.positions(boundaries)
 
     def totals(self, boundaries: Array) -> Totals:
         """Return the density's running totals at the given boundaries."""
-        has_use = self.density.uses_positions
-        positions = self.positions(boundaries, is_tidy=False) if has_use else boundaries
+        axis, positions = self.column.axis, boundaries
+        if axis is not None and self.density.uses_positions:
+            positions = axis.positions(boundaries, is_tidy=False)
         return self.density.totals(boundaries, positions)
 
     def bin_edges(self, policy: Policy) -> Floats:

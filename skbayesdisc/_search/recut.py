@@ -77,9 +77,9 @@ def _doubtful_arcs(objective: Objective, point: Point, constraints: Constraints)
     for column in objective.free_columns:
         (_, parents), *others = point.families_of(column)
         arcs = [Move(parent, column) for parent in parents] + [Move(column, c) for c, _ in others]
-        if len(arcs) == 1 and constraints.allows(arcs[0], point.parents):
-            if objective.gain(point, arcs[0]) > -cut_price:
-                found[column] = arcs[0]
+        can_go = len(arcs) == 1 and constraints.allows(arcs[0], point.parents)
+        if can_go and objective.gain(point, arcs[0]) > -cut_price:
+            found[column] = arcs[0]
     return found
 
 

@@ -28,15 +28,16 @@ def subset_mask(candidates: Parents, members: Iterable[int]) -> int:
 
 
 def best_in_any_order(
-    point: Point, candidates: list[Parents], tables: list[Floats], n_rows: float
+    point: Point, candidates: list[Parents], tables: list[Floats], price: float, n_rows: float
 ) -> Point:
     """Propose a DAG. ``tables`` scores each node's sets of candidate parents, by bit mask.
 
-    A set that is not allowed has -inf.
+    A set that is not allowed has -inf. Each parent has yet to pay its ``price``.
     """
     scores = np.full((len(tables), max(map(len, tables))), -np.inf)
     for node, own in enumerate(tables):
         scores[node, : len(own)] = own
+    scores -= price * subset_flags(max(map(len, candidates))).sum(axis=1)
     ranks = np.argsort(topological_order(point.parents))
     masks = _anneal(ranks, candidates, _best_within(scores), n_rows)
     scores[np.arange(scores.shape[1]) & ~masks[:, None] > 0] = -np.inf

@@ -114,45 +114,45 @@ def _best_move(
     """
     best = (-1, -1, False, -np.inf)
     for child in range(len(gains)):
-        n_parents, may_gain = lists[child, 0], ceilings[child] - cost > best[3] + TIE
-        if may_gain:
-            ceilings[child] = -np.inf
-        # Try to remove each parent, then to reverse its arc, and then to add each other node.
-        for option in range(2 * n_parents + may_gain * len(gains)):
-            is_new, reverse = option >= 2 * n_parents, option < 2 * n_parents and option % 2 == 1
-            parent = option - 2 * n_parents if is_new else int(lists[child, 1 + option // 2])
-            gain = gains[child, parent]
-            gain += -cost if is_new else gains[parent, child] if reverse else refund
-            if gain > best[3] + TIE:
-                if _is_barred(lists, scratch, parent, child, is_new, reverse):
+        parents = lists[child, 1 : 1 + lists[child, 0]]
+        for place in range(len(parents)):
+            parent = np.int64(parents[place])
+            least = aspiration if step < tabu_until[child, parent] else -np.inf
+            removed = gains[child, parent] + refund
+            if removed > least and removed > best[3] + TIE:
+                best = (parent, child, False, removed)
+            turned = gains[child, parent] + gains[parent, child]
+            is_better = turned > least and turned > best[3] + TIE
+            if is_better and not _has_path(lists, scratch, parent, child, parent):
+                best = (parent, child, True, turned)
+        if ceilings[child] - cost <= best[3] + TIE:
+            continue
+        ceilings[child] = -np.inf
+        for parent in range(len(gains)):
+            added = gains[child, parent] - cost
+            if added > best[3] + TIE:
+                if parent in parents or _has_path(lists, scratch, child, parent, parent):
                     continue
-                if step >= tabu_until[child, parent] or gain > aspiration:
-                    best = (parent, child, reverse, gain)
-            if is_new and gains[child, parent] > ceilings[child]:
+                if step >= tabu_until[child, parent] or added > aspiration:
+                    best = (parent, child, False, added)
+            if gains[child, parent] > ceilings[child]:
                 ceilings[child] = gains[child, parent]
     return best
 
 
 @kernel_step
-def _is_barred(
-    lists: Array, scratch: Array, parent: int, child: int, is_new: bool, reverse: bool
-) -> bool:
-    """Tell whether a new arc is there already, or whether a move would close a cycle."""
-    for place in range(1, 1 + is_new * lists[child, 0]):
-        if lists[child, place] == parent:
-            return True
-    start, goal = (child, parent) if reverse else (parent, child)
+def _has_path(lists: Array, scratch: Array, ancestor: int, node: int, skipped: int) -> bool:
+    """Tell whether arcs lead from ``ancestor`` to ``node``, not ending in one from ``skipped``."""
     queue, is_seen = scratch[0], scratch[1]
-    queue[0], n_queued, n_done = start, int(is_new or reverse), 0
-    while n_done < n_queued and not is_seen[goal]:
-        node = queue[n_done]
-        for place in range(1, 1 + lists[node, 0]):
-            above = lists[node, place]
-            if not (is_seen[above] or (reverse and node == start and above == goal)):
+    queue[0], n_queued, n_done = node, 1, 0
+    while n_done < n_queued and not is_seen[ancestor]:
+        for place in range(1, 1 + lists[queue[n_done], 0]):
+            above = lists[queue[n_done], place]
+            if not (is_seen[above] or (n_done == 0 and above == skipped)):
                 queue[n_queued], is_seen[above] = above, 1
                 n_queued += 1
         n_done += 1
-    is_barred = is_seen[goal] == 1
+    is_found = is_seen[ancestor] == 1
     for place in range(n_queued):
         is_seen[queue[place]] = 0
-    return is_barred  # type: ignore[no-any-return]
+    return is_found  # type: ignore[no-any-return]

@@ -78,23 +78,24 @@ class Constraints:
 
     def togglable(self, parents: Sequence[Parents], children: Sequence[int]) -> Array:
         """Mark the parents that each of ``children`` may gain or lose, cycles aside."""
-        room = np.array([self._log_room(child, parents[child]) for child in children])
+        room = np.array([self.log_room(child, parents[child]) for child in children])
         allowed = self.addable.take(children, axis=0) & (self.log_sizes <= room[:, None])
         for row, child in enumerate(children):
             for parent in parents[child]:
                 allowed[row, parent] = parent not in self.required[child]
         return np.asarray(allowed)
 
-    def _log_room(self, child: int, parents: Parents) -> float:
+    def log_room(self, child: int, parents: Parents) -> float:
+        """Return the log of the most states that further parents of a node may have together."""
         if len(parents) >= self.max_parents:
             return -math.inf
         return float(self.log_most_cells - sum([self.log_sizes[m] for m in (child, *parents)]))
 
     def fits(self, child: int, candidates: Parents, subsets: Array) -> Array:
         """Mark the rows of ``subsets``, which flag candidates, whose table is small enough."""
-        log_cells = subsets @ self.log_sizes[list(candidates)] + self.log_sizes[child]
+        is_small = subsets @ self.log_sizes[list(candidates)] <= self.log_room(child, ())
         n_parents = subsets @ np.ones(len(candidates))
-        return np.asarray((log_cells <= self.log_most_cells) & (n_parents <= self.max_parents))
+        return np.asarray(is_small & (n_parents <= self.max_parents))
 
     def allows(self, move: Move, parents: Sequence[Parents]) -> bool:
         """Whether ``move`` keeps the constraints and makes no cycle."""
@@ -106,6 +107,7 @@ class Constraints:
             return not reverse or self.allows(Move(child, parent), removed)
         return bool(
             not reverse
-            and self.togglable(parents, [child])[0, parent]
+            and self.addable[child, parent]
+            and self.log_sizes[parent] <= self.log_room(child, parents[child])
             and not is_ancestor(parents, child, parent)
         )

@@ -15,18 +15,15 @@ from skbayesdisc._search.context import Search
 
 
 @dataclass
-class _Known:
+class _KnownGains:
     """For each size of sample, the last point that was weighed, and its gains; NaN if unknown."""
 
     last: dict[int, tuple[Point, Floats]] = field(default_factory=dict)
 
     def at(self, n_rows: int, point: Point) -> Floats:
         """Move on to a point, and forget the gains that may differ there."""
-        nodes = range(len(point.parents))
-        old, gains = self.last.get(n_rows) or (point, np.full((len(nodes),) * 2, np.nan))
-        recut = [node for node in nodes if old.policies[node] != point.policies[node]]
-        changed = [node for node in nodes if old.parents[node] != point.parents[node]]
-        changed += [child for column in recut for child, _ in point.families_of(column)]
+        old, gains = self.last.get(n_rows) or (point, np.full((len(point.parents),) * 2, np.nan))
+        recut, changed = old.changes_to(point)
         gains[changed] = gains[:, recut] = np.nan
         self.last[n_rows] = point, gains
         return gains
@@ -44,7 +41,7 @@ def toggle_gains(
 
 def all_toggle_gains(search: Search, point: Point, constraints: Constraints) -> Floats:
     """Return ``gains[child, parent]``, as ``toggle_gains`` does for one child."""
-    known = search.scratch(_Known).at(len(search.objective.weights), point)
+    known = search.scratch(_KnownGains).at(len(search.objective.weights), point)
     wanted = constraints.togglable(point.parents, range(len(known)))
     unknown = wanted & np.isnan(known)
     if children := np.flatnonzero(unknown.any(axis=1)).tolist():

@@ -51,7 +51,6 @@ def _linear_proposal(objective: Objective, point: Point, constraints: Constraint
     # Its present neighbours come first, as far as they fit, and then the likeliest strangers.
     appeal = np.maximum(evidence, evidence.T * arcs.T).round(6)
     is_offered = movable & ~arcs & (arcs.T | (appeal > 0))
-    price = objective.arc_cost(point)
     candidates, tables = list[Parents](), []
     for child, parents in enumerate(point.parents):
         kept = [p for p in parents if not movable[child, p] or p in constraints.required[child]]
@@ -67,7 +66,8 @@ def _linear_proposal(objective: Objective, point: Point, constraints: Constraint
         masks, needed = np.arange(len(has)), subset_mask(own, kept)
         is_smaller = masks & ~subset_mask(own, parents) == 0
         allowed = (masks & needed == needed) & (is_smaller | constraints.fits(child, own, has))
-        scores = correlations.subset_gains(child, own) - has @ np.full(len(own), price)
         candidates.append(own)
-        tables.append(np.where(allowed, scores, -np.inf))
-    return best_in_any_order(point, candidates, tables, correlations.n_rows)
+        tables.append(np.where(allowed, correlations.subset_gains(child, own), -np.inf))
+    return best_in_any_order(
+        point, candidates, tables, objective.arc_cost(point), correlations.n_rows
+    )

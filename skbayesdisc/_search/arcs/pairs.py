@@ -37,8 +37,8 @@ def _best_pair(
 ) -> Parents:
     singles = np.flatnonzero(constraints.togglable(point.parents, [child])[0] & untried)
     pairs = singles[np.column_stack(np.triu_indices(len(singles), 1))]
-    sizes = constraints.log_sizes[pairs].sum(axis=1) + constraints.log_sizes[child]
-    if not len(pairs := pairs[sizes <= constraints.log_most_cells]):
+    pairs = pairs[constraints.log_sizes[pairs].sum(axis=1) <= constraints.log_room(child, ())]
+    if not len(pairs):
         return ()
     shares = objective.coded(point, child).shares
     scores = objective.free[child].best_scores(objective.rows(point), child, shares, pairs)

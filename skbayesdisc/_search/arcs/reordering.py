@@ -27,8 +27,11 @@ from skbayesdisc._search.context import Search
 
 
 @dataclass
-class _Known:
-    """Each node's last table of scores, after all that it depended on."""
+class _KnownSubsets:
+    """Each node's last table of scores, with the rows, nodes and policies that it is for.
+
+    Its pruning used the price that an arc had then, which is near enough for a proposal.
+    """
 
     tables: dict[int, tuple[object, Floats]] = field(default_factory=dict)
 
@@ -38,8 +41,8 @@ def reorder(search: Search, point: Point, constraints: Constraints) -> Point:
     if max(map(len, point.parents)) > _tuning.REORDER_CANDIDATES or not any(point.parents):
         return point
     candidates = _candidates(point, constraints, all_toggle_gains(search, point, constraints))
-    known, cost = search.scratch(_Known).tables, search.objective.arc_cost(point)
-    n_rows, due = len(search.objective.weights), {}
+    objective, known = search.objective, search.scratch(_KnownSubsets).tables
+    n_rows, due = len(objective.weights), {}
     for child, own in enumerate(candidates):
         view = n_rows, point.parents[child], own, [point.policies[m] for m in (child, *own)]
         if child not in known or known[child][0] != view:
@@ -47,11 +50,8 @@ def reorder(search: Search, point: Point, constraints: Constraints) -> Point:
     items = [(child, candidates[child]) for child in due]
     found = search.map(partial(_subset_scores, point, constraints), items, 100)
     known.update(zip(due, zip(due.values(), found, strict=True), strict=True))
-    tables = [
-        known[child][1] - subset_flags(len(own)) @ np.full(len(own), cost)
-        for child, own in enumerate(candidates)
-    ]
-    return best_in_any_order(point, candidates, tables, search.objective.weights.sum())
+    tables, price = [known[child][1] for child in range(len(candidates))], objective.arc_cost(point)
+    return best_in_any_order(point, candidates, tables, price, objective.weights.sum())
 
 
 def _candidates(point: Point, constraints: Constraints, gains: Floats) -> list[Parents]:

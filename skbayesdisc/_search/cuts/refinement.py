@@ -12,6 +12,7 @@ from skbayesdisc._arrays import (
     first_best,
 )
 from skbayesdisc._score.densities import select
+from skbayesdisc._score.own_family import Slide
 from skbayesdisc._score.point import Policy
 from skbayesdisc._search.cuts.scan import Option, Scan
 
@@ -32,8 +33,8 @@ def refinements(scan: Scan, option: Option, grid: Array) -> list[Policy]:
     offsets = lengths.cumsum() - lengths
     owner = np.arange(len(cuts)).repeat(lengths)
     places = np.arange(len(owner)) + (lows - offsets)[owner]
-    scores = _dependence_gains(scan, option, np.array([lows, cuts, highs]).T, places, owner)
-    scores += _own_scores(scan, option, places, owner)
+    slide = Slide(option.path, np.array([lows, cuts, highs]).T.copy(), places, owner)
+    scores = scan.blanket.slide_gains(slide) + _own_scores(scan, option, places, owner)
 
     gains = np.maximum.reduceat(scores, offsets) - scores[offsets + cuts - lows]
     if gains.max() <= TIE:
@@ -55,18 +56,6 @@ def _windows(ends: Array, grid: Array) -> tuple[Array, Array]:
     highs = np.minimum(grid.take(at_or_above + 1, mode="clip"), ends[2:]) - 1
     reach = np.where(is_on_grid, ends[-1], _tuning.NEARBY_MIDPOINTS)
     return np.maximum(lows, cuts - reach), np.minimum(highs, cuts + reach)
-
-
-def _dependence_gains(
-    scan: Scan, option: Option, windows: Array, places: Array, owner: Array
-) -> Floats:
-    """Return Sd's gain at each place. The kernel steps by rows, so ties are skipped here."""
-    rows_below = scan.variable.column.starts
-    row_windows = rows_below[windows].astype(np.int64, order="C")
-    row_gains = scan.blanket.slide_gains(option.path, row_windows)
-    lengths = row_windows[:, 2] - row_windows[:, 0] + 1
-    shifts = lengths.cumsum() - lengths - row_windows[:, 0]
-    return np.asarray(row_gains[rows_below[places] + shifts[owner]])
 
 
 def _own_scores(scan: Scan, option: Option, places: Array, owner: Array) -> Floats:
