@@ -15,6 +15,9 @@ from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
 from skbayesdisc._score.dirichlet import log_rising
 
+# For each boundary, the number of rows below it; then the rows in order, and their weights.
+SortedRows = tuple[Array, Array, Floats]
+
 
 class Slide(NamedTuple):
     """Each cut of a policy with a window of boundaries around it, to which it may move."""
@@ -38,11 +41,11 @@ class MarginalChild(NamedTuple):
         entries = self.keys.of_row.take(rows), weights, kernels.tier_steps(weights)
         kernels.add_sized_intervals(table, starts, *entries, self.alpha_per_row, *scratch)
 
-    def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: tuple[Array, ...]) -> None:
+    def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: SortedRows) -> None:
         """Add the score of the two bins beside a cut, at each place in its window."""
         starts, rows, counts = self.tally
         given = self.keys.of_row, starts[slide.path], rows, counts, slide.windows, *sorted_rows
-        scratch = np.zeros(self.keys.size), *np.zeros((3, 3))
+        scratch = np.zeros(self.keys.size), np.zeros(3), np.zeros(3), np.zeros(3)
         kernels.add_sized_slides(gains, *given, self.alpha_per_row, *scratch)
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
@@ -76,7 +79,7 @@ class MarginalRoot:
     def add_intervals(self, table: Floats) -> None:
         table += self._scores(np.maximum(self.weight_below[:, None] - self.weight_below, 0))
 
-    def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: tuple[Array, ...]) -> None:
+    def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: SortedRows) -> None:
         ends, middles = self.weight_below[slide.path], self.column.weight_below[slide.places]
         gains += self._scores(middles - ends[slide.cuts]) + self._scores(
             ends[slide.cuts + 2] - middles

@@ -148,7 +148,7 @@ class CutVariable(BinnedVariable):
     ) -> None:
         super().__init__(name, column, density)
         self.prior = prior
-        self.landmarks = landmarks + prior.landmarks  # boundaries that every scan tries
+        self.landmarks = landmarks  # where the density steps, which every scan tries
         self.grids: dict[int, Array] = {}  # candidate boundaries, by their number
 
     def start(self, n_bins: int) -> Policy:

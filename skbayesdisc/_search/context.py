@@ -56,7 +56,7 @@ class Search:
         return True
 
     def give_up(self, step: str) -> None:
-        """Never allow a costly step again."""
+        """Never allow a costly step again, since it seldom succeeds after failing."""
         self.notes[step] = np.inf
 
     def on_first_rows(self, n_rows: int) -> Search:

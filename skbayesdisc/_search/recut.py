@@ -53,7 +53,7 @@ def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> P
         if trial.gain > TIE:
             point = search.accept(point, _repeated(trial, start, point, constraints))
     if search.has_stalled(start, point):
-        search.give_up("recut")  # these trials are dear, and seldom succeed after failing
+        search.give_up("recut")
     return point
 
 

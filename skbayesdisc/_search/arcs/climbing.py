@@ -33,10 +33,12 @@ def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_le
     point = climb(search, start, likely_arcs(search, start, constraints))
     # A first DAG is always reordered, before the cuts adapt to wrongly turned arcs.
     if not effort.polishes or search.is_due("reorder", point):
-        narrowed = likely_arcs(search, point, constraints)
+        before, narrowed = point, likely_arcs(search, point, constraints)
         turned = reorder(search.on_first_rows(_tuning.REORDER_ROWS), point, narrowed)
         if turned != point:
             point = search.accept(point, climb(search, turned, narrowed))
+        if effort.polishes and search.has_stalled(before, point):
+            search.give_up("reorder")
     if effort.tries_pairs:
         point = add_parent_pairs(search, point, constraints)
     if effort.polishes and search.has_stalled(start, point):
@@ -116,7 +118,7 @@ def _best_move(
     for child in range(len(gains)):
         parents = lists[child, 1 : 1 + lists[child, 0]]
         for place in range(len(parents)):
-            parent = np.int64(parents[place])
+            parent = int(parents[place])
             least = aspiration if step < tabu_until[child, parent] else -np.inf
             removed = gains[child, parent] + refund
             if removed > least and removed > best[3] + TIE:
