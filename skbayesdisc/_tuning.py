@@ -112,8 +112,6 @@ RARE_SHARE = 1 / 32
 MOST_WIDELY_PROBED = 50
 # Each trial scans two columns, so their number follows the table's width, and the grid is coarse.
 TRIALS_PER_NODE, FEWEST_TRIALS, TRIAL_CANDIDATES = 0.25, 3, 32
-# A costly step is tried again once the objective has risen by so many tolerances a node.
-RETRY_TOLERANCES = 2
 
 
 class Effort(NamedTuple):

@@ -5,10 +5,17 @@ import pandas as pd
 import pytest
 from sklearn.exceptions import ConvergenceWarning
 
-from skbayesdisc import CoordinateAscent, FixedStructure, HillClimbing, _tuning
-from skbayesdisc._search import driver
+from skbayesdisc import (
+    BayesianMultivariateDiscretizer,
+    CoordinateAscent,
+    FixedStructure,
+    HillClimbing,
+    _tuning,
+)
+from skbayesdisc._search import driver, recut
 from skbayesdisc._search.arcs import climbing
 from tests import naive
+from tests.internals import objective_of, state_of
 from tests.tables import as_lists, fit, gaussian_network, mixed, skeleton, xor
 
 
@@ -81,6 +88,19 @@ def test_a_rare_state_among_idle_columns_gets_its_cut_and_its_arc(seed):
     model = fit(rare_state(seed, n_idle=20))
     assert skeleton(model.dag_.edges) == skeleton([("v0", "y")])
     assert model.cutpoints_["v0"] == pytest.approx([0.97], abs=0.01)
+
+
+@pytest.mark.parametrize("is_required", [False, True])
+def test_a_chance_arc_gives_way_to_a_narrow_band_unless_it_is_required(is_required):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"x": rng.random(3000), "idle": rng.random(3000) < 0.5})
+    X["y"] = rng.random(len(X)) < np.where(abs(X["x"] - 0.4) < 0.025, 0.9, 0.4)
+    objective = objective_of(BayesianMultivariateDiscretizer(), X)
+    state = state_of(objective, 2, [("x", "idle")])
+    learner = HillClimbing(required=[("x", "idle")] * is_required)
+    state.point = recut.try_recut_moves(state.search, state.point, learner._constraints(objective))
+    assert skeleton(state.edges) == skeleton([("x", "y")] + [("x", "idle")] * is_required)
+    assert state.cutpoints["x"] == pytest.approx([0.375, 0.425], abs=0.005)
 
 
 @pytest.mark.parametrize(

@@ -182,7 +182,7 @@ class FreeScore(NamedTuple):
         self, rows: Rows, child: int, shares: Shares, parent_sets: Array, n_configurations: int
     ) -> Floats:
         scores = np.full((self.n_variants, len(parent_sets)), -self._charge)
-        table = np.zeros(n_configurations * (len(shares) + 1))
+        table = np.zeros(max(n_configurations * (len(shares) + 1), kernels.LANE_CELLS))
         scales, n_rows = self._scales(n_configurations, shares), len(rows.weights)
         alphas, memo = _tabulate(*scales, n_rows // len(shares) + 2)
         longest = min(2 * n_rows, len(table)) + 1  # each row can fill a cell and a total
@@ -219,7 +219,6 @@ def _tabulate(alphas: float | tuple[float, ...], factors: Shares, longest: int) 
     """Tabulate each alpha times each factor; several alphas get a first axis."""
     products = np.multiply.outer(alphas, factors)
     length = min(_MEMO_SIZE // products.size + 1, longest)
-    memo = np.zeros((*products.shape, length + 1))
-    np.log(products[..., None] + np.arange(length - 1.0)).cumsum(axis=-1, out=memo[..., 1:-1])
-    memo[..., -1] = gammaln(products)
+    memo = np.empty((*products.shape, length + 1))
+    kernels.fill_memo(memo.reshape(products.size, -1), products.ravel())
     return PseudoCounts(products, memo)

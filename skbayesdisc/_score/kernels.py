@@ -26,6 +26,9 @@ Index = int | np.int64
 
 _SMALL_COUNTS, _REMEMBERED_WEIGHTS = 24, 1024
 _SWEPT_CELLS_PER_ROW = 3
+# Rows that follow each other into one cell wait for each other. So they take turns among so many
+# copies of a table, if these fit in a scratch of ``LANE_CELLS`` that is quick to add up.
+_LANES, LANE_CELLS = 4, 1024
 _MULTIPLIED_COUNTS = 12  # a product of so few factors is quick, and cannot overflow
 _LARGEST_PRODUCT = 1e200
 _HALF_LOG_TAU = math.log(math.tau) / 2
@@ -48,6 +51,17 @@ def _log_rising(count: float, alphas: Floats, memo: Floats, state: Index) -> flo
     if count < memo.shape[1] - 1 and count == np.int64(count):
         return memo[k, np.uint32(count)]  # type: ignore[no-any-return]
     return _log_gamma(alphas[k] + count) - memo[k, last]  # type: ignore[no-any-return]
+
+
+@kernel
+def fill_memo(memo: Floats, alphas: Floats) -> None:
+    """Tabulate the ingredient for each of ``alphas``."""
+    for state in range(len(alphas)):
+        total = 0.0
+        for count in range(memo.shape[1] - 1):
+            memo[state, count] = total
+            total += math.log(alphas[state] + count)
+        memo[state, -1] = _log_gamma(alphas[state])
 
 
 @kernel
@@ -105,8 +119,13 @@ def score_parent_sets(
                 target[row] = shared[row] + stride * codes[parent, row]
             size = np.uint32(stride * n_states[parent])
             stride = stride if place == last else size
+        n_lanes = np.uint64(_LANES if _LANES * size <= LANE_CELLS < n_rows else 1)
         for row in range(n_rows):
-            table[keys[row]] += weights[row]
+            table[keys[row] + size * (row & (n_lanes - np.uint64(1)))] += weights[row]
+        for lane in range(1, n_lanes):
+            for own_cell in range(size):
+                table[own_cell] += table[lane * size + own_cell]
+                table[lane * size + own_cell] = 0.0
 
         # List the counts first. Scoring them in the same loop would stall on each cache miss.
         n_listed = line = np.uint64(0)
@@ -286,9 +305,9 @@ def add_slide_gains(
 
 def tier_steps(weights: Floats) -> Array:
     """Return by how many tiers each weight raises a key in ``add_sized_intervals``."""
-    return np.where(weights == weights // 1, weights.clip(max=_SMALL_COUNTS), _SMALL_COUNTS).astype(
-        INDEX
-    )
+    steps = np.minimum(weights, _SMALL_COUNTS).astype(INDEX)
+    steps[steps != weights] = _SMALL_COUNTS
+    return steps
 
 
 def interval_scratch(n_keys: int) -> tuple[Array, ...]:
@@ -314,8 +333,8 @@ def add_sized_intervals(
 ) -> None:
     """Add each interval's sum over the keys, at a pseudo-count in proportion to its weight.
 
-    Keys with the same small whole count are scored once, and the others one by one.
-    A key's tier is such a count, or else the highest tier.
+    ``keys``, ``weights`` and ``steps`` are by entry. Keys with the same small whole count are
+    scored once, and the others one by one. A key's tier is such a count, or else the highest.
     """
     highest = np.uint32(_SMALL_COUNTS)
     for start in range(len(slice_starts) - 1):
@@ -409,10 +428,14 @@ def add_sized_slides(
             grown = 0.0
             for moved in range(last - first + 1):
                 boundary = last - moved if side else first + moved
-                # The rows of the value that the bin has just grown over.
-                for position in range(
-                    rows_below[boundary + side - 1], rows_below[boundary + side] * (moved > 0)
-                ):
+                t = math.log1p(grown / least) / half_span - 1
+                low, middle = sums[0] + math.log(products[0]), sums[1] + math.log(products[1])
+                high = sums[2] + math.log(products[2])
+                slope, bend = (high - low) / 2, (high + low) / 2 - middle
+                gains[offset + boundary - first] += middle + t * (slope + t * bend)
+                if moved == last - first:
+                    break
+                for position in range(rows_below[boundary - side], rows_below[boundary - side + 1]):
                     key, weight = keys[order[position]], sorted_weights[position]
                     for node in range(3):
                         held = alphas[node] + counts[key]
@@ -421,9 +444,4 @@ def add_sized_slides(
                         else:
                             sums[node] += _log_gamma(held + weight) - _log_gamma(held)
                     counts[key], grown = counts[key] + weight, grown + weight
-                t = math.log1p(grown / least) / half_span - 1
-                low, middle = sums[0] + math.log(products[0]), sums[1] + math.log(products[1])
-                high = sums[2] + math.log(products[2])
-                slope, bend = (high - low) / 2, (high + low) / 2 - middle
-                gains[offset + boundary - first] += middle + t * (slope + t * bend)
         offset += last - first + 1

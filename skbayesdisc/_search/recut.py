@@ -38,8 +38,7 @@ class _Trial(NamedTuple):
 
 def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> Point:
     """Try the most promising moves, then make those that still gain, best first."""
-    can_move = search.objective.free_columns and constraints.addable.any()
-    if not (can_move and search.is_due("recut", start)):
+    if not (search.objective.free_columns and constraints.addable.any()):
         return start
     doubtful = _doubtful_arcs(search.objective, start, constraints)
     plans = []
@@ -52,8 +51,6 @@ def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> P
     for trial in sorted(trials, key=lambda trial: -round(trial.gain, 6)):
         if trial.gain > TIE:
             point = search.accept(point, _repeated(trial, start, point, constraints))
-    if search.has_stalled(start, point):
-        search.give_up("recut")
     return point
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -90,13 +91,15 @@ def _anneal(ranks: Array, candidates: list[Parents], best_within: Floats, n_rows
 
 def _links(candidates: list[Parents]) -> tuple[Array, Array]:
     """List each node's neighbours, each with its bit for the node and the node's bit for it."""
-    bits: list[dict[int, list[int]]] = [{} for _ in candidates]
-    for node, own in enumerate(candidates):
-        for bit, other in enumerate(own):
-            bits[node].setdefault(other, [0, 0])[0] = 1 << bit
-            bits[other].setdefault(node, [0, 0])[1] = 1 << bit
-    links = [[other, *pair] for own in bits for other, pair in own.items()]
-    return np.cumsum([0, *map(len, bits)], dtype=np.int64), np.array(links, np.int64).reshape(-1, 3)
+    n_nodes, sizes = len(candidates), [len(own) for own in candidates]
+    nodes, others = np.repeat(np.arange(n_nodes), sizes), np.fromiter(chain(*candidates), np.int64)
+    bits = 1 << np.arange(len(nodes)) - np.cumsum([0, *sizes])[nodes]
+    both_ways = np.append(nodes * n_nodes + others, others * n_nodes + nodes)
+    pairs, places = np.unique(both_ways, return_inverse=True)
+    links = np.zeros((len(pairs), 3), np.int64)
+    links[:, 0] = pairs % n_nodes
+    links[places[: len(bits)], 1] = links[places[len(bits) :], 2] = bits
+    return pairs.searchsorted(np.arange(n_nodes + 1) * n_nodes), links
 
 
 @kernel

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,14 +32,9 @@ def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_le
     if len(search.objective.weights) > 1.5 * effort.arc_rows:
         search = search.on_first_rows(int(effort.arc_rows))
     point = climb(search, start, likely_arcs(search, start, constraints))
+    turn = partial(_reorder_and_climb, search, constraints)
     # A first DAG is always reordered, before the cuts adapt to wrongly turned arcs.
-    if not effort.polishes or search.is_due("reorder", point):
-        before, narrowed = point, likely_arcs(search, point, constraints)
-        turned = reorder(search.on_first_rows(_tuning.REORDER_ROWS), point, narrowed)
-        if turned != point:
-            point = search.accept(point, climb(search, turned, narrowed))
-        if effort.polishes and search.has_stalled(before, point):
-            search.give_up("reorder")
+    point = search.sparingly("reorder", point, turn) if effort.polishes else turn(point)
     if effort.tries_pairs:
         point = add_parent_pairs(search, point, constraints)
     if effort.polishes and search.has_stalled(start, point):
@@ -46,6 +42,12 @@ def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_le
         likely.arcs |= all_toggle_gains(search, point, constraints) > 0
         point = climb(search, point, constraints)
     return point
+
+
+def _reorder_and_climb(search: Search, constraints: Constraints, point: Point) -> Point:
+    narrowed = likely_arcs(search, point, constraints)
+    turned = reorder(search.on_first_rows(_tuning.REORDER_ROWS), point, narrowed)
+    return point if turned == point else search.accept(point, climb(search, turned, narrowed))
 
 
 def likely_arcs(search: Search, point: Point, constraints: Constraints) -> Constraints:
@@ -65,7 +67,7 @@ def climb(search: Search, point: Point, constraints: Constraints, tabu_length: i
     """Make the best move again and again, and return the best point on the way."""
     objective, prior = search.objective, search.objective.structure_prior
     gains = all_toggle_gains(search, point, constraints)
-    lists, scratch = np.zeros(gains.shape, np.int32), np.zeros((2, len(gains)), np.int32)
+    lists, scratch = np.zeros(gains.shape, np.int64), np.zeros((2, len(gains)), np.int64)
     for node, parents in enumerate(point.parents):
         _list_parents(lists, node, parents)
     tabu_until, ceilings = np.zeros(gains.shape, np.int32), np.full(len(gains), np.inf)
@@ -116,9 +118,8 @@ def _best_move(
     """
     best = (-1, -1, False, -np.inf)
     for child in range(len(gains)):
-        parents = lists[child, 1 : 1 + lists[child, 0]]
-        for place in range(len(parents)):
-            parent = int(parents[place])
+        for place in range(1, 1 + lists[child, 0]):
+            parent = lists[child, place]
             least = aspiration if step < tabu_until[child, parent] else -np.inf
             removed = gains[child, parent] + refund
             if removed > least and removed > best[3] + TIE:
@@ -133,7 +134,10 @@ def _best_move(
         for parent in range(len(gains)):
             added = gains[child, parent] - cost
             if added > best[3] + TIE:
-                if parent in parents or _has_path(lists, scratch, child, parent, parent):
+                is_barred = _has_path(lists, scratch, child, parent, parent)
+                for place in range(1, 1 + lists[child, 0]):
+                    is_barred |= lists[child, place] == parent
+                if is_barred:
                     continue
                 if step >= tabu_until[child, parent] or added > aspiration:
                     best = (parent, child, False, added)
