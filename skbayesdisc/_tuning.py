@@ -110,8 +110,8 @@ PROBE_BINS = (3, 16)
 RARE_SHARE = 1 / 32
 # So many such columns are probed against all others. The rest keep to their likely arcs.
 MOST_WIDELY_PROBED = 50
-# Each trial scans two columns, so their number follows the table's width, and the grid is coarse.
-TRIALS_PER_NODE, FEWEST_TRIALS, TRIAL_CANDIDATES = 0.25, 3, 32
+# Each trial scans two columns, so their number follows the table's width.
+TRIALS_PER_NODE, FEWEST_TRIALS = 0.25, 3
 
 
 class Effort(NamedTuple):

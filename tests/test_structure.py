@@ -12,6 +12,7 @@ from skbayesdisc import (
     HillClimbing,
     _tuning,
 )
+from skbayesdisc._score.point import Point
 from skbayesdisc._search import driver, recut
 from skbayesdisc._search.arcs import climbing
 from tests import naive
@@ -90,6 +91,14 @@ def test_a_rare_state_among_idle_columns_gets_its_cut_and_its_arc(seed):
     assert model.cutpoints_["v0"] == pytest.approx([0.97], abs=0.01)
 
 
+def test_more_candidates_find_a_narrower_band():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(0, 100, 20_000)
+    y = rng.random(len(x)) < np.where((x > 37) & (x < 37.1), 0.95, 0.05)
+    model = fit(x[:, None], y, min_bin_share=0, policy_searcher=CoordinateAscent(1000))
+    assert model.cutpoints_["x0"] == pytest.approx([37, 37.1], abs=0.02)
+
+
 @pytest.mark.parametrize("is_required", [False, True])
 def test_a_chance_arc_gives_way_to_a_narrow_band_unless_it_is_required(is_required):
     rng = np.random.default_rng(0)
@@ -98,7 +107,8 @@ def test_a_chance_arc_gives_way_to_a_narrow_band_unless_it_is_required(is_requir
     objective = objective_of(BayesianMultivariateDiscretizer(), X)
     state = state_of(objective, 2, [("x", "idle")])
     learner = HillClimbing(required=[("x", "idle")] * is_required)
-    state.point = recut.try_recut_moves(state.search, state.point, learner._constraints(objective))
+    constraints = learner._constraints(objective)
+    state.point = recut.try_recut_moves(state.search, constraints, 64, state.point)
     assert skeleton(state.edges) == skeleton([("x", "y")] + [("x", "idle")] * is_required)
     assert state.cutpoints["x"] == pytest.approx([0.375, 0.425], abs=0.005)
 
@@ -113,7 +123,7 @@ def test_a_chance_arc_gives_way_to_a_narrow_band_unless_it_is_required(is_requir
 def test_each_escape_from_local_optima_pays(monkeypatch, module, step, table):
     tables = [table(seed) for seed in range(6)]
     with_step = sum(fit(X, tables="free").log_posterior_ for X in tables)
-    monkeypatch.setattr(module, step, lambda search, point, constraints: point)
+    monkeypatch.setattr(module, step, lambda *given: next(p for p in given if isinstance(p, Point)))
     assert with_step > sum(fit(X, tables="free").log_posterior_ for X in tables) + 1
 
 

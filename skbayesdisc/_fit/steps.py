@@ -82,12 +82,13 @@ def search(
     learner, searcher = settings.structure_learner, settings.policy_searcher
     learner = HillClimbing() if learner is None else clone(learner, safe=False)
     searcher = CoordinateAscent() if searcher is None else clone(searcher, safe=False)
-    if isinstance(searcher, CoordinateAscent):
-        searcher._check(objective)
+    scanner = searcher if isinstance(searcher, CoordinateAscent) else CoordinateAscent()
+    scanner._check(objective)
     driver = Driver(
         learner.learn_structure,
         searcher.search_policies,
         learner._constraints(objective) if isinstance(learner, ConstrainedLearner) else None,
+        scanner.max_candidates,
         settings.max_iter,
         max(settings.tol * objective.weights.sum(), TIE),
     )

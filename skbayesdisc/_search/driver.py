@@ -38,6 +38,7 @@ class Driver:
     learn_structure: Part
     search_policies: Part
     constraints: Constraints | None  # None for a user's own learner, whose rules are unknown
+    max_candidates: int | None  # of the scans in re-cut moves
     max_iter: int
     tolerance: float
 
@@ -75,7 +76,7 @@ class Driver:
             point = search.accept(point, _proposal(self.search_policies, search, point), 0)
             point = search.accept(point, _proposal(self.learn_structure, search, point), 0)
             if self.constraints is not None:  # last, so no trial goes to a move that climbing finds
-                recut = partial(try_recut_moves, search, constraints=self.constraints)
+                recut = partial(try_recut_moves, search, self.constraints, self.max_candidates)
                 point = search.sparingly("recut", point, recut)
             history.append(search.objective(point))
             converged = search.has_stalled(before, point)

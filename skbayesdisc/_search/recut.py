@@ -36,7 +36,9 @@ class _Trial(NamedTuple):
     policies: dict[int, Policy]
 
 
-def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> Point:
+def try_recut_moves(
+    search: Search, constraints: Constraints, max_candidates: int | None, start: Point
+) -> Point:
     """Try the most promising moves, then make those that still gain, best first."""
     if not (search.objective.free_columns and constraints.addable.any()):
         return start
@@ -46,7 +48,8 @@ def try_recut_moves(search: Search, start: Point, constraints: Constraints) -> P
         ends = {move.parent, move.child}
         dropped = (doubtful[end] for end in sorted(ends & doubtful.keys()))
         plans.append([*(arc for arc in dropped if {arc.parent, arc.child} != ends), move])
-    trials = search.map(partial(_trial, start, search.tolerance), plans, 2 * SCAN_ROW_PASSES)
+    rescan = Rescan(max_candidates, search.tolerance)
+    trials = search.map(partial(_trial, start, rescan), plans, 2 * SCAN_ROW_PASSES)
     point = start
     for trial in sorted(trials, key=lambda trial: -round(trial.gain, 6)):
         if trial.gain > TIE:
@@ -145,9 +148,9 @@ def _probes(objective: Objective, point: Point, columns: list[int]) -> list[Poin
     return [point.with_policies(policies) for policies in probes if policies]
 
 
-def _trial(point: Point, tolerance: float, objective: Objective, moves: list[Move]) -> _Trial:
+def _trial(point: Point, rescan: Rescan, objective: Objective, moves: list[Move]) -> _Trial:
     """Make the moves, and re-cut the ends of the last."""
-    rescan, gain, policies = Rescan(_tuning.TRIAL_CANDIDATES, tolerance), 0.0, {}
+    gain, policies = 0.0, {}
     for move in moves:
         # The other end would adapt to the idle cuts of a column without arcs, so that goes first.
         ends = sorted((move.child, move.parent), key=point.is_alone, reverse=True)
