@@ -112,6 +112,8 @@ RARE_SHARE = 1 / 32
 MOST_WIDELY_PROBED = 50
 # Each trial scans two columns, so their number follows the table's width.
 TRIALS_PER_NODE, FEWEST_TRIALS = 0.25, 3
+# A costly step is tried again once the objective has risen by so many tolerances a node.
+RETRY_TOLERANCES = 2
 
 
 class Effort(NamedTuple):

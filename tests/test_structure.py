@@ -12,7 +12,6 @@ from skbayesdisc import (
     HillClimbing,
     _tuning,
 )
-from skbayesdisc._score.point import Point
 from skbayesdisc._search import driver, recut
 from skbayesdisc._search.arcs import climbing
 from tests import naive
@@ -108,7 +107,7 @@ def test_a_chance_arc_gives_way_to_a_narrow_band_unless_it_is_required(is_requir
     state = state_of(objective, 2, [("x", "idle")])
     learner = HillClimbing(required=[("x", "idle")] * is_required)
     constraints = learner._constraints(objective)
-    state.point = recut.try_recut_moves(state.search, constraints, 64, state.point)
+    state.point = recut.try_recut_moves(state.search, state.point, constraints, 64)
     assert skeleton(state.edges) == skeleton([("x", "y")] + [("x", "idle")] * is_required)
     assert state.cutpoints["x"] == pytest.approx([0.375, 0.425], abs=0.005)
 
@@ -123,7 +122,7 @@ def test_a_chance_arc_gives_way_to_a_narrow_band_unless_it_is_required(is_requir
 def test_each_escape_from_local_optima_pays(monkeypatch, module, step, table):
     tables = [table(seed) for seed in range(6)]
     with_step = sum(fit(X, tables="free").log_posterior_ for X in tables)
-    monkeypatch.setattr(module, step, lambda *given: next(p for p in given if isinstance(p, Point)))
+    monkeypatch.setattr(module, step, lambda search, point, *others: point)
     assert with_step > sum(fit(X, tables="free").log_posterior_ for X in tables) + 1
 
 

@@ -371,8 +371,8 @@ def add_sized_intervals(
             for place in range(n_large):
                 score += _log_gamma(alpha + counts[large[place]])
             table[stop, start] += score
-        for key in range(len(counts)):
-            counts[key] = tiers[key] = 0
+        for entry in range(slice_starts[start], slice_starts[-1]):
+            counts[keys[entry]] = tiers[keys[entry]] = 0
         for tier in range(_SMALL_COUNTS):
             small[tier] = 0
 

@@ -81,9 +81,8 @@ class MarginalRoot:
 
     def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: SortedRows) -> None:
         ends, middles = self.weight_below[slide.path], self.column.weight_below[slide.places]
-        gains += self._scores(middles - ends[slide.cuts]) + self._scores(
-            ends[slide.cuts + 2] - middles
-        )
+        gains += self._scores(middles - ends[slide.cuts])
+        gains += self._scores(ends[slide.cuts + 2] - middles)
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
         alone = self._scores(sizes)

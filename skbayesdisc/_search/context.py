@@ -47,17 +47,17 @@ class Search:
         """Return a step's own notes, which last from round to round."""
         return self.notes.setdefault(kind, kind())  # type: ignore[no-any-return]
 
-    def sparingly(self, name: str, point: Point, step: Callable[[Point], Point]) -> Point:
-        """Take a costly step at first, and again after a rise of one tolerance for each node.
+    def is_due(self, step: str, point: Point) -> bool:
+        """Allow a costly step at first, and again once the objective has risen much."""
+        value, tolerances = self.objective(point), _tuning.RETRY_TOLERANCES * len(point.parents)
+        if value <= self.notes.get(step, -np.inf) + tolerances * self.tolerance:
+            return False
+        self.notes[step] = value
+        return True
 
-        One that gains less than that is never taken again, as it seldom does better later.
-        """
-        value, much = self.objective(point), len(point.parents) * self.tolerance
-        if value <= self.notes.get(name, -np.inf) + much:
-            return point
-        result = step(point)
-        self.notes[name] = value if self.objective.rise(point, result) > much else np.inf
-        return result
+    def give_up(self, step: str) -> None:
+        """Never allow a costly step again."""
+        self.notes[step] = np.inf
 
     def on_first_rows(self, n_rows: int) -> Search:
         """Go on with a sample of the table."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -76,8 +76,7 @@ class Driver:
             point = search.accept(point, _proposal(self.search_policies, search, point), 0)
             point = search.accept(point, _proposal(self.learn_structure, search, point), 0)
             if self.constraints is not None:  # last, so no trial goes to a move that climbing finds
-                recut = partial(try_recut_moves, search, self.constraints, self.max_candidates)
-                point = search.sparingly("recut", point, recut)
+                point = try_recut_moves(search, point, self.constraints, self.max_candidates)
             history.append(search.objective(point))
             converged = search.has_stalled(before, point)
             report(0 if converged else self.max_iter - len(history))

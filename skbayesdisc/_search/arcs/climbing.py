@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,9 +31,12 @@ def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_le
     if len(search.objective.weights) > 1.5 * effort.arc_rows:
         search = search.on_first_rows(int(effort.arc_rows))
     point = climb(search, start, likely_arcs(search, start, constraints))
-    turn = partial(_reorder_and_climb, search, constraints)
     # A first DAG is always reordered, before the cuts adapt to wrongly turned arcs.
-    point = search.sparingly("reorder", point, turn) if effort.polishes else turn(point)
+    if not effort.polishes or search.is_due("reorder", point):
+        narrowed = likely_arcs(search, point, constraints)
+        turned = reorder(search.on_first_rows(_tuning.REORDER_ROWS), point, narrowed)
+        if turned != point:
+            point = search.accept(point, climb(search, turned, narrowed))
     if effort.tries_pairs:
         point = add_parent_pairs(search, point, constraints)
     if effort.polishes and search.has_stalled(start, point):
@@ -42,12 +44,6 @@ def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_le
         likely.arcs |= all_toggle_gains(search, point, constraints) > 0
         point = climb(search, point, constraints)
     return point
-
-
-def _reorder_and_climb(search: Search, constraints: Constraints, point: Point) -> Point:
-    narrowed = likely_arcs(search, point, constraints)
-    turned = reorder(search.on_first_rows(_tuning.REORDER_ROWS), point, narrowed)
-    return point if turned == point else search.accept(point, climb(search, turned, narrowed))
 
 
 def likely_arcs(search: Search, point: Point, constraints: Constraints) -> Constraints:
