@@ -54,7 +54,8 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         Cuts near these are likelier.
     baseline_strength : float, default=1.0
         Nats for each bin more or fewer than the baseline has, and for each tenth of the
-        rows between a cut and the baseline's nearest.
+        rows between a cut and the baseline's nearest. Under the default density, a cut
+        also pays a few nats for leaving the baseline at all.
     structure_learner : object, default=None
         Learns the arcs; None is ``HillClimbing()``.
     structure_prior : {"adaptive", "sparse", "uniform"} or float, default="adaptive"

@@ -295,7 +295,9 @@ def policy_prior(values, cuts, kind, rate, min_bins, max_bins):
     )
 
 
-def baseline_prior(values, cuts, baseline, strength, kind, rate, min_bins, max_bins, weights=None):
+def baseline_prior(
+    values, cuts, baseline, strength, kind, rate, min_bins, max_bins, weights, is_peaked
+):
     """The policy prior, tilted towards the baseline's number of cuts and towards their places."""
     places = midpoints(values)
     masses = {
@@ -308,9 +310,14 @@ def baseline_prior(values, cuts, baseline, strength, kind, rate, min_bins, max_b
         counts = weighted_counts(bin_codes(values, [cut]), weights)
         return counts[0] / (counts[0] + counts[1])
 
-    def pull(cut):
+    def smooth_pull(cut):
         distances = [abs(share_below(cut) - share_below(anchor)) for anchor in baseline]
         return exp(-strength * 10 * min(distances, default=0))
+
+    on_each_anchor = is_peaked * sum(map(smooth_pull, places)) / max(len(baseline), 1)
+
+    def pull(cut):
+        return smooth_pull(cut) + on_each_anchor * (share_below(cut) in map(share_below, baseline))
 
     # In the product of all (1 + pull * x), the coefficient of x**k sums over all sets of k cuts.
     totals = [1.0]
@@ -404,7 +411,8 @@ class Objective:
         settings = self.policy_prior, self.expected_bins, *bins
         if name in (self.baseline or {}):
             tilt = self.baseline[name], self.baseline_strength
-            score = baseline_prior(values, own_cuts, *tilt, *settings, self.weights)
+            is_peaked = self.density == "empirical"
+            score = baseline_prior(values, own_cuts, *tilt, *settings, self.weights, is_peaked)
         else:
             score = policy_prior(values, own_cuts, *settings)
         if self.density != "empirical":

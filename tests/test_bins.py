@@ -114,9 +114,9 @@ def test_pairs_of_near_copies_get_no_arcs_between_them(seed):
 
 @pytest.mark.parametrize("prior", ["auto", "marginal", "k2", "bdeu"])
 def test_a_strong_baseline_of_equal_bins_invents_no_arcs(prior):
-    X = np.random.default_rng(0).normal(size=(1000, 6))
     baseline = {"baseline": "quantile", "expected_bins": 10, "baseline_strength": 10}
-    assert fit(X, dirichlet_prior=prior, **baseline).dag_.edges == []
+    for X in np.random.default_rng(0).normal(size=(5, 1000, 6)):
+        assert fit(X, dirichlet_prior=prior, **baseline).dag_.edges == []
 
 
 def test_a_column_that_collapses_can_still_gain_an_arc():

@@ -159,7 +159,9 @@ def _cut_prior(
         priors = replace(priors, max_bins=len(most_cuts) + 1)
     if role.baseline is not None and settings.baseline_strength > 0:
         baseline = _baseline_boundaries(role.baseline, column, priors)
-        prior = priors.near_baseline(column, baseline, settings.baseline_strength)
+        prior = priors.near_baseline(
+            column, baseline, settings.baseline_strength, is_peaked=settings.is_empirical
+        )
     elif settings.is_empirical:
         prior = priors.near_gaps(column, far)
     else:

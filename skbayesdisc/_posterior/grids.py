@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import SMALLEST, Array, Floats
 from skbayesdisc._limits import MAX_CANDIDATES
 from skbayesdisc._score.objective import Objective
-from skbayesdisc._score.placement import GapsAndShares
 from skbayesdisc._score.point import Point
 from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.cuts.candidates import candidate_grid, with_cuts
@@ -47,11 +46,11 @@ def _log_multiplicity(variable: CutVariable, boundaries: Array) -> Floats:
     if len(inner):
         midpoints, placement = np.arange(1, variable.column.n_values), variable.prior.placement
         chances = np.ones(len(midpoints))
-        if isinstance(placement, GapsAndShares):  # other priors hardly change between neighbours
-            chances = np.exp(placement.log_chances(midpoints))
+        if placement is not None:
+            chances = np.maximum(np.exp(placement.log_chances(midpoints)), SMALLEST)
         middles = (inner[:-1] + inner[1:]) / 2
         sides = [
             np.bincount(middles.searchsorted(midpoints, s), chances) for s in ("left", "right")
         ]
-        result[1:-1] = np.log((sides[0] + sides[1]) / 2 / chances[inner - 1])
+        result[1:-1] = np.log((sides[0] + sides[1]) / 2) - np.log(chances[inner - 1])
     return result

@@ -21,7 +21,11 @@ class NearBaseline:
     by_boundary: Floats
 
     def __call__(self, starts: Array, stops: Array) -> Floats:
-        return np.asarray(self.by_boundary[stops])
+        return self.log_chances(stops)
+
+    def log_chances(self, boundaries: Array) -> Floats:
+        """Return each boundary's log chance, up to a constant."""
+        return np.asarray(self.by_boundary[boundaries])
 
 
 @dataclass(frozen=True)
@@ -86,8 +90,14 @@ class PolicyPriors:
             log_stirling = np.append(-np.inf, joined)
         return self._normalise(log_stirling[1:])
 
-    def near_baseline(self, column: SortedColumn, baseline: Array, strength: float) -> PolicyPrior:
-        """Tilt the prior towards the ``baseline`` boundaries, and towards their number."""
+    def near_baseline(
+        self, column: SortedColumn, baseline: Array, strength: float, *, is_peaked: bool
+    ) -> PolicyPrior:
+        """Tilt the prior towards the ``baseline`` boundaries, and towards their number.
+
+        A peaked prior gives those very boundaries half of the chance. Else each cut has many
+        places that are about as likely, among which a search finds some that fake an arc.
+        """
         log_ways = self._log_ways_to_cut(column.n_values)
         counts = np.arange(1, len(log_ways) + 1)
         plain = self._normalise(log_ways, -strength * np.abs(counts - 1 - len(baseline)))
@@ -99,6 +109,8 @@ class PolicyPriors:
         by_boundary = (
             -strength * _tuning.BASELINE_NATS_PER_SHARE * np.abs(shares - anchors[nearest])
         )
+        if is_peaked:
+            by_boundary[baseline] = math.log1p(np.exp(by_boundary[1:-1]).sum() / len(baseline))
         # The sum over all sets of k cuts is an elementary symmetric polynomial.
         log_totals, before = [0.0], np.zeros(column.n_values - 1)
         for _ in counts[1:]:
