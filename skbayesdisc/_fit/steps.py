@@ -30,7 +30,8 @@ from skbayesdisc._score.ordinal import OrdinalScore
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.context import Search
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
-from skbayesdisc._search.driver import Driver, Report, Run, starting_points, winner
+from skbayesdisc._search.driver import Driver, Report, Run, winner
+from skbayesdisc._search.starts import starting_points
 from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
 from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
 
@@ -43,7 +44,7 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
     check_layout(X, frame.columns)
     target = read_target(y, frame) if y is not None and columns.use_target else None
     roles, objective = pose(columns, scoring, frame, target, sample_weight, settings.n_jobs)
-    run, objective, point = search(settings, scoring, objective)
+    run, objective, point = search(settings, scoring, objective, has_target=target is not None)
     _warn_of_doubts(objective, run, point)
     return FittedModel(
         explained_network(roles, objective, point, run.point),
@@ -76,7 +77,7 @@ def other_kinds(scoring: ScoreSettings) -> list[FamilyScore]:
 
 
 def search(
-    settings: SearchSettings, scoring: ScoreSettings, objective: Objective
+    settings: SearchSettings, scoring: ScoreSettings, objective: Objective, *, has_target: bool
 ) -> tuple[Run, Objective, Point]:
     """Return the run that found the cuts, and the objective and the point after the last stage."""
     learner, searcher = settings.structure_learner, settings.policy_searcher
@@ -92,9 +93,10 @@ def search(
         settings.max_iter,
         max(settings.tol * objective.weights.sum(), TIE),
     )
-    starts = starting_points(objective, settings.n_init, random_generator(settings.random_state))
+    rng = random_generator(settings.random_state)
     with Workers(objective, settings.n_jobs) as workers, _progress(settings.verbose) as report:
         free = Search(objective, workers=workers)
+        starts = starting_points(free, settings.n_init, rng, has_target=has_target)
         runs = driver.run(free, starts, report)
         if not (kinds := other_kinds(scoring)):
             run = runs[first_best(np.array([run.history[-1] for run in runs]))]

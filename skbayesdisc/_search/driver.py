@@ -7,8 +7,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-
 from skbayesdisc import _tuning
 from skbayesdisc._arrays import TIE
 from skbayesdisc._score.objective import Objective
@@ -94,15 +92,6 @@ def winner(runs: list[Run], full: Search, finished: Callable[[Point], Point]) ->
             old, new = finished(best.point), finished(run.point)
             best = run if full.accept(old, new, 0) is new else best
     return best
-
-
-def starting_points(objective: Objective, n_init: int, rng: np.random.RandomState) -> list[Point]:
-    """Return distinct starts without arcs: a few fixed ones, then random ones."""
-    variables = objective.variables
-    starts = [tuple(v.start(n_bins) for v in variables) for n_bins in _tuning.STARTS[:n_init]]
-    for _ in range(n_init - len(starts)):
-        starts.append(tuple(v.start(rng.randint(2, max(_tuning.STARTS))) for v in variables))
-    return [Point(policies, ((),) * len(variables)) for policies in dict.fromkeys(starts)]
 
 
 def _proposal(part: Part, search: Search, point: Point) -> Point:

@@ -1,0 +1,52 @@
+"""The points that the search starts from."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from skbayesdisc import _tuning
+from skbayesdisc._score.placement import keep_apart
+from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._score.variables import CutVariable
+from skbayesdisc._search.context import SCAN_ROW_PASSES, Search
+from skbayesdisc._search.cuts.ascent import Rescan
+
+
+def starting_points(
+    search: Search, n_init: int, rng: np.random.RandomState, *, has_target: bool
+) -> list[Point]:
+    """Return distinct starts without arcs: a few fixed ones, then random ones."""
+    variables, counts = search.objective.variables, list(_tuning.STARTS[:n_init])
+    counts += [rng.randint(2, max(_tuning.STARTS)) for _ in range(n_init - len(counts))]
+    points, thresholds = [], _cuts_against_target(search) if has_target else {}
+    for n_bins in counts:
+        policies = [variable.start(n_bins) for variable in variables]
+        for column, (variable, given) in thresholds.items():
+            policies[column] = _filled_up(variable, given, n_bins)
+        points.append(Point(tuple(policies), ((),) * len(variables)))
+    return list(dict.fromkeys(points))
+
+
+def _cuts_against_target(search: Search) -> dict[int, tuple[CutVariable, Policy]]:
+    """Cut each column as if its only arc came from the target, which is the last node.
+
+    Near copies mostly keep the cuts that they start with, since no scan moves those of both at
+    once. They would miss a threshold against the target if it were not among them.
+    """
+    variables = search.objective.variables
+    features = {i: v for i, v in enumerate(variables[:-1]) if isinstance(v, CutVariable)}
+    policies = tuple(variable.start(_tuning.STARTS[0]) for variable in variables)
+    star = Point(policies, ((len(variables) - 1,),) * (len(variables) - 1) + ((),))
+    rescan = Rescan(_tuning.DEFAULT_CANDIDATES, search.tolerance)
+    found = search.map(partial(rescan.best_policy, star), list(features), SCAN_ROW_PASSES)
+    return {i: (features[i], policy) for i, (policy, _) in zip(features, found, strict=True)}
+
+
+def _filled_up(variable: CutVariable, given: Policy, n_bins: int) -> Policy:
+    """Add the cuts into equal shares, except those within half a share of a given one."""
+    column, prior = variable.column, variable.prior
+    least = max(column.weight / (2 * n_bins), prior.charges.least_weight if prior.charges else 0)
+    cuts = keep_apart(column, np.array(variable.start(n_bins).cuts), least, given.cuts)
+    return Policy(tuple(sorted(cuts[: prior.max_bins - 1])))
