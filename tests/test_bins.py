@@ -116,7 +116,7 @@ def near_copies_with_a_threshold(seed):
     rng = np.random.default_rng(seed)
     x = rng.normal(size=5000)
     X = np.column_stack([x, x + rng.normal(0, 0.02, 5000)])
-    return X, rng.random(5000) < np.where(x > 2, 0.6, 0.1)
+    return X, rng.random(5000) < np.where(x > 2, 0.5, 0.1)
 
 
 @pytest.mark.parametrize("seed", range(4))
