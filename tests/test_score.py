@@ -3,9 +3,11 @@
 import sys
 from math import comb, log
 
+import numba
 import numpy as np
 import pytest
 from numba.extending import is_jitted
+from scipy.special import gammaln
 
 from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
 from skbayesdisc._score import dirichlet, kernels
@@ -119,6 +121,16 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(
         columns = X.T[sorted({*parents} ^ {candidate})].tolist()
         expected = naive.family_score(X[:, 0].tolist(), columns, prior, 2, weights.tolist())
         assert score == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 0.01, 1, 1e6, 1e200])
+def test_the_sum_of_log_gammas_in_plain_arithmetic_equals_scipys(scale):
+    counts = scale * np.random.default_rng(0).uniform(0, 100, 50)
+    keys = np.arange(50, dtype=np.uint32)[::-1].copy()
+    compiled = numba.njit(lambda *given: kernels._sum_log_gammas(*given))
+    for n_keys in (0, 1, 7, 50):
+        expected = gammaln(scale + counts[keys[:n_keys]]).sum()
+        assert compiled(float(scale), counts, keys, n_keys) == pytest.approx(expected, rel=1e-14)
 
 
 def test_kernels_release_the_gil_and_return_no_array():

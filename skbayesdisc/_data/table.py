@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -29,7 +30,7 @@ class SortedColumn:
     extra_weights: list[float]
     has_missing: bool
 
-    @property
+    @cached_property
     def n_values(self) -> int:
         """The number of distinct values, the extra states aside."""
         return len(self.starts) - 1
@@ -39,7 +40,7 @@ class SortedColumn:
         """The number of extra states."""
         return len(self.extra_ends)
 
-    @property
+    @cached_property
     def weight(self) -> float:
         """The weight of the rows that have a value."""
         return float(self.weight_below[-1])

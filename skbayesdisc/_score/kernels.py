@@ -31,18 +31,52 @@ _SWEPT_CELLS_PER_ROW = 3
 _LANES, LANE_CELLS = 4, 1024
 _MULTIPLIED_COUNTS = 12  # a product of so few factors is quick, and cannot overflow
 _LARGEST_PRODUCT = 1e200
-_HALF_LOG_TAU = math.log(math.tau) / 2
+_HALF_LOG_TAU, _LOG_2 = math.log(math.tau) / 2, math.log(2)
+_STIRLING_FROM = 16.0  # from here on, the series is exact to rounding, and four times as fast
+_FRACTION_BITS, _BITS_OF_ROOT_HALF = 52, int(np.sqrt(0.5).view(np.int64))
 
 
 @kernel_step
 def _log_gamma(x: float) -> float:
-    """Stirling's series is exact to rounding from 16 on, and four times as fast."""
-    if x < 16:
-        return math.lgamma(x)
+    return math.lgamma(x) if x < _STIRLING_FROM else _stirling(x, math.log(x))
+
+
+@kernel_step
+def _stirling(x: float, logarithm: float) -> float:
     inverse = 1 / x
     square = inverse * inverse
-    series = inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square / 1680)))
-    return (x - 0.5) * math.log(x) - x + _HALF_LOG_TAU + series
+    series = inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square * (1 / 1680))))
+    return (x - 0.5) * logarithm - x + _HALF_LOG_TAU + series
+
+
+@kernel_step
+def _plain_log(x: float) -> float:
+    """Return the log of a positive, normal float by arithmetic alone.
+
+    A loop can then take several values at once, which a call of ``math.log`` prevents.
+    """
+    # Split x into a power of two and a factor near 1, whose logarithm is a short series.
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _BITS_OF_ROOT_HALF) >> _FRACTION_BITS
+    factor = np.int64(bits - (exponent << _FRACTION_BITS)).view(np.float64)
+    ratio, series = (factor - 1) / (factor + 1), np.float64(0)
+    for odd in range(19, 0, -2):
+        series = series * (ratio * ratio) + 2 / odd
+    return exponent * _LOG_2 + ratio * series
+
+
+@summing_step
+def _sum_log_gammas(alpha: float, counts: Floats, keys: Array, n_keys: np.uint64) -> float:
+    total, n_low = 0.0, 0
+    for place in range(n_keys):
+        x = alpha + counts[keys[place]]
+        total += _stirling(x, _plain_log(x)) if x >= _STIRLING_FROM else 0.0
+        n_low += x < _STIRLING_FROM
+    if n_low:  # only fractional weights give such counts
+        for place in range(n_keys):
+            x = alpha + counts[keys[place]]
+            total += math.lgamma(x) if x < _STIRLING_FROM else 0.0
+    return total
 
 
 @kernel_step
@@ -368,9 +402,7 @@ def add_sized_intervals(
                         rising *= alpha + (whole - 1)
                         memo[line, whole] = math.log(rising)
                 score += _dot(small[1:-1], memo[line, 1:-1])
-            for place in range(n_large):
-                score += _log_gamma(alpha + counts[large[place]])
-            table[stop, start] += score
+            table[stop, start] += score + _sum_log_gammas(alpha, counts, large, n_large)
         for entry in range(slice_starts[start], slice_starts[-1]):
             counts[keys[entry]] = tiers[keys[entry]] = 0
         for tier in range(_SMALL_COUNTS):
