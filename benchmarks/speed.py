@@ -23,6 +23,7 @@ from sklearn.preprocessing import KBinsDiscretizer
 from threadpoolctl import threadpool_limits
 
 from benchmarks import peers, release, tables
+from benchmarks.cases import Case, job_cases
 from benchmarks.measures import encode
 from benchmarks.methods import Method, estimator
 from benchmarks.networks import generate, random_network, read_network
@@ -143,6 +144,22 @@ def whole_fit(options: Namespace) -> None:
     print_table("A whole fit, on one thread", ["Case", "Shape", "Ours, s", *ratios], rows())
 
 
+def with_target(options: Namespace) -> None:
+    """Time a fit with a target against the release's."""
+    warm_up("ours", "release")
+
+    def row(case: Case) -> Row:
+        table, target, seed = case.arguments
+        X, y = tables.features_and_target(tables.shuffled(table, seed)[:MAX_TIMED_ROWS], target)
+        jobs = [partial(estimator(method).fit, X, y) for method in ("ours", "release")]
+        ours, released = timings(jobs, options.seeds)
+        shape = "{} x {}".format(*X.shape)
+        return [f"{case.name}, {case.group}", shape, f"{ours.mean():.2f}", spread(ours / released)]
+
+    header = ["Case", "Shape", "Ours, s", "Ours / release"]
+    print_table("A fit with a target", header, map(row, job_cases(options.data, 1)))
+
+
 def wide(options: Namespace) -> None:
     """Time tables of more columns than rows against the release; once, as they are slow."""
     warm_up("ours", "release")
@@ -239,7 +256,10 @@ def compiling(options: Namespace) -> None:
     print_table("Compiling", ["First fit", "Ours, extra s", "Release", "Ours / release"], rows)
 
 
-PARTS = {part.__name__: part for part in (whole_fit, wide, transform, parallel, scaling, compiling)}
+PARTS = {
+    part.__name__: part
+    for part in (whole_fit, with_target, wide, transform, parallel, scaling, compiling)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

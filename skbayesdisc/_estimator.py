@@ -38,7 +38,8 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         Codes such as -999 that are no quantities. Each gets its own code, after the bins
         and before that of missing values. A list applies to all numeric columns of ``X``.
     use_target : bool, default=True
-        Whether ``y``, when given, is one more node. ``transform`` never needs it.
+        Whether ``y``, when given, is one more node, which draws the cuts of the columns that
+        predict it. ``transform`` never needs it.
     min_bins, max_bins : int, list or dict by column, default=2 and 16
         Bounds on a column's bins, or groups, besides the codes of special and missing
         values. Columns that a dict leaves out keep the default.

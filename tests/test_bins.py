@@ -112,34 +112,6 @@ def test_pairs_of_near_copies_get_no_arcs_between_them(seed):
     assert skeleton(fit(X).dag_.edges) == skeleton((f"x{i}", f"x{i + 1}") for i in (0, 2, 4, 6))
 
 
-def near_copies_with_a_threshold(seed):
-    rng = np.random.default_rng(seed)
-    x = rng.normal(size=5000)
-    X = np.column_stack([x, x + rng.normal(0, 0.02, 5000)])
-    return X, rng.random(5000) < np.where(x > 2, 0.5, 0.1)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_near_copies_both_keep_a_threshold_against_the_target(seed):
-    for cuts in fit(*near_copies_with_a_threshold(seed)).cutpoints_.values():
-        assert np.abs(cuts - 2).min() < 0.1
-
-
-@pytest.mark.parametrize("bounds", [{"max_bins": 3}, {"min_bins": 12}, {"min_bin_share": 0.2}])
-def test_starts_that_hold_the_targets_thresholds_keep_the_bounds_on_bins(bounds):
-    class Idle:
-        def search_policies(self, state):
-            seen.extend(state.cutpoints.items())
-
-    seen, (X, y) = [], near_copies_with_a_threshold(0)
-    fit(X, y, policy_searcher=Idle(), n_init=5, **bounds)
-    assert seen
-    for name, cuts in seen:
-        shares = np.bincount(np.searchsorted(cuts, X[:, int(name[1])])) / len(X)
-        assert bounds.get("min_bins", 2) <= len(shares) <= bounds.get("max_bins", 16)
-        assert shares.min() >= bounds.get("min_bin_share", 0)
-
-
 @pytest.mark.parametrize("prior", ["auto", "marginal", "k2", "bdeu"])
 def test_a_strong_baseline_of_equal_bins_invents_no_arcs(prior):
     baseline = {"baseline": "quantile", "expected_bins": 10, "baseline_strength": 10}

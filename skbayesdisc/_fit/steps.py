@@ -85,10 +85,16 @@ def search(
     searcher = CoordinateAscent() if searcher is None else clone(searcher, safe=False)
     scanner = searcher if isinstance(searcher, CoordinateAscent) else CoordinateAscent()
     scanner._check(objective)
+    is_constrained = isinstance(learner, ConstrainedLearner)
+    constraints = learner._constraints(objective) if is_constrained else None
+    if has_target and scoring.is_empirical and constraints is not None:
+        # A column that the user keeps apart from the target is not cut for it either.
+        may_join = constraints.addable[-1] | constraints.addable[:, -1]
+        objective = objective.with_predictors(may_join.nonzero()[0].tolist())
     driver = Driver(
         learner.learn_structure,
         searcher.search_policies,
-        learner._constraints(objective) if isinstance(learner, ConstrainedLearner) else None,
+        constraints,
         scanner.max_candidates,
         settings.max_iter,
         max(settings.tol * objective.weights.sum(), TIE),

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
 
 from skbayesdisc import _tuning
 from skbayesdisc._arrays import SMALLEST, Array, Floats
@@ -61,7 +61,7 @@ def most_even_cuts(column: SortedColumn, least_weight: float, most: int) -> list
 
 
 class GapsAndShares:
-    """The prior on cuts that are drawn one by one, tilted towards bins of equal size.
+    """The prior on cuts that are drawn one by one.
 
     A cut falls on any boundary alike, or on a point of the column's range, or on an equal
     share of the rows. Those shares are the ones that ``min_bins`` asks for, and their halves.
@@ -94,16 +94,9 @@ class GapsAndShares:
         is_short = column.n_values <= _MOST_TABULATED
         self._tabulated = self.log_chances(np.arange(column.n_values + 1)) if is_short else None
 
-    def by_count(self, n_bins: Array) -> Floats:
-        """Count the orders in which the cuts can be drawn, and make equal bins cost nothing."""
-        return np.asarray(gammaln(n_bins) + n_bins * np.log(n_bins))
-
     def __call__(self, starts: Array, stops: Array) -> Floats:
-        """Return the log of each bin's share of the rows, and of the chance of its last cut."""
-        below = self._column.weight_below
-        chances = self.log_chances(stops) if self._tabulated is None else self._tabulated[stops]
-        shares = (below[stops].astype(np.float64) - below[starts]) / self._column.weight
-        return np.log(np.maximum(shares, SMALLEST)) + chances
+        """Return the log chance of each bin's last cut."""
+        return self.log_chances(stops) if self._tabulated is None else self._tabulated[stops]
 
     def log_chances(self, boundaries: Array) -> Floats:
         """Return each boundary's log chance, which is 0 for the column's ends and far gaps."""
@@ -122,6 +115,18 @@ class GapsAndShares:
         rank, width, share = _tuning.PLACEMENT_MIX
         chances = rank * by_rank + width * by_width + share * by_share
         return np.where(is_certain, 0.0, np.log(chances))
+
+
+class EvenBins(NamedTuple):
+    """A tilt towards bins of equal size: each adds the log of its share, ``strength`` times."""
+
+    column: SortedColumn
+    strength: int
+
+    def __call__(self, starts: Array, stops: Array) -> Floats:
+        below = self.column.weight_below
+        shares = (below[stops].astype(np.float64) - below[starts]) / self.column.weight
+        return np.asarray(self.strength * np.log(np.maximum(shares, SMALLEST)))
 
 
 class BinCharges:

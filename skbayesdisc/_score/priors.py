@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, xlogy
 
 from skbayesdisc import _tuning
 from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._score.placement import BinCharges, GapsAndShares
+from skbayesdisc._score.placement import BinCharges, EvenBins, GapsAndShares
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class PolicyPrior:
     placement: NearBaseline | GapsAndShares | None = None
     charges: BinCharges | None = None
     landmarks: tuple[int, ...] = ()  # the boundaries that it favours, which every scan tries
+    tilt: EvenBins | None = None
 
     @property
     def max_bins(self) -> int:
@@ -51,6 +52,12 @@ class PolicyPrior:
     def places_forced_cuts(self) -> bool:
         """Whether a cut that only ``min_bins`` asks for falls well without a further rule."""
         return isinstance(self.placement, GapsAndShares)
+
+    def tilted(self, column: SortedColumn) -> PolicyPrior:
+        """Lean one step further towards equal bins, which themselves pay nothing for it."""
+        counts = np.arange(len(self.by_count))
+        tilt = EvenBins(column, 1 + (self.tilt.strength if self.tilt else 0))
+        return replace(self, by_count=self.by_count + xlogy(counts, counts), tilt=tilt)
 
     def allows(self, boundaries: Array) -> bool:
         """Tell whether these bins keep the bounds on their number and size."""
@@ -64,8 +71,8 @@ class PolicyPrior:
 
     def bin_scores(self, starts: Array, stops: Array) -> Floats | float:
         """Return the terms of the bins between two sets of boundaries, which broadcast."""
-        scores = self.placement(starts, stops) if self.placement else 0.0
-        return scores + self.charges(starts, stops) if self.charges else scores
+        terms = self.tilt, self.placement, self.charges
+        return sum((term(starts, stops) for term in terms if term), 0.0)
 
 
 @dataclass(frozen=True)
@@ -128,15 +135,13 @@ class PolicyPriors:
         plain = self.over_cuts(column.n_values)
         if plain.max_bins == 1:
             return plain
-        placement, counts = (
-            GapsAndShares(column, plain.min_bins, far),
-            np.arange(1, plain.max_bins + 1),
+        placement = GapsAndShares(column, plain.min_bins, far)
+        log_orders = gammaln(np.arange(1, plain.max_bins + 1))  # in which the cuts can be drawn
+        by_count = plain.by_count + np.append(
+            0, self._log_ways_to_cut(column.n_values) + log_orders
         )
-        own = self._log_ways_to_cut(column.n_values) + placement.by_count(counts)
         landmarks = tuple(placement.landmarks.tolist())
-        return PolicyPrior(
-            plain.min_bins, plain.by_count + np.append(0, own), placement, None, landmarks
-        )
+        return PolicyPrior(plain.min_bins, by_count, placement, None, landmarks).tilted(column)
 
     def _log_ways_to_cut(self, n_values: int) -> Floats:
         counts = np.arange(1, min(self.max_bins, n_values) + 1)

@@ -169,6 +169,11 @@ class CutVariable(BinnedVariable):
     def prior_score(self, policy: Policy) -> float:
         return self.prior.score(self.boundaries(policy))
 
+    def tilted_again(self) -> CutVariable:
+        """Return the column with its prior's tilt towards equal bins, if it has one, doubled."""
+        prior = self.prior.tilted(self.column) if self.prior.tilt else self.prior
+        return CutVariable(self.name, self.column, self.density, prior, self.landmarks)
+
     def cuts_at(self, cutpoints: Floats) -> tuple[int, ...]:
         """Return the cuts that split the values as ``cutpoints`` do, without empty bins."""
         n_values, axis = self.column.n_values, self.column.axis
