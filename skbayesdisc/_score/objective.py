@@ -43,7 +43,7 @@ class Objective:
     Each node may take its ``free`` table or one of the ``other_kinds``, whose variants are
     numbered after the free ones. Only free tables can be scanned, or scored in bulk.
     ``node_of_column`` gives the position in ``variables`` of each of the user's columns.
-    The ``predictors``, by column, add to the prior of its cuts.
+    A column's entry in ``predictors`` adds to the prior of its cuts.
     """
 
     def __init__(
@@ -223,8 +223,8 @@ class Objective:
             )
             for child, parents in point.families_of(column)
         ]
-        if column in self.predictors:
-            families.append(self.predictors[column])
+        if predictor := self.predictors.get(column):
+            families.append((predictor.score, predictor.target))
         return Blanket(self.variables[column].column, families, boundaries)
 
     def table(self, point: Point, child: int, variant: int) -> ProbabilityTable:

@@ -21,11 +21,12 @@ class Predictor(NamedTuple):
 
     score: FreeScore
     target: Family  # without parents
+    alone: float  # the score of that family
 
     def evidence(self, column: Coded) -> float:
         """Return the log Bayes factor of this table against one that ignores the column."""
         family = Family([column], self.target.child, self.target.weights)
-        return float(self.score.scores(family)[0] - self.score.scores(self.target)[0])
+        return float(self.score.scores(family)[0] - self.alone)
 
 
 def find_predictors(
@@ -36,5 +37,6 @@ def find_predictors(
     for node, column in columns.items():
         scores = score.scores(Family([column], target.child, target.weights))
         if scores.max() > to_beat:
-            found[node] = Predictor(score.only(first_best(scores)), target)
+            chosen = score.only(first_best(scores))
+            found[node] = Predictor(chosen, target, chosen.scores(target)[0])
     return found

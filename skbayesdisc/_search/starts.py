@@ -22,9 +22,10 @@ def starting_points(
     counts += [rng.randint(2, max(_tuning.STARTS)) for _ in range(n_init - len(counts))]
     points, thresholds = [], _cuts_against_target(search) if has_target else {}
     for n_bins in counts:
-        policies = [variable.start(n_bins) for variable in variables]
-        for column, (variable, given) in thresholds.items():
-            policies[column] = _filled_up(variable, given, n_bins)
+        policies = [
+            _filled_up(*thresholds[column], n_bins) if column in thresholds else own.start(n_bins)
+            for column, own in enumerate(variables)
+        ]
         points.append(Point(tuple(policies), ((),) * len(variables)))
     return list(dict.fromkeys(points))
 
