@@ -83,3 +83,16 @@ def test_a_rare_state_is_found_though_the_start_takes_a_large_alpha(parameters, 
     X = pd.DataFrame({"x": x, "y": chance < np.where(x < 0.05, 1, 0.4)})
     model = fit(X, structure_learner=FixedStructure([("y", "x")]), **parameters)
     assert model.cutpoints_["x"] == pytest.approx([0.05], abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("has_target", [False, True])
+def test_random_starts_draw_a_number_of_bins_for_each_column(has_target):
+    class Idle:
+        def search_policies(self, state):
+            seen.add(tuple(map(len, state.cutpoints.values())))
+
+    seen, X = set(), np.random.default_rng(0).normal(size=(400, 4))
+    y = X[:, 0] > 0 if has_target else None
+    fit(X, y, policy_searcher=Idle(), n_init=20, max_iter=1, random_state=0)
+    assert len(seen) == 20

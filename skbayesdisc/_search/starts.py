@@ -18,16 +18,19 @@ def starting_points(
     search: Search, n_init: int, rng: np.random.RandomState, *, has_target: bool
 ) -> list[Point]:
     """Return distinct starts without arcs: a few fixed ones, then random ones."""
-    variables, counts = search.objective.variables, list(_tuning.STARTS[:n_init])
-    counts += [rng.randint(2, max(_tuning.STARTS)) for _ in range(n_init - len(counts))]
-    points, thresholds = [], _cuts_against_target(search) if has_target else {}
-    for n_bins in counts:
-        policies = [
-            _filled_up(*thresholds[column], n_bins) if column in thresholds else own.start(n_bins)
-            for column, own in enumerate(variables)
-        ]
-        points.append(Point(tuple(policies), ((),) * len(variables)))
-    return list(dict.fromkeys(points))
+    variables = search.objective.variables
+    thresholds = _cuts_against_target(search) if has_target else {}
+
+    def policy(column: int, n_bins: int) -> Policy:
+        if column in thresholds:
+            return _filled_up(*thresholds[column], n_bins)
+        return variables[column].start(n_bins)
+
+    columns = range(len(variables))
+    starts = [tuple(policy(c, n_bins) for c in columns) for n_bins in _tuning.STARTS[:n_init]]
+    for _ in range(n_init - len(starts)):
+        starts.append(tuple(policy(c, rng.randint(2, max(_tuning.STARTS))) for c in columns))
+    return [Point(policies, ((),) * len(variables)) for policies in dict.fromkeys(starts)]
 
 
 def _cuts_against_target(search: Search) -> dict[int, tuple[CutVariable, Policy]]:
