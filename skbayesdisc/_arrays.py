@@ -29,8 +29,14 @@ LARGEST = float(np.finfo(np.float64).max)
 SMALLEST = float(np.finfo(np.float64).smallest_normal)  # arithmetic on smaller ones is slow
 
 # Checks for a division by zero, an entry for callers in C, and a runtime for allocating
-# arrays would only take time to compile.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+# arrays would only take time to compile, as would rewriting expressions of whole arrays.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+    "no_rewrites": True,
+    "fastmath": {"contract"},  # a product and a sum may be one instruction
+}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -58,12 +64,13 @@ def _check_writable(folder: str) -> None:
 
 def kernel_step(function: Function) -> Function:
     """Mark a step of a kernel. Python cannot call the compiled form, which saves compiling."""
-    return register_jitable(**_OPTIONS)(function)
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def summing_step(function: Function) -> Function:
     """Mark a step whose sum may be taken in any order, and so several terms at a time."""
-    return register_jitable(fastmath={"reassoc"}, **_OPTIONS)(function)
+    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
+    return register_jitable(forceinline=True, **options)(function)
 
 
 def x_log_x(values: Array) -> Floats:

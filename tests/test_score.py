@@ -126,11 +126,13 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(
 @pytest.mark.parametrize("scale", [1e-200, 0.01, 1, 1e6, 1e200])
 def test_the_sum_of_log_gammas_in_plain_arithmetic_equals_scipys(scale):
     counts = scale * np.random.default_rng(0).uniform(0, 100, 50)
-    keys = np.arange(50, dtype=np.uint32)[::-1].copy()
-    compiled = numba.njit(lambda *given: kernels._sum_log_gammas(*given))
-    for n_keys in (0, 1, 7, 50):
-        expected = gammaln(scale + counts[keys[:n_keys]]).sum()
-        assert compiled(float(scale), counts, keys, n_keys) == pytest.approx(expected, rel=1e-14)
+    padded, results = np.append(counts, np.full(kernels.BLOCK, np.nan)), np.zeros(70)
+    compiled = numba.njit(lambda *given: kernels._log_gammas(*given))
+    for n_counts in (0, 1, 7, 16, 50):
+        expected = gammaln(scale + counts[:n_counts])
+        total = compiled(results, float(scale), padded, np.uint64(n_counts))
+        assert total == pytest.approx(expected.sum(), rel=1e-14)
+        assert results[:n_counts] == pytest.approx(expected, rel=1e-14, abs=1e-14)
 
 
 def test_kernels_release_the_gil_and_return_no_array():

@@ -76,10 +76,11 @@ class Blanket:
     def interval_scores(self, n_bins: int) -> Floats:
         """Return ``table[stop, start]``, the score of each run of slices."""
         table = np.zeros((self.n_slices + 1, self.n_slices + 1))
+        spans = np.zeros((3, self.n_slices + kernels.BLOCK))
         for (sign, keys, states, pseudo_counts), tally in self.terms(n_bins):
             given, n_entries = (keys.of_row, *tally, states, *pseudo_counts), len(tally[1])
             by_entry = np.empty(n_entries, INDEX), np.empty(n_entries)
-            scratch = np.zeros(keys.size + 1, INDEX), *by_entry, np.zeros(len(table))
+            scratch = np.zeros(keys.size + 1, INDEX), *by_entry, spans
             kernels.add_interval_differences(table, sign, *given, *scratch)
         kernels.integrate_intervals(table)
         if self.marginal is not None:

@@ -3,7 +3,7 @@
 They share one file because numba's cache does not notice edits to a callee elsewhere.
 Most take pseudo-counts ``alphas[state]`` with their ``memo``, where
 ``memo[state, n]`` holds that ingredient for small whole ``n``, and at the last
-``n`` holds ``lgamma(alpha)``.
+``n`` holds ``-lgamma(alpha)``.
 """
 
 from __future__ import annotations
@@ -22,14 +22,15 @@ from skbayesdisc._arrays import (
     summing_step,
 )
 
-Index = int | np.int64
-
-_SMALL_COUNTS, _REMEMBERED_WEIGHTS = 24, 1024
+# A loop of just this length runs as a few vector instructions, and a shorter one does not.
+# Arrays that are read in such blocks have as many spare places at their end.
+BLOCK = 16
+_SMALL_COUNTS, _REMEMBERED_WEIGHTS = 16, 1024
 _SWEPT_CELLS_PER_ROW = 3
 # Rows that follow each other into one cell wait for each other. So they take turns among so many
 # copies of a table, if these fit in a scratch of ``LANE_CELLS`` that is quick to add up.
 _LANES, LANE_CELLS = 4, 1024
-_MULTIPLIED_COUNTS = 12  # a product of so few factors is quick, and cannot overflow
+_MULTIPLIED_COUNTS = 16  # a product of so few factors is quicker than two log-gammas
 _LARGEST_PRODUCT = 1e200
 _HALF_LOG_TAU, _LOG_2 = math.log(math.tau) / 2, math.log(2)
 _STIRLING_FROM = 16.0  # from here on, the series is exact to rounding, and four times as fast
@@ -66,51 +67,54 @@ def _plain_log(x: float) -> float:
 
 
 @summing_step
-def _sum_log_gammas(alpha: float, counts: Floats, keys: Array, n_keys: np.uint64) -> float:
-    total, n_low = 0.0, 0
-    for place in range(n_keys):
-        x = alpha + counts[keys[place]]
-        total += _stirling(x, _plain_log(x)) if x >= _STIRLING_FROM else 0.0
-        n_low += x < _STIRLING_FROM
+def _log_gammas(results: Floats, alpha: float, counts: Floats, n_counts: np.uint64) -> float:
+    """Write ``lgamma(alpha + count)`` for the first so many counts, and return the sum."""
+    total, n_low, first = 0.0, 0, np.uint64(0)
+    while first < n_counts:
+        for lane in range(np.uint64(BLOCK)):
+            x, is_wanted = alpha + counts[first + lane], first + lane < n_counts
+            results[first + lane] = result = _stirling(x, _plain_log(x))
+            total += result if is_wanted & (x >= _STIRLING_FROM) else 0.0
+            n_low += is_wanted & (x < _STIRLING_FROM)
+        first += np.uint64(BLOCK)
     if n_low:  # only fractional weights give such counts
-        for place in range(n_keys):
-            x = alpha + counts[keys[place]]
-            total += math.lgamma(x) if x < _STIRLING_FROM else 0.0
+        for place in range(n_counts):
+            if alpha + counts[place] < _STIRLING_FROM:
+                results[place] = math.lgamma(alpha + counts[place])
+                total += results[place]
     return total
 
 
 @kernel_step
-def _log_rising(count: float, alphas: Floats, memo: Floats, state: Index) -> float:
-    k, last = np.uint64(state), np.uint64(memo.shape[1] - 1)
-    if count < memo.shape[1] - 1 and count == np.int64(count):
-        return memo[k, np.uint32(count)]  # type: ignore[no-any-return]
-    return _log_gamma(alphas[k] + count) - memo[k, last]  # type: ignore[no-any-return]
+def _fill_line(line: Floats, alpha: float) -> None:
+    last = np.uint64(len(line) - 1)
+    for count in range(last):
+        line[count] = _plain_log(alpha + count)
+    total, line[0], line[last] = 0.0, math.log(alpha), -_log_gamma(alpha)
+    for count in range(last):
+        line[count], total = total, total + line[count]
 
 
 @kernel
 def fill_memo(memo: Floats, alphas: Floats) -> None:
     """Tabulate the ingredient for each of ``alphas``."""
     for state in range(len(alphas)):
-        total = 0.0
-        for count in range(memo.shape[1] - 1):
-            memo[state, count] = total
-            total += math.log(alphas[state] + count)
-        memo[state, -1] = _log_gamma(alphas[state])
+        _fill_line(memo[state], alphas[state])
 
 
 @kernel
 def add_log_rising(sums: Floats, counts: Floats, centres: Floats, alphas: Floats) -> None:
     """Add the sum over ``counts`` for each alpha, of which ``centres`` has each one's share."""
-    for cell in range(len(counts)):
-        count = counts[cell]
-        for a in range(len(alphas)):
-            alpha, rising = alphas[a] * centres[cell], 1.0
+    for a in range(len(alphas)):
+        total, product = 0.0, 1.0
+        for cell in range(len(counts)):
+            alpha, count = alphas[a] * centres[cell], counts[cell]
             if count <= _MULTIPLIED_COUNTS and count == np.int64(count):
                 for whole in range(np.int64(count)):
-                    rising *= alpha + whole
-                sums[a] += math.log(rising)
+                    total, product = _times(total, product, alpha + whole)
             else:
-                sums[a] += _log_gamma(alpha + count) - _log_gamma(alpha)
+                total += _log_gamma(alpha + count) - _log_gamma(alpha)
+        sums[a] += total + math.log(product)
 
 
 @kernel
@@ -190,7 +194,7 @@ def score_parent_sets(
                 tallies[kind, np.uint32(count)] += sign
             else:
                 for a in range(len(alphas)):
-                    rising = _log_gamma(alphas[a, kind] + count) - memo[a, kind, depth]
+                    rising = _log_gamma(alphas[a, kind] + count) + memo[a, kind, depth]
                     scores[a, s] += sign * rising
         for a in range(len(alphas)):
             scores[a, s] += _dot(tallies, memo[a])
@@ -230,15 +234,16 @@ def add_interval_differences(
     ends: Array,
     slices: Array,
     counts: Floats,
-    shorter: Floats,
+    spans: Floats,
 ) -> None:
     """Add one term's second differences, which ``integrate_intervals`` sums up.
 
     A key's count changes only at the slices where it occurs, so it costs the square
     of their number, not of all slices. The last four arrays are scratch: each key's end among
-    the entries, their slices and counts, and the scores of the spans that end one entry earlier.
+    the entries, their slices and counts, and three lines for the spans of one key's entries.
     """
-    n_slices, size = len(slice_starts) - 1, len(ends) - 1
+    n_slices, size, depth = len(slice_starts) - 1, len(ends) - 1, memo.shape[1] - 1
+    held, results, shorter = spans[0], spans[1], spans[2]
     for row in rows:
         ends[keys[row] + 1] += 1
     for key in range(size):
@@ -248,21 +253,31 @@ def add_interval_differences(
             key = keys[rows[entry]]
             slices[ends[key]], counts[ends[key]] = piece, weights[entry]
             ends[key] += 1
-    first = 0
+    first = np.uint64(0)
     for key in range(size):
-        own_slices, own_counts = slices[first : ends[key]], counts[first : ends[key]]
-        state = np.int64(states[key % len(states)]) if len(own_slices) else 0
-        for last in range(len(own_slices)):
-            stop = own_slices[last] + np.uint64(1)
-            shorter[last] = count = previous_gain = 0.0
-            for back in range(last + 1):
-                oldest = np.uint64(last - back)
-                count += own_counts[oldest]
-                score = _log_rising(count, alphas, memo, state)
+        n_entries, n_large = ends[key] - first, np.uint64(0)
+        state = states[key % len(states)] if n_entries else states[0]
+        for last in range(n_entries):
+            # Spans that start earlier hold more, so those beyond the memo come first.
+            added, stop = counts[first + last], slices[first + last] + np.uint64(1)
+            held[last] = shorter[last] = previous_gain = 0.0
+            if added >= depth or added != np.int64(added):
+                n_large = last + np.uint64(1)
+            for oldest in range(last + np.uint64(1)):
+                held[oldest] += added
+            while n_large <= last and held[n_large] >= depth:
+                n_large += np.uint64(1)
+            _log_gammas(results, alphas[state], held, n_large)
+            for back in range(last + np.uint64(1)):
+                oldest = last - back
+                if oldest < n_large:
+                    score = results[oldest] + memo[state, depth]
+                else:
+                    score = memo[state, np.uint32(held[oldest])]
                 gain = score - shorter[oldest]
-                differences[stop, own_slices[oldest]] += sign * (gain - previous_gain)
+                differences[stop, slices[first + oldest]] += sign * (gain - previous_gain)
                 shorter[oldest], previous_gain = score, gain
-        first = ends[key]
+        first += n_entries
 
 
 @kernel
@@ -337,18 +352,10 @@ def add_slide_gains(
         place += 1
 
 
-def tier_steps(weights: Floats) -> Array:
-    """Return by how many tiers each weight raises a key in ``add_sized_intervals``."""
-    steps = np.minimum(weights, _SMALL_COUNTS).astype(INDEX)
-    steps[steps != weights] = _SMALL_COUNTS
-    return steps
-
-
 def interval_scratch(n_keys: int) -> tuple[Array, ...]:
     """Return the last arrays that ``add_sized_intervals`` needs."""
-    memo = np.zeros((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1))
-    small, large = np.zeros(_SMALL_COUNTS + 1, np.int32), np.zeros(n_keys + 1, INDEX)
-    return memo, small, np.zeros(n_keys), large, np.zeros(n_keys, INDEX)
+    memo = np.zeros(_REMEMBERED_WEIGHTS), np.empty((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1))
+    return *memo, np.zeros((3, n_keys + BLOCK)), np.zeros(n_keys, INDEX)
 
 
 @kernel
@@ -357,56 +364,50 @@ def add_sized_intervals(
     slice_starts: Array,
     keys: Array,
     weights: Floats,
-    steps: Array,
     alpha_per_row: float,
+    remembered: Floats,
     memo: Floats,
-    small: Array,
-    counts: Floats,
-    large: Array,
+    lists: Floats,
     tiers: Array,
 ) -> None:
     """Add each interval's sum over the keys, at a pseudo-count in proportion to its weight.
 
-    ``keys``, ``weights`` and ``steps`` are by entry. Keys with the same small whole count are
-    scored once, and the others one by one. A key's tier is such a count, or else the highest.
+    ``keys`` and ``weights`` are by entry. Keys with the same small whole count are scored once,
+    and the others one by one. A key's tier is such a count, or else tells its place among those.
     """
-    highest = np.uint32(_SMALL_COUNTS)
+    small, large, results, highest = lists[0], lists[1], lists[2], np.uint64(_SMALL_COUNTS)
     for start in range(len(slice_starts) - 1):
         n_large, weight = np.uint64(0), 0.0
         for stop in range(start + 1, len(slice_starts)):
             for entry in range(slice_starts[stop - 1], slice_starts[stop]):
                 key, added = keys[entry], weights[entry]
-                counts[key] += added
-                weight += added
-                old = tiers[key]
-                if old < highest:
-                    tiers[key] = new = np.uint32(min(old + steps[entry], highest))
-                    small[old] -= 1
-                    small[new] += 1
-                    large[n_large] = key
-                    n_large += np.uint64(new == highest)
+                tier, weight = tiers[key], weight + added
+                if tier >= highest:
+                    large[tier - highest] += added
+                    continue
+                small[tier] -= 1
+                if tier + added < _SMALL_COUNTS and added == np.int64(added):
+                    tiers[key] = tier + np.uint32(added)
+                    small[tiers[key]] += 1
+                else:
+                    tiers[key], large[n_large] = highest + n_large, tier + added
+                    n_large += np.uint64(1)
             if weight == 0:  # a special value that no row has
                 continue
-            # Many intervals weigh the same. A line of the memo holds a weight, then each small
-            # count's score once that is needed, and last the log-gamma of the pseudo-count.
-            alpha, line = alpha_per_row * weight, np.uint64(0)
-            if weight < EXACT_INTEGERS:
-                line = np.uint64(weight) % np.uint64(_REMEMBERED_WEIGHTS)
-            if memo[line, 0] != weight:
-                memo[line, 0], memo[line, 1], memo[line, -1] = weight, np.inf, _log_gamma(alpha)
-            score = -memo[line, -1] * n_large
-            if -small[0] > n_large:
-                if memo[line, 1] == np.inf:
-                    rising = 1.0
-                    for whole in range(1, _SMALL_COUNTS):
-                        rising *= alpha + (whole - 1)
-                        memo[line, whole] = math.log(rising)
-                score += _dot(small[1:-1], memo[line, 1:-1])
-            table[stop, start] += score + _sum_log_gammas(alpha, counts, large, n_large)
+            # Many intervals weigh the same, and so share a line of the memo.
+            alpha = alpha_per_row * weight
+            line = np.int64(weight if weight < EXACT_INTEGERS else 0) & (_REMEMBERED_WEIGHTS - 1)
+            if remembered[line] != weight:
+                remembered[line] = weight
+                _fill_line(memo[line], alpha)
+            score = memo[line, highest] * n_large
+            for count in range(1, _SMALL_COUNTS):
+                score += small[count] * memo[line, count]
+            table[stop, start] += score + _log_gammas(results, alpha, large, n_large)
         for entry in range(slice_starts[start], slice_starts[-1]):
-            counts[keys[entry]] = tiers[keys[entry]] = 0
-        for tier in range(_SMALL_COUNTS):
-            small[tier] = 0
+            tiers[keys[entry]] = 0
+        for count in range(_SMALL_COUNTS):
+            small[count] = 0
 
 
 @kernel

@@ -38,8 +38,8 @@ class MarginalChild(NamedTuple):
     def add_intervals(self, table: Floats) -> None:
         """Add the score of each run of slices to ``table[stop, start]``."""
         (starts, rows, weights), scratch = self.tally, kernels.interval_scratch(self.keys.size)
-        entries = self.keys.of_row.take(rows), weights, kernels.tier_steps(weights)
-        kernels.add_sized_intervals(table, starts, *entries, self.alpha_per_row, *scratch)
+        keys = self.keys.of_row.take(rows)
+        kernels.add_sized_intervals(table, starts, keys, weights, self.alpha_per_row, *scratch)
 
     def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: SortedRows) -> None:
         """Add the score of the two bins beside a cut, at each place in its window."""
