@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import BayesianMultivariateDiscretizer
+from skbayesdisc._score.point import Policy
 from tests import naive
 from tests.internals import objective_of
 from tests.tables import assert_same_fit, fit, mixed
@@ -30,9 +31,9 @@ def test_the_prior_is_normalised_and_the_scan_exact(kind, strength):
         density="uniform",
         alpha=1,
     )
-    prior = objective_of(estimator, X, None).variables[0].prior
+    variable = objective_of(estimator, X, None).variables[0]
     splits = [split for n_cuts in range(1, 5) for split in combinations(range(1, 10), n_cuts)]
-    log_priors = np.array([prior.score(np.array([0, *split, 10])) for split in splits])
+    log_priors = np.array([variable.prior_score(Policy(split)) for split in splits])
     assert np.exp(log_priors).sum() == pytest.approx(1)
     likelihoods = [
         naive.log_likelihood(dict(X), {"x": cuts}, []) for cuts in naive.policies(X["x"], 2, 5)

@@ -47,7 +47,7 @@ class SortedColumn:
 
     def value_weights(self) -> Floats:
         """Return the weight of each distinct value."""
-        return np.diff(self.weight_below).astype(np.float64)
+        return np.subtract(self.weight_below[1:], self.weight_below[:-1], dtype=np.float64)
 
     def codes(self, boundaries: Array, of_runs: Array | None = None) -> Array:
         """Give each row the code of its run between ``boundaries``, by default the run's number.
@@ -66,7 +66,7 @@ class SortedColumn:
         """Return the distinct inner boundaries nearest to the given shares of weight."""
         if self.n_values < 2:
             return np.empty(0, np.int64)
-        return np.unique(self.nearest_boundaries(shares))
+        return np.array(sorted(set(self.nearest_boundaries(shares).tolist())), np.int64)
 
     def nearest_boundaries(self, shares: Floats) -> Array:
         """Return the inner boundary nearest to each share of weight; there must be one."""
@@ -75,9 +75,9 @@ class SortedColumn:
         above = self.weight_below.searchsorted(
             (np.ceil(targets) if dtype.kind == "u" else targets).astype(dtype)
         )
-        above = np.clip(above, 1, self.n_values)
+        above = np.minimum(np.maximum(above, 1), self.n_values)  # np.clip is far slower
         middle = self.weight_below[above - 1] / 2 + self.weight_below[above] / 2
-        return np.asarray(np.clip(above - (targets < middle), 1, self.n_values - 1))
+        return np.asarray(np.minimum(np.maximum(above - (targets < middle), 1), self.n_values - 1))
 
 
 def merge_rows(ranks: list[Array], weights: Floats) -> tuple[Array, Floats]:

@@ -89,7 +89,7 @@ def _policy(node: Node, variable: Variable, role: Role) -> Policy:
     policy = variable.start(1)
     if isinstance(node, ContinuousNode) and isinstance(variable, CutVariable):
         cuts = variable.cuts_at(node.cutpoints)
-        if variable.prior.allows(variable.boundaries(Policy(cuts))):
+        if variable.allows(Policy(cuts)):
             policy = Policy(cuts)
     elif isinstance(node, DiscreteNode) and variable.is_free:
         if node.values != list(role.column.levels):

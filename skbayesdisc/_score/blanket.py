@@ -13,7 +13,7 @@ from skbayesdisc._arrays import INDEX, Array, Floats
 from skbayesdisc._data.row_keys import Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
-from skbayesdisc._score.dirichlet import ONE_STATE, FreeScore, Term, log_rising
+from skbayesdisc._score.dirichlet import ONE_STATE, FreeScore, Term, summed_log_rising
 from skbayesdisc._score.family import Family
 from skbayesdisc._score.own_family import MarginalChild, MarginalRoot, Slide
 
@@ -50,9 +50,16 @@ class Blanket:
             cells, keys = family.keys()
             tally = cells.merged(every_row)
             self._counted.append((cells, keys, [tally, keys.merged(tally)]))
+        self._known_terms: dict[int, list[tuple[Term, Tally]]] = {}
 
-    def terms(self, n_bins: int) -> Iterator[tuple[Term, Tally]]:
-        """Yield the sums that each of ``n_bins`` bins has a part in, ``marginal`` aside."""
+    def terms(self, n_bins: int) -> list[tuple[Term, Tally]]:
+        """Return the sums that each of ``n_bins`` bins has a part in, ``marginal`` aside."""
+        n_bins = n_bins if self.depends_on_size else 1
+        if n_bins not in self._known_terms:
+            self._known_terms[n_bins] = list(self._terms(n_bins))
+        return self._known_terms[n_bins]
+
+    def _terms(self, n_bins: int) -> Iterator[tuple[Term, Tally]]:
         n_states = n_bins + self.column.n_extras
         if self.marginal is None:
             score, own = self._families[0]
@@ -69,9 +76,9 @@ class Blanket:
         if self.marginal is not None:  # it is the same for all, and so is left out
             return np.zeros(len(bin_counts))
         (score, own), n_extras = self._families[0], self.column.n_extras
-        per_row = np.array([[score.in_row(own.n_configurations, n + n_extras)] for n in bin_counts])
-        totals, repeats = np.unique(self._own_keys.weigh(own.weights), return_counts=True)
-        return np.asarray(-log_rising(totals, per_row) @ repeats)
+        size, totals = own.n_configurations, self._own_keys.weigh(own.weights)
+        per_row = np.array([score.in_row(size, n + n_extras) for n in bin_counts])
+        return -summed_log_rising(totals[totals > 0], per_row)
 
     def interval_scores(self, n_bins: int) -> Floats:
         """Return ``table[stop, start]``, the score of each run of slices."""
@@ -82,7 +89,8 @@ class Blanket:
             by_entry = np.empty(n_entries, INDEX), np.empty(n_entries)
             scratch = np.zeros(keys.size + 1, INDEX), *by_entry, spans
             kernels.add_interval_differences(table, sign, *given, *scratch)
-        kernels.integrate_intervals(table)
+        if self.terms(n_bins):
+            kernels.integrate_intervals(table)
         if self.marginal is not None:
             self.marginal.add_intervals(table)
         return table

@@ -44,7 +44,7 @@ class Density(ABC):
 
     @abstractmethod
     def totals(self, boundaries: Array, positions: Floats) -> Totals:
-        """Return running totals at ``boundaries``, which lie at ``positions``."""
+        """Return running totals, the weight first, at ``boundaries`` that lie at ``positions``."""
 
     @abstractmethod
     def bin_scores(self, start: Totals, stop: Totals) -> Floats:

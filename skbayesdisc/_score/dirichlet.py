@@ -49,13 +49,18 @@ def log_rising(counts: Array, alpha: float | Array) -> Floats:
     return np.asarray(gammaln(alpha + counts) - gammaln(alpha))
 
 
+def summed_log_rising(counts: Floats, alphas: Floats, centres: Floats | None = None) -> Floats:
+    """Sum ``log_rising`` for each of ``alphas``, of which a count may get only a share."""
+    sums, shares = np.zeros(len(alphas)), np.ones(len(counts)) if centres is None else centres
+    kernels.add_log_rising(sums, counts, shares, alphas)
+    return sums
+
+
 def evidence(cells: Cells, alphas: Floats, centres: Floats) -> Floats:
     """Return eq. 4 for each of ``alphas``, of which each cell gets its share in ``centres``."""
     totals = np.asarray(np.bincount(cells.configurations, cells.counts), np.float64)
-    totals, (in_cells, in_rows) = totals[totals > 0], np.zeros((2, len(alphas)))
-    kernels.add_log_rising(in_cells, cells.counts, centres, alphas)
-    kernels.add_log_rising(in_rows, totals, np.ones(len(totals)), alphas)
-    return np.asarray(in_cells - in_rows)
+    in_cells = summed_log_rising(cells.counts, alphas, centres)
+    return np.asarray(in_cells - summed_log_rising(totals[totals > 0], alphas))
 
 
 class FreeScore(NamedTuple):

@@ -151,15 +151,19 @@ def score_parent_sets(
             stride = np.uint32(width + 1)
             for row in range(n_rows):
                 shared[row] = states[row]
-        for place in range(0 if is_new else last, last + 1):
-            parent, target = parent_sets[s, place], keys if place == last else shared
-            for row in range(n_rows):
-                target[row] = shared[row] + stride * codes[parent, row]
-            size = np.uint32(stride * n_states[parent])
-            stride = stride if place == last else size
+            for place in range(last):
+                parent = parent_sets[s, place]
+                for row in range(n_rows):
+                    shared[row] += stride * codes[parent, row]
+                stride = np.uint32(stride * n_states[parent])
+        parent = parent_sets[s, last]
+        size = np.uint32(stride * n_states[parent])
         n_lanes = np.uint64(_LANES if _LANES * size <= LANE_CELLS < n_rows else 1)
         for row in range(n_rows):
-            table[keys[row] + size * (row & (n_lanes - np.uint64(1)))] += weights[row]
+            lane_start = size * (row & (n_lanes - np.uint64(1)))
+            keys[row] = shared[row] + stride * codes[parent, row] + lane_start
+        for row in range(n_rows):
+            table[keys[row]] += weights[row]
         for lane in range(1, n_lanes):
             for own_cell in range(size):
                 table[own_cell] += table[lane * size + own_cell]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
 
@@ -27,6 +27,8 @@ def far_gaps(column: SortedColumn, most: int) -> Array:
     gaps = np.diff(column.axis.values / 2)
     # Most gaps must be ordinary ones, or any few whole numbers would be far apart.
     n_wide = min(len(gaps) // 2, _tuning.MOST_FAR_GAPS)
+    if gaps.max() < gaps.sum() / (n_wide + 1):  # even the widest is narrower than what is left
+        return np.empty(0, np.int64)
     ranked = np.argpartition(-gaps, n_wide)
     widest = np.array(sorted(ranked[:n_wide].tolist(), key=lambda b: (-gaps[b], b)))
     narrower = gaps[ranked[n_wide:]].sum() + np.append(gaps[widest][:0:-1].cumsum()[::-1], 0)
@@ -60,6 +62,18 @@ def most_even_cuts(column: SortedColumn, least_weight: float, most: int) -> list
     return cuts[1:]
 
 
+@cache
+def _equal_shares(min_bins: int) -> tuple[Floats, list[float], int]:
+    """Return the favoured shares, coarse ones first; their chances; and how many a scan tries."""
+    counts = max(min_bins, 2) * 2 ** np.arange(len(_tuning.SHARE_LEVELS))
+    levels = [np.arange(1, counts[0]) / counts[0], *(np.arange(1, n, 2) / n for n in counts[1:])]
+    sizes = np.array([len(own) for own in levels])
+    # A scan's time grows with the square of its candidates, so the finest levels may go.
+    finest = max(counts[counts <= _tuning.DEFAULT_CANDIDATES], default=counts[0])
+    chances = np.repeat(_tuning.SHARE_LEVELS / sizes, sizes)
+    return np.concatenate(levels), chances.tolist(), finest - 1
+
+
 class GapsAndShares:
     """The prior on cuts that are drawn one by one.
 
@@ -68,82 +82,65 @@ class GapsAndShares:
     """
 
     def __init__(self, column: SortedColumn, min_bins: int, far: Array) -> None:
-        self._column, self._far = column, far
-        counts = max(min_bins, 2) * 2 ** np.arange(len(_tuning.SHARE_LEVELS))
-        levels = [
-            np.arange(1, counts[0]) / counts[0],
-            *(np.arange(1, n, 2) / n for n in counts[1:]),
-        ]
-        sizes = np.array([len(own) for own in levels])
-        chances = np.repeat(_tuning.SHARE_LEVELS / sizes, sizes)
-        places = column.nearest_boundaries(np.concatenate(levels))
-        # Scans try these. A scan's time grows with their square, so the finest levels may go.
-        finest = max(counts[counts <= _tuning.DEFAULT_CANDIDATES], default=counts[0])
-        self.landmarks = np.unique(places[: finest - 1])
-        self._shares_at, inverse = np.unique(places, return_inverse=True)
-        self._share_chances = np.bincount(inverse, chances)
+        shares, chances, n_tried = _equal_shares(min_bins)
         # Outliers and far gaps would take up the whole range.
         margin = max(_tuning.SLIVER_SHARE, min(_tuning.FEWEST_FAR_ROWS / column.weight, 0.2))
-        self._inner = column.nearest_boundaries(np.array([margin, 1 - margin]))
-        self._values = np.arange(column.n_values) if column.axis is None else column.axis.values
-        first, last = self._inner
-        inside = far[(first <= far) & (far <= last)]
-        starts, stops = np.append(first - 1, inside), np.append(inside - 1, last)
-        self._span = max((self._values[stops] / 2 - self._values[starts] / 2).sum(), SMALLEST)
+        nearest = column.nearest_boundaries(np.concatenate([shares, [margin, 1 - margin]]))
+        *places, first, last = nearest.tolist()
+        self.landmarks = tuple(sorted(set(places[:n_tried])))
+        values = np.arange(column.n_values) if column.axis is None else column.axis.values
+        ends = [
+            first - 1,
+            *(b for gap in far if first <= gap <= last for b in (gap - 1, gap)),
+            last,
+        ]
+        span = max(sum((values[ends[1::2]] / 2 - values[ends[::2]] / 2).tolist()), SMALLEST)
+
+        # Within each run of boundaries, the chance is a constant plus a multiple of the gap.
+        rank, width, share = _tuning.PLACEMENT_MIX
+        by_rank, certain = rank / (column.n_values - 1), {0, *far.tolist(), column.n_values}
+        constants = dict.fromkeys(places, by_rank)
+        for place, chance in zip(places, chances, strict=True):
+            constants[place] += share * chance
+        constants |= dict.fromkeys(certain, 1.0)
+        runs = sorted({first, last + 1, *constants, *(place + 1 for place in constants)})
+        self._constants = np.array([constants.get(run, by_rank) for run in runs])
+        is_inner = [first <= run <= last and run not in certain for run in runs]
+        self._per_gap = np.array(is_inner) * (width / span)
+        self._values, self._later_runs = values, np.array(runs[1:])
         # Scans of a short column ask for the same few chances again and again.
         is_short = column.n_values <= _MOST_TABULATED
-        self._tabulated = self.log_chances(np.arange(column.n_values + 1)) if is_short else None
-
-    def __call__(self, starts: Array, stops: Array) -> Floats:
-        """Return the log chance of each bin's last cut."""
-        return self.log_chances(stops) if self._tabulated is None else self._tabulated[stops]
+        self._tabulated = self._computed(np.arange(column.n_values + 1)) if is_short else None
 
     def log_chances(self, boundaries: Array) -> Floats:
         """Return each boundary's log chance, which is 0 for the column's ends and far gaps."""
-        column = self._column
-        is_certain = (boundaries == 0) | (boundaries == column.n_values)
-        for gap in self._far:
-            is_certain |= boundaries == gap
-        below, above = (self._values.take(boundaries + step, mode="clip") for step in (-1, 0))
-        is_inner = (self._inner[0] <= boundaries) & (boundaries <= self._inner[1]) & ~is_certain
-        by_rank, by_width = (
-            1 / (column.n_values - 1),
-            (above / 2 - below / 2) * is_inner / self._span,
-        )
-        nearest = self._shares_at.searchsorted(boundaries).clip(max=len(self._shares_at) - 1)
-        by_share = self._share_chances[nearest] * (self._shares_at[nearest] == boundaries)
-        rank, width, share = _tuning.PLACEMENT_MIX
-        chances = rank * by_rank + width * by_width + share * by_share
-        return np.where(is_certain, 0.0, np.log(chances))
+        if self._tabulated is None:
+            return self._computed(boundaries)
+        return self._tabulated[boundaries]
 
-
-class EvenBins(NamedTuple):
-    """A tilt towards bins of equal size: each adds the log of its share, ``strength`` times."""
-
-    column: SortedColumn
-    strength: int
-
-    def __call__(self, starts: Array, stops: Array) -> Floats:
-        below = self.column.weight_below
-        shares = (below[stops].astype(np.float64) - below[starts]) / self.column.weight
-        return np.asarray(self.strength * np.log(np.maximum(shares, SMALLEST)))
+    def _computed(self, boundaries: Array) -> Floats:
+        runs = self._later_runs.searchsorted(boundaries, "right")
+        gaps = self._values.take(boundaries, mode="clip") / 2
+        gaps -= self._values.take(boundaries - 1, mode="clip") / 2
+        return np.asarray(np.log(self._constants[runs] + self._per_gap[runs] * gaps))
 
 
 class BinCharges:
     """What a bin pays for being a sliver, or for joining groups that lie far apart."""
 
     def __init__(self, column: SortedColumn, far: Array, least_share: float, nats: float) -> None:
-        self._column, self.far, self._nats = column, far, nats
+        self.far, self._nats = far, nats
         self.least_weight = least_share * column.weight
-        self._group_ends = np.concatenate([[0], far, [column.n_values]])
+        self._group_ends = np.array([0, *far, column.n_values])
 
-    def __call__(self, starts: Array, stops: Array) -> Floats:
+    def __call__(self, starts: Array, stops: Array, weights: Floats) -> Floats:
         """Return the log prior of the bins between two sets of boundaries, which broadcast."""
-        below = self._column.weight_below
-        is_sliver = below[stops] < below[starts] + self.least_weight * _ROUNDING
+        is_sliver = weights < self.least_weight * _ROUNDING
         if not len(self.far):
             return np.where(is_sliver, -self._nats, 0.0)
-        if np.isfinite(self._nats):  # a far group has its bin however small it is
-            is_sliver &= ~(np.isin(starts, self._group_ends) & np.isin(stops, self._group_ends))
-        n_joined = self.far.searchsorted(stops) - self.far.searchsorted(starts, "right")
+        ends = self._group_ends
+        before, after = ends.searchsorted(starts, "right") - 1, ends.searchsorted(stops)
+        if self._nats < np.inf:  # a far group has its bin however small it is
+            is_sliver &= (ends[before] != starts) | (ends[after] != stops)
+        n_joined = after - (before + 1)
         return np.asarray(np.where(is_sliver, -self._nats, 0.0) - _tuning.FAR_GAP_NATS * n_joined)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import SMALLEST, Array, Floats
 from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._score.placement import BinCharges, EvenBins, GapsAndShares
+from skbayesdisc._score.placement import BinCharges, GapsAndShares
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,6 @@ class NearBaseline:
 
     by_boundary: Floats
 
-    def __call__(self, starts: Array, stops: Array) -> Floats:
-        return self.log_chances(stops)
-
     def log_chances(self, boundaries: Array) -> Floats:
         """Return each boundary's log chance, up to a constant."""
         return np.asarray(self.by_boundary[boundaries])
@@ -30,7 +28,7 @@ class NearBaseline:
 
 @dataclass(frozen=True)
 class PolicyPrior:
-    """A log prior with a term for the number of bins, and terms for each bin.
+    """A log prior with a term for the number of bins, and terms for each bin and each cut.
 
     ``by_count[r]`` is for ``r`` bins. It is also filled in below ``min_bins``, so that
     a scan can tell whether a cut exists only to satisfy that bound.
@@ -41,7 +39,7 @@ class PolicyPrior:
     placement: NearBaseline | GapsAndShares | None = None
     charges: BinCharges | None = None
     landmarks: tuple[int, ...] = ()  # the boundaries that it favours, which every scan tries
-    tilt: EvenBins | None = None
+    tilt: int = 0  # towards bins of equal size: each adds the log of its weight so many times
 
     @property
     def max_bins(self) -> int:
@@ -56,23 +54,23 @@ class PolicyPrior:
     def tilted(self, column: SortedColumn) -> PolicyPrior:
         """Lean one step further towards equal bins, which themselves pay nothing for it."""
         counts = np.arange(len(self.by_count))
-        tilt = EvenBins(column, 1 + (self.tilt.strength if self.tilt else 0))
-        return replace(self, by_count=self.by_count + xlogy(counts, counts), tilt=tilt)
+        of_equal_bins = counts * math.log(column.weight) - xlogy(counts, counts)
+        return replace(self, by_count=self.by_count - of_equal_bins, tilt=self.tilt + 1)
 
-    def allows(self, boundaries: Array) -> bool:
-        """Tell whether these bins keep the bounds on their number and size."""
-        is_within = self.min_bins <= len(boundaries) - 1 <= self.max_bins
-        return is_within and self.score(boundaries) > -np.inf
-
-    def score(self, boundaries: Array) -> float:
+    def score(self, boundaries: Array, weights: Floats) -> float:
         """Return the log prior of the bins between these boundaries, both ends included."""
-        bins = self.bin_scores(boundaries[:-1], boundaries[1:])
-        return float(self.by_count[len(boundaries) - 1] + np.sum(bins))
+        starts, stops = boundaries[:-1], boundaries[1:]
+        bins = self.bin_scores(starts, stops, weights) + self.cut_scores(stops)
+        return float(self.by_count[len(weights)] + np.add.reduce(bins, None))
 
-    def bin_scores(self, starts: Array, stops: Array) -> Floats | float:
+    def bin_scores(self, starts: Array, stops: Array, weights: Floats) -> Floats | float:
         """Return the terms of the bins between two sets of boundaries, which broadcast."""
-        terms = self.tilt, self.placement, self.charges
-        return sum((term(starts, stops) for term in terms if term), 0.0)
+        scores = self.charges(starts, stops, weights) if self.charges else 0.0
+        return scores + self.tilt * np.log(np.maximum(weights, SMALLEST)) if self.tilt else scores
+
+    def cut_scores(self, boundaries: Array) -> Floats | float:
+        """Return the term of a cut at each boundary."""
+        return self.placement.log_chances(boundaries) if self.placement else 0.0
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,7 @@ class PolicyPriors:
 
     def over_cuts(self, n_values: int) -> PolicyPrior:
         """Return the prior over ways to cut ``n_values`` ordered values."""
-        return self._normalise(self._log_ways_to_cut(n_values))
+        return _over_cuts(self, n_values)
 
     def over_groups(self, n_values: int) -> PolicyPrior:
         """Return the prior over ways to group ``n_values`` unordered values."""
@@ -140,8 +138,8 @@ class PolicyPriors:
         by_count = plain.by_count + np.append(
             0, self._log_ways_to_cut(column.n_values) + log_orders
         )
-        landmarks = tuple(placement.landmarks.tolist())
-        return PolicyPrior(plain.min_bins, by_count, placement, None, landmarks).tilted(column)
+        prior = PolicyPrior(plain.min_bins, by_count, placement, None, placement.landmarks)
+        return prior.tilted(column)
 
     def _log_ways_to_cut(self, n_values: int) -> Floats:
         counts = np.arange(1, min(self.max_bins, n_values) + 1)
@@ -157,6 +155,11 @@ class PolicyPriors:
             log_masses = log_ways + tilt
         log_total = np.logaddexp.reduce(log_masses[min_bins - 1 :])
         return PolicyPrior(min_bins, np.append(-np.inf, log_masses - log_total - log_ways))
+
+
+@lru_cache(maxsize=64)  # columns without ties all have as many values
+def _over_cuts(priors: PolicyPriors, n_values: int) -> PolicyPrior:
+    return priors._normalise(priors._log_ways_to_cut(n_values))
 
 
 @dataclass(frozen=True)

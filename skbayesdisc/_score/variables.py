@@ -149,7 +149,7 @@ class CutVariable(BinnedVariable):
         super().__init__(name, column, density)
         self.prior = prior
         self.landmarks = landmarks  # where the density steps, which every scan tries
-        self.grids: dict[int, Array] = {}  # candidate boundaries, by their number
+        self.grids: dict[int, list[int]] = {}  # candidate boundaries, by their number
 
     def start(self, n_bins: int) -> Policy:
         prior, column = self.prior, self.column
@@ -167,7 +167,12 @@ class CutVariable(BinnedVariable):
         return Policy(tuple(sorted(cuts)))
 
     def prior_score(self, policy: Policy) -> float:
-        return self.prior.score(self.boundaries(policy))
+        return self.prior.score(self.boundaries(policy), self.bin_weights(policy))
+
+    def allows(self, policy: Policy) -> bool:
+        """Tell whether a policy keeps the bounds on the number and the size of bins."""
+        is_within = self.prior.min_bins <= self.n_bins(policy) <= self.prior.max_bins
+        return is_within and self.prior_score(policy) > -np.inf
 
     def tilted_again(self) -> CutVariable:
         """Return the column with its prior's tilt towards equal bins, if it has one, doubled."""

@@ -15,6 +15,7 @@ from skbayesdisc._score.point import Point
 
 _FORBIDDEN = -1e9
 _FROZEN = 1e-3  # the last sweeps only take gains
+_NEGLIGIBLE_LOG = -70.0  # of a chance that no draw could tell from 0
 
 
 @cache
@@ -138,7 +139,9 @@ def _sweep(
             ends[k + 1], odds[k + 1] = places[other], score
         ends[len(own) + 1], total = 1.0, 0.0
         for k in range(len(own) + 1):
-            odds[k] = (ends[k + 1] - ends[k] + 1e-12) * np.exp((odds[k] - peak) / temperature)
+            exponent = (odds[k] - peak) / temperature
+            chance = np.exp(exponent) if exponent > _NEGLIGIBLE_LOG else 0.0
+            odds[k] = (ends[k + 1] - ends[k] + 1e-12) * chance
             total += odds[k]
         left, k, masks[node] = noise[node] * total, 0, 0
         while k < len(own) and left >= odds[k]:

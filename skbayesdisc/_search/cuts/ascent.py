@@ -74,22 +74,10 @@ class Rescan(NamedTuple):
 
     def best_policy(self, point: Point, objective: Objective, column: int) -> tuple[Policy, float]:
         """Return a column's best policy and its gain; the present one if none gains."""
-        variable, present = objective.variables[column], point.policies[column]
         judge = partial(_first_that_gains, objective, point, column)
-        if not isinstance(variable, CutVariable):
+        if not isinstance(objective.variables[column], CutVariable):
             return judge(best_groupings(objective, point, column)[:1])
-        grid, ends = candidate_grid(variable, self.max_candidates), variable.boundaries(present)
-
-        def proposals(variants: Mapping[int, int]) -> list[Policy]:
-            boundaries, n_scanned = with_cuts(grid, variable, present), 0
-            # A bin that is narrow now would most likely ask for a second scan.
-            boundaries = zoomed(boundaries, boundaries.searchsorted(ends), grid)
-            while len(boundaries) > n_scanned:
-                scan = Scan(objective, point, column, boundaries, variants)
-                (option,), n_scanned = scan.options(), len(boundaries)
-                boundaries = zoomed(boundaries, option.path, grid)
-            return [*refinements(scan, option, grid), scan.policy(option)]
-
+        proposals = partial(self.proposals, point, objective, column)
         variants = objective.variants_around(point, column)
         found = judge(proposals(variants))
         modest = {child: objective.free[child].modest(own) for child, own in variants.items()}
@@ -101,6 +89,22 @@ class Rescan(NamedTuple):
                 least = objective.local_score(uncut, column) - objective.local_score(point, column)
                 return other if other[1] > least else found
         return found
+
+    def proposals(
+        self, point: Point, objective: Objective, column: int, variants: Mapping[int, int]
+    ) -> list[Policy]:
+        """Return the best cuts with each family's variant fixed, the most refined first."""
+        variable, policy = objective.variables[column], point.policies[column]
+        assert isinstance(variable, CutVariable)
+        grid = candidate_grid(variable, self.max_candidates)
+        # A bin that is narrow now would most likely ask for a second scan.
+        boundaries, n_scanned = zoomed(with_cuts(grid, variable, policy), policy.cuts, grid), 0
+        while len(boundaries) > n_scanned:
+            scan = Scan(objective, point, column, boundaries, variants)
+            (option,), n_scanned = scan.options(), len(boundaries)
+            policy = scan.policy(option)
+            boundaries = zoomed(boundaries, policy.cuts, grid)
+        return [*refinements(scan, option, grid), policy]
 
 
 def _first_that_gains(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import SMALLEST, Array, log_width
+from skbayesdisc._arrays import SMALLEST, Array
 from skbayesdisc._checks import check_integer
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._limits import MAX_CANDIDATES
@@ -18,39 +20,42 @@ from skbayesdisc._score.variables import (
 )
 
 
-def candidate_grid(variable: CutVariable, max_candidates: int | None) -> Array:
+def candidate_grid(variable: CutVariable, max_candidates: int | None) -> list[int]:
     """Return increasing boundaries, both ends included; all of them if they are few."""
     column = variable.column
     if max_candidates is None or column.n_values - 1 <= max_candidates:
-        return np.arange(column.n_values + 1)
+        return list(range(column.n_values + 1))
     if max_candidates not in variable.grids:
         favoured = np.array([0, *variable.prior.landmarks, column.n_values])
         parts = [favoured, _quantiles_and_heavy_values(column, max_candidates, favoured)]
         if column.axis is not None and variable.density.name != "multinomial":
             parts.append(_widest_gaps(column.axis.values, max_candidates // 16))
-        variable.grids[max_candidates] = np.unique(np.concatenate(parts))
+        variable.grids[max_candidates] = sorted(set(np.concatenate(parts).tolist()))
     return variable.grids[max_candidates]
 
 
-def with_cuts(grid: Array, variable: CutVariable, policy: Policy) -> Array:
+def with_cuts(grid: list[int], variable: CutVariable, policy: Policy) -> Array:
     """Add a column's landmarks to a grid, and a policy's cuts so that a scan can keep them."""
-    return np.array(sorted({*grid.tolist(), *variable.landmarks, *policy.cuts}))
+    more = {*variable.landmarks, *policy.cuts}.difference(grid)
+    return np.array(sorted([*grid, *more]), np.int64)
 
 
-def zoomed(boundaries: Array, path: Array, grid: Array) -> Array:
-    """Add candidates inside each inner bin that lies within one cell of the grid.
+def zoomed(boundaries: Array, cuts: Sequence[int], grid: list[int]) -> Array:
+    """Add candidates inside each bin between two ``cuts`` that lies within one cell of the grid.
 
     Two cuts that close in on one sharp threshold can then give way to a single one.
     """
-    lows, highs = boundaries[path[1:-2]], boundaries[path[2:-1]]
-    is_narrow = grid.searchsorted(lows, "right") == grid.searchsorted(highs)
-    if not is_narrow.any():
+    narrow = [
+        (low, high)
+        for low, high in pairwise(cuts)
+        if bisect_right(grid, low) == bisect_left(grid, high)
+        and boundaries.searchsorted(high) - boundaries.searchsorted(low)
+        < min(high - low, _tuning.ZOOM_CANDIDATES // 2)
+    ]
+    if not narrow or len(boundaries) + len(narrow) * _tuning.ZOOM_CANDIDATES > _tuning.MOST_ZOOMED:
         return boundaries
-    is_narrow &= path[2:-1] - path[1:-2] < np.minimum(highs - lows, _tuning.ZOOM_CANDIDATES // 2)
-    n_more = is_narrow.sum() * _tuning.ZOOM_CANDIDATES
-    if not n_more or len(boundaries) + n_more > _tuning.MOST_ZOOMED:
-        return boundaries
-    inside = np.linspace(lows[is_narrow], highs[is_narrow], _tuning.ZOOM_CANDIDATES + 1)
+    lows, highs = np.transpose(narrow)
+    inside = np.linspace(lows, highs, _tuning.ZOOM_CANDIDATES + 1)
     return np.union1d(boundaries, inside.round().astype(np.int64))
 
 
@@ -85,8 +90,9 @@ def _quantiles_and_heavy_values(column: SortedColumn, size: int, taken: Array) -
 
 
 def _widest_gaps(values: Array, size: int) -> Array:
-    log_gaps = log_width(values[:-1], values[1:])
+    gaps = np.maximum(values[1:] / 2 - values[:-1] / 2, SMALLEST)
+    wide = (gaps >= np.partition(gaps, -1 - size)[-1 - size] / 2).nonzero()[0]
     # Rounded, so that equal gaps stay tied when the column is rescaled.
-    narrowness = np.round(log_gaps.max() - log_gaps, 2)
-    wide = np.flatnonzero(narrowness <= np.partition(narrowness, size)[size])
-    return np.asarray(wide[np.argsort(narrowness[wide], kind="stable")[:size]] + 1)
+    log_gaps = np.log(gaps[wide])
+    narrowness = (log_gaps.max() - log_gaps).round(2)
+    return np.asarray(wide[narrowness.argsort(kind="stable")[:size]] + 1)

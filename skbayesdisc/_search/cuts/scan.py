@@ -7,18 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import (
-    TIE,
-    Array,
-    Floats,
-    first_best,
-)
+from skbayesdisc._arrays import TIE, Array, Floats
 from skbayesdisc._score.densities import select
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
-from skbayesdisc._score.variables import (
-    CutVariable,
-)
+from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.cuts.fair_shares import FairShares, fair_shares
 from skbayesdisc._search.cuts.segmentation import best_path, best_prefixes
 
@@ -52,7 +45,6 @@ class Scan:
         self.variable, self.boundaries = variable, boundaries
         self.blanket = objective.blanket(point, column, boundaries, variants)
         self.max_bins = min(variable.prior.max_bins, len(boundaries) - 1)
-        self._weight_below = variable.column.weight_below[boundaries].astype(np.float64)
         self.totals = variable.totals(boundaries)
 
     def own_scores(self) -> Floats:
@@ -63,10 +55,10 @@ class Scan:
         step = max(_TABLE_BLOCK_CELLS // size, 1)
         for first in range(0, size, step):
             stops, starts = (slice(first, first + step), None), (None, slice(first + step))
-            block = density.bin_scores(select(totals, starts), select(totals, stops))
-            table[stops[0], starts[1]] = block + prior.bin_scores(
-                boundaries[starts], boundaries[stops]
-            )
+            low, high = select(totals, starts), select(totals, stops)
+            block = density.bin_scores(low, high)
+            block += prior.bin_scores(boundaries[starts], boundaries[stops], high[0] - low[0])
+            table[stops[0], starts[1]] = block + prior.cut_scores(boundaries[stops])
         return table
 
     def shared_scores(self) -> Iterator[tuple[range, Floats, Floats]]:
@@ -77,7 +69,7 @@ class Scan:
         for first in range(0, len(counts), step):
             served = slice(first, first + step)
             table = self.blanket.interval_scores(counts[first])
-            extras = table.diagonal(-1)[len(self.boundaries) - 1 :].sum()
+            extras = sum(table.diagonal(-1)[len(self.boundaries) - 1 :].tolist())
             yield counts[served], table, by_count[served] + extras
 
     def options(self, n_best: int = 1) -> list[Option]:
@@ -87,7 +79,7 @@ class Scan:
         if not too_few or too_few[0].score <= allowed[0].score + TIE:
             return allowed
         # Some cuts are there only to meet min_bins.
-        best, below = allowed[0], self._weight_below
+        best, below = allowed[0], self.totals[0]
         is_exhaustive = len(self.boundaries) > self.variable.column.n_values
         min_bins = self.variable.prior.min_bins
         for rule in fair_shares(below, too_few[0].path, min_bins, is_exhaustive=is_exhaustive):
@@ -123,10 +115,10 @@ class Scan:
 
 def _top(scores: Floats, n_best: int) -> list[int]:
     """Return the positions of the best finite scores; ties go to the first."""
-    found, left = list[int](), scores.copy()
-    while len(found) < min(n_best, len(left)) and left[best := first_best(left)] > -np.inf:
-        found.append(best)
-        left[best] = -np.inf
+    found, left = list[int](), scores.tolist()
+    while len(found) < n_best and (top := max(left, default=-np.inf)) > -np.inf:
+        found.append([score >= top - TIE for score in left].index(True))
+        left[found[-1]] = -np.inf
     return found
 
 
