@@ -97,14 +97,15 @@ class Blanket:
 
     def slide_gains(self, slide: Slide) -> Floats:
         """Score each place of each cut, up to a constant for each cut."""
-        gains, path = np.zeros(len(slide.places)), slide.path
+        (logs, factors), path = np.zeros((2, len(slide.places))), slide.path
+        factors += 1
         sorted_rows = self.column.starts, self.column.order, self._sorted_weights
         for term, (starts, rows, weights) in self.terms(len(path) - 1):
             given = term.keys.of_row, starts[path], rows, weights, slide.windows, *sorted_rows
             scratch = np.empty(term.keys.size), np.empty(term.keys.size)
-            kernels.add_slide_gains(
-                gains, term.sign, *given, term.states, term.pseudo_counts.alphas, *scratch
-            )
+            alphas = term.states, term.pseudo_counts.alphas
+            kernels.add_slide_steps(logs, factors, term.sign, *given, *alphas, *scratch)
+        gains: Floats = (logs + np.log(factors)).cumsum()
         if self.marginal is not None:
             self.marginal.add_slide_gains(gains, slide, sorted_rows)
         return gains

@@ -186,24 +186,13 @@ class FreeScore(NamedTuple):
     def _dense_scores(
         self, rows: Rows, child: int, shares: Shares, parent_sets: Array, n_configurations: int
     ) -> Floats:
-        scores = np.full((self.n_variants, len(parent_sets)), -self._charge)
+        scores, n_rows = np.empty((len(self.alphas), len(parent_sets))), len(rows.weights)
         table = np.zeros(max(n_configurations * (len(shares) + 1), kernels.LANE_CELLS))
-        scales, n_rows = self._scales(n_configurations, shares), len(rows.weights)
-        alphas, memo = _tabulate(*scales, n_rows // len(shares) + 2)
-        longest = min(2 * n_rows, len(table)) + 1  # each row can fill a cell and a total
-        kernels.score_parent_sets(
-            scores,
-            *rows,
-            child,
-            parent_sets,
-            alphas,
-            memo,
-            table,
-            np.empty((2, n_rows), INDEX),
-            np.empty(longest),
-            np.empty(longest, INDEX),
-            np.zeros(memo.shape[1:]),
-        )
+        alphas, memo = _tabulate(*self._scales(n_configurations, shares), n_rows // len(shares) + 2)
+        longest = min(2 * n_rows, len(table)) + kernels.BLOCK  # a row can fill a cell and a total
+        lists = np.empty((3, longest)), np.empty(longest, INDEX), np.zeros(memo.shape[1:])
+        given = *rows, child, parent_sets, self._charge, alphas, memo
+        kernels.score_parent_sets(scores, *given, table, np.empty((2, n_rows), INDEX), *lists)
         return scores
 
     def _sparse_scores(self, family: Family) -> Floats:
@@ -222,8 +211,8 @@ class FreeScore(NamedTuple):
 @lru_cache(maxsize=256)
 def _tabulate(alphas: float | tuple[float, ...], factors: Shares, longest: int) -> PseudoCounts:
     """Tabulate each alpha times each factor; several alphas get a first axis."""
-    products = np.multiply.outer(alphas, factors)
-    length = min(_MEMO_SIZE // products.size + 1, longest)
+    products = np.array(alphas)[..., None] * factors
+    length = min(max(_MEMO_SIZE // products.size, kernels.BLOCK), longest)
     memo = np.empty((*products.shape, length + 1))
     kernels.fill_memo(memo.reshape(products.size, -1), products.ravel())
     return PseudoCounts(products, memo)

@@ -125,21 +125,23 @@ def score_parent_sets(
     weights: Floats,
     child: int,
     parent_sets: Array,
+    charge: float,
     alphas: Floats,
     memo: Floats,
     table: Floats,
     row_keys: Array,
-    counts: Floats,
+    lists: Floats,
     kinds: Array,
     tallies: Floats,
 ) -> None:
-    """Add eq. 4 to ``scores[variant, set]``. ``codes`` is columns by rows.
+    """Write eq. 4 less a ``charge`` to ``scores[variant, set]``. ``codes`` is columns by rows.
 
     ``alphas`` and ``memo`` have a first axis for the variants, and a last state for totals.
     The further arrays are scratch. Each line of ``table`` has a cell for each state of the
     child, and one for its total.
     """
     shared, keys, states = row_keys[0], row_keys[1], codes[child]
+    counts, held, results = lists[0], lists[1], lists[2]
     n_rows, last, stride = np.uint64(len(weights)), parent_sets.shape[1] - 1, np.uint32(0)
     width, of_totals = np.uint64(n_states[child]), np.uint64(len(tallies) - 1)
     step = np.uint64(of_totals > 1)  # 0 if all states share one pseudo-count
@@ -189,19 +191,22 @@ def score_parent_sets(
             for row in range(n_rows):
                 n_listed = _move(table, np.uint64(keys[row]), of_totals, counts, kinds, n_listed)
 
-        # Small whole counts are tallied, to be scored once.
-        depth = tallies.shape[1] - 1
+        # Small whole counts are tallied, to be scored once. The others stay listed.
+        depth, n_large = tallies.shape[1] - 1, np.uint64(0)
         for entry in range(n_listed):
             count, kind = counts[entry], kinds[entry]
-            sign = 1.0 - 2.0 * (kind == of_totals)
-            if count < depth and count == np.int64(count):
-                tallies[kind, np.uint32(count)] += sign
-            else:
-                for a in range(len(alphas)):
-                    rising = _log_gamma(alphas[a, kind] + count) + memo[a, kind, depth]
-                    scores[a, s] += sign * rising
+            is_small = count < depth and count == np.int64(count)
+            place = np.uint64(np.int64(count) if is_small else depth)
+            tallies[kind, place] += 1.0 - 2.0 * (kind == of_totals)
+            counts[n_large], kinds[n_large] = count, kind
+            n_large += np.uint64(not is_small)
         for a in range(len(alphas)):
-            scores[a, s] += _dot(tallies, memo[a])
+            for entry in range(n_large):
+                held[entry] = alphas[a, kinds[entry]] + counts[entry]
+            score = _dot(tallies, memo[a]) + _log_gammas(results, 0.0, held, n_large)
+            for entry in range(n_large):
+                score -= 2 * results[entry] * (kinds[entry] == of_totals)
+            scores[a, s] = score - charge
         for entry in range(np.uint64(tallies.size)):
             tallies.flat[entry] = 0.0
 
@@ -303,8 +308,9 @@ def _times(logarithm: float, product: float, factor: float) -> tuple[float, floa
 
 
 @kernel
-def add_slide_gains(
-    gains: Floats,
+def add_slide_steps(
+    logs: Floats,
+    factors: Floats,
     sign: float,
     keys: Array,
     bin_starts: Array,
@@ -323,7 +329,8 @@ def add_slide_gains(
 
     ``bin_starts``, ``rows`` and ``weights`` tally the bins. ``windows[k]`` holds the first,
     present and last boundary of cut ``k``, and ``rows_below`` their positions in ``order``.
-    ``gains`` has the boundaries of all windows end to end. The last two are scratch, by key.
+    With the boundaries of all windows end to end, the step to each gains ``logs + log(factors)``.
+    The last two arrays are scratch, by key.
     """
     place = 0
     for cut in range(len(windows)):
@@ -338,21 +345,22 @@ def add_slide_gains(
             for position in range(rows_below[first], rows_below[present]):
                 key, weight = keys[order[position]], sorted_weights[position]
                 below[key], above[key] = max(below[key] - weight, 0.0), above[key] + weight
-        gain, product = 0.0, 1.0
         for value in range(first, last):
+            gain, product = 0.0, 1.0
             for position in range(rows_below[value], rows_below[value + 1]):
                 key, weight = keys[order[position]], sorted_weights[position]
-                state = np.int64(states[key % np.uint32(len(states))])
+                alpha = alphas[states[key % np.uint32(len(states))]]
                 low, high = below[key], max(above[key] - weight, 0.0)
                 below[key], above[key] = low + weight, high
-                low, high = alphas[state] + low, alphas[state] + high
+                low, high = alpha + low, alpha + high
                 if weight == 1:  # Gamma(x + 1) = x * Gamma(x)
                     gain, product = _times(gain, product, low / high)
                 else:
                     gain += _log_gamma(low + weight) - _log_gamma(low)
                     gain -= _log_gamma(high + weight) - _log_gamma(high)
             place += 1
-            gains[place] += sign * (gain + math.log(product))
+            factor = product if sign > 0 else 1 / product
+            logs[place], factors[place] = _times(logs[place] + sign * gain, factors[place], factor)
         place += 1
 
 
@@ -431,7 +439,7 @@ def add_sized_slides(
     sums: Floats,
     products: Floats,
 ) -> None:
-    """As ``add_slide_gains``, at a pseudo-count in proportion to each bin's weight.
+    """As ``add_slide_steps``, at a pseudo-count in proportion to each bin's weight.
 
     A row's move changes one key's count, but the pseudo-count of all. So a bin's sum is
     kept at three pseudo-counts, and a parabola in their logarithm gives it in between.

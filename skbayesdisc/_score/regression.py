@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs
 
 from skbayesdisc import _tuning
 from skbayesdisc._arrays import Array, Floats, kernel
@@ -80,14 +81,15 @@ class Regression:
             row, column = row + len(basis), column + basis.shape[1]
         products = self._design.T @ self._pairs @ self._design
         products.flat[:: column + 1] += _tuning.PROBIT_RIDGE_ROWS * max(1, self.n_rows / 1e9)
-        self._inverse = np.linalg.inv(products)
+        # The ridge makes it positive definite. LAPACK's wrappers would take longer than it does.
+        self._factor = dpotrf(products)[0]
 
     def _by_state(self, values: Floats) -> Floats:
         repeated = np.concatenate([values] * len(self._states))
         return np.asarray(np.bincount(self._states.ravel(), repeated, len(self._pairs)), np.float64)
 
     def _solve(self, sums: Floats) -> Floats:
-        return np.asarray(self._design @ (self._inverse @ (sums @ self._design)))
+        return np.asarray(self._design @ dpotrs(self._factor, sums @ self._design)[0])
 
 
 @lru_cache(maxsize=1024)
