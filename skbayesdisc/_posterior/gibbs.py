@@ -142,5 +142,5 @@ class Chain:
             if not constraints.allows(move, parents):
                 continue
             if self.objective.gain(self.point, move, np.logaddexp.reduce) > -rng.exponential():
-                self.point = self.point.with_parents(move.applied(parents))
+                self.point = self.point.after(move)
         self._variants = [draw_index(self._scored(node).by_variant, rng) for node in range(n_nodes)]

@@ -9,6 +9,8 @@ Most take pseudo-counts ``alphas[state]`` with their ``memo``, where
 from __future__ import annotations
 
 import math
+import threading
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,7 +27,7 @@ from skbayesdisc._arrays import (
 # A loop of just this length runs as a few vector instructions, and a shorter one does not.
 # Arrays that are read in such blocks have as many spare places at their end.
 BLOCK = 16
-_SMALL_COUNTS, _REMEMBERED_WEIGHTS = 16, 1024
+_SMALL_COUNTS, _REMEMBERED_WEIGHTS = BLOCK, 2048
 _SWEPT_CELLS_PER_ROW = 3
 # Rows that follow each other into one cell wait for each other. So they take turns among so many
 # copies of a table, if these fit in a scratch of ``LANE_CELLS`` that is quick to add up.
@@ -196,8 +198,8 @@ def score_parent_sets(
         for entry in range(n_listed):
             count, kind = counts[entry], kinds[entry]
             is_small = count < depth and count == np.int64(count)
-            place = np.uint64(np.int64(count) if is_small else depth)
-            tallies[kind, place] += 1.0 - 2.0 * (kind == of_totals)
+            tier = np.uint64(np.int64(count) if is_small else depth)
+            tallies[kind, tier] += 1.0 - 2.0 * (kind == of_totals)
             counts[n_large], kinds[n_large] = count, kind
             n_large += np.uint64(not is_small)
         for a in range(len(alphas)):
@@ -226,6 +228,14 @@ def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for entry in range(np.uint64(first.size)):
         total += first.flat[entry] * second.flat[entry]
+    return total
+
+
+@summing_step
+def _dot_block(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for entry in range(BLOCK):
+        total += first[entry] * second[entry]
     return total
 
 
@@ -364,10 +374,16 @@ def add_slide_steps(
         place += 1
 
 
-def interval_scratch(n_keys: int) -> tuple[Array, ...]:
+def interval_scratch(alpha_per_row: float, n_keys: int) -> tuple[Array, ...]:
     """Return the last arrays that ``add_sized_intervals`` needs."""
-    memo = np.zeros(_REMEMBERED_WEIGHTS), np.empty((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1))
+    memo = _memo_by_weight(alpha_per_row, threading.get_ident())
     return *memo, np.zeros((3, n_keys + BLOCK)), np.zeros(n_keys, INDEX)
+
+
+@lru_cache(maxsize=24)
+def _memo_by_weight(alpha_per_row: float, thread: int) -> tuple[Floats, Floats]:
+    """Keep the memo from scan to scan. The kernel writes to it, so each thread has its own."""
+    return np.zeros(_REMEMBERED_WEIGHTS), np.empty((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1))
 
 
 @kernel
@@ -412,9 +428,7 @@ def add_sized_intervals(
             if remembered[line] != weight:
                 remembered[line] = weight
                 _fill_line(memo[line], alpha)
-            score = memo[line, highest] * n_large
-            for count in range(1, _SMALL_COUNTS):
-                score += small[count] * memo[line, count]
+            score = _dot_block(small, memo[line]) + memo[line, highest] * n_large
             table[stop, start] += score + _log_gammas(results, alpha, large, n_large)
         for entry in range(slice_starts[start], slice_starts[-1]):
             tiers[keys[entry]] = 0

@@ -37,8 +37,9 @@ class MarginalChild(NamedTuple):
 
     def add_intervals(self, table: Floats) -> None:
         """Add the score of each run of slices to ``table[stop, start]``."""
-        (starts, rows, weights), scratch = self.tally, kernels.interval_scratch(self.keys.size)
+        starts, rows, weights = self.tally
         keys = self.keys.of_row.take(rows)
+        scratch = kernels.interval_scratch(self.alpha_per_row, self.keys.size)
         kernels.add_sized_intervals(table, starts, keys, weights, self.alpha_per_row, *scratch)
 
     def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: SortedRows) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from skbayesdisc._graph import Parents, child_lists
+from skbayesdisc._graph import Move, Parents, child_lists, toggled
 
 
 class Policy(NamedTuple):
@@ -24,7 +24,7 @@ class Point:
     policies: tuple[Policy, ...]
     parents: tuple[Parents, ...]
     # Each node's children, once they are asked for. Points with the same DAG share the list.
-    _children: list[list[int]] = field(default_factory=list, compare=False, repr=False)
+    _children: list[Parents] = field(default_factory=list, compare=False, repr=False)
 
     @cached_property
     def n_arcs(self) -> int:
@@ -42,6 +42,15 @@ class Point:
         """Replace the DAG."""
         return Point(self.policies, tuple(parents))
 
+    def after(self, move: Move) -> Point:
+        """Make a move. On a wide table, listing all children anew would take longer."""
+        point = Point(self.policies, move.applied(self.parents), self._children.copy())
+        if children := point._children:
+            children[move.parent] = toggled(children[move.parent], move.child)
+            if move.reverse:
+                children[move.child] = toggled(children[move.child], move.parent)
+        return point
+
     def changes_to(self, other: Point) -> tuple[list[int], list[int]]:
         """Return the columns whose policies differ, and the nodes whose families then may."""
         nodes = range(len(self.parents))
@@ -57,5 +66,5 @@ class Point:
     def families_of(self, column: int) -> list[tuple[int, Parents]]:
         """Return the (child, parents) families that a column is in, its own first."""
         if not self._children:
-            self._children[:] = child_lists(self.parents)
+            self._children[:] = list(map(tuple, child_lists(self.parents)))
         return [(node, self.parents[node]) for node in (column, *self._children[column])]

@@ -22,7 +22,7 @@ Scratch = TypeVar("Scratch")
 # These guess at a task's time, which decides only whether threads share it.
 SCAN_ROW_PASSES = 50
 _SECONDS_PER_ROW_PASS = 1e-9
-_ROWS_WORTH_OF_OVERHEAD = 2_000
+_SECONDS_LOST_PER_TASK = 4e-4  # to waking the other threads, as the GIL goes to and fro
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ class Search:
         objective = self.objective
         if self.workers is None:
             return [task(objective, item) for item in items]
-        n_rows = len(objective.weights) - _ROWS_WORTH_OF_OVERHEAD
-        seconds = len(items) * row_passes * n_rows * _SECONDS_PER_ROW_PASS
+        each = row_passes * len(objective.weights) * _SECONDS_PER_ROW_PASS
+        seconds = len(items) * (each - _SECONDS_LOST_PER_TASK)
         if self.workers.in_threads:
             return self.workers.map(partial(_on, objective, task), items, seconds)
         return self.workers.map(task, items, seconds)

@@ -52,7 +52,7 @@ def _gains_and_promise(
     """Return each arc's gain under the present cuts, and its best gain under these or a probe."""
     loose = point
     for arc in set(doubtful):
-        loose = loose.with_parents(arc.applied(loose.parents))
+        loose = loose.after(arc)
     alone = [column for column in search.objective.free_columns if loose.is_alone(column)]
 
     def arcs_at(columns: list[int]) -> Array:

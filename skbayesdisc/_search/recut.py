@@ -86,7 +86,7 @@ def _trial(point: Point, rescan: Rescan, objective: Objective, moves: list[Move]
     """Make the moves, and re-cut the ends of the last."""
     gain, policies, last = 0.0, {}, moves[-1]
     for move in moves:
-        before, point = point, point.with_parents(move.applied(point.parents))
+        before, point = point, point.after(move)
         gain += objective.gain(before, move)
     # The other end would adapt to the idle cuts of a column without arcs, so that goes first.
     ends = sorted((last.child, last.parent), key=before.is_alone, reverse=True)

@@ -79,7 +79,7 @@ def climb(search: Search, point: Point, constraints: Constraints, tabu_length: i
         # Without an arc, any node may be free to take a parent that made a cycle before.
         ceilings[slice(None) if parent in point.parents[child] else child] = np.inf
         deficit -= objective.gain(point, move)
-        point = point.with_parents(move.applied(point.parents))
+        point = point.after(move)
         for node in move.changed():
             gains[node] = toggle_gains(point, constraints, objective, node)
             _list_parents(lists, node, point.parents[node])
