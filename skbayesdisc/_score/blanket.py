@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats
+from skbayesdisc._arrays import CODE, INDEX, Array, Floats
 from skbayesdisc._data.row_keys import Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
@@ -86,7 +86,7 @@ class Blanket:
         spans = np.zeros((3, self.n_slices + kernels.BLOCK))
         for (sign, keys, states, pseudo_counts), tally in self.terms(n_bins):
             given, n_entries = (keys.of_row, *tally, states, *pseudo_counts), len(tally[1])
-            by_entry = np.empty(n_entries, INDEX), np.empty(n_entries)
+            by_entry = np.empty(n_entries, INDEX), np.empty(n_entries, CODE), np.empty(n_entries)
             scratch = np.zeros(keys.size + 1, INDEX), *by_entry, spans
             kernels.add_interval_differences(table, sign, *given, *scratch)
         if self.terms(n_bins):

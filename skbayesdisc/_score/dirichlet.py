@@ -36,12 +36,14 @@ class Term(NamedTuple):
 
     sign: float
     keys: RowKeys
-    states: Array  # the child's state under each key; a shorter array repeats
+    states: Array  # the child's state in each row; a single one stands for all
     pseudo_counts: PseudoCounts
 
     def by_key(self) -> Floats:
-        """Return the pseudo-count of each key."""
-        return np.resize(self.pseudo_counts.alphas[self.states], self.keys.size)
+        """Return the pseudo-count of each key that some row has."""
+        alphas = np.ones(self.keys.size)
+        alphas[self.keys.of_row] = self.pseudo_counts.alphas[self.states]
+        return alphas
 
 
 def log_rising(counts: Array, alpha: float | Array) -> Floats:
@@ -117,10 +119,7 @@ class FreeScore(NamedTuple):
     ) -> tuple[Term, Term]:
         """Return eq. 4, as a sum over a table's cells less a sum over its rows."""
         per_cell, per_row = self.pseudo_counts(n_configurations, child.shares, len(child.codes))
-        states = np.arange(len(per_cell.alphas), dtype=CODE)
-        if len(states) > 1 and cells.size != configurations.size * child.n_states:
-            states = np.zeros(cells.size, CODE)  # the keys number only the filled cells
-            states[cells.of_row] = child.codes
+        states = child.codes if len(per_cell.alphas) > 1 else ONE_STATE
         return Term(1.0, cells, states, per_cell), Term(-1.0, configurations, ONE_STATE, per_row)
 
     def pseudo_counts(

@@ -32,7 +32,7 @@ _SWEPT_CELLS_PER_ROW = 3
 # Rows that follow each other into one cell wait for each other. So they take turns among so many
 # copies of a table, if these fit in a scratch of ``LANE_CELLS`` that is quick to add up.
 _LANES, LANE_CELLS = 4, 1024
-_MULTIPLIED_COUNTS = 16  # a product of so few factors is quicker than two log-gammas
+_MULTIPLIED_COUNTS = 12  # a product of so few factors is quick, and cannot overflow
 _LARGEST_PRODUCT = 1e200
 _HALF_LOG_TAU, _LOG_2 = math.log(math.tau) / 2, math.log(2)
 _STIRLING_FROM = 16.0  # from here on, the series is exact to rounding, and four times as fast
@@ -107,16 +107,23 @@ def fill_memo(memo: Floats, alphas: Floats) -> None:
 @kernel
 def add_log_rising(sums: Floats, counts: Floats, centres: Floats, alphas: Floats) -> None:
     """Add the sum over ``counts`` for each alpha, of which ``centres`` has each one's share."""
-    for a in range(len(alphas)):
-        total, product = 0.0, 1.0
-        for cell in range(len(counts)):
-            alpha, count = alphas[a] * centres[cell], counts[cell]
+    n_single, total, product = 0, 0.0, 1.0
+    for cell in range(len(counts)):
+        count = counts[cell]
+        if count == 1:  # as in most cells of a large table; all alphas share this factor
+            n_single += 1
+            total, product = _times(total, product, centres[cell])
+            continue
+        for a in range(len(alphas)):
+            alpha, rising = alphas[a] * centres[cell], 1.0
             if count <= _MULTIPLIED_COUNTS and count == np.int64(count):
                 for whole in range(np.int64(count)):
-                    total, product = _times(total, product, alpha + whole)
+                    rising *= alpha + whole
+                sums[a] += math.log(rising)
             else:
-                total += _log_gamma(alpha + count) - _log_gamma(alpha)
-        sums[a] += total + math.log(product)
+                sums[a] += _log_gamma(alpha + count) - _log_gamma(alpha)
+    for a in range(len(alphas)):
+        sums[a] += total + math.log(product) + n_single * math.log(alphas[a])
 
 
 @kernel
@@ -252,14 +259,15 @@ def add_interval_differences(
     memo: Floats,
     ends: Array,
     slices: Array,
+    own_states: Array,
     counts: Floats,
     spans: Floats,
 ) -> None:
     """Add one term's second differences, which ``integrate_intervals`` sums up.
 
     A key's count changes only at the slices where it occurs, so it costs the square
-    of their number, not of all slices. The last four arrays are scratch: each key's end among
-    the entries, their slices and counts, and three lines for the spans of one key's entries.
+    of their number, not of all slices. The last five arrays are scratch: each key's end among
+    the entries; their slices, states and counts; and three lines for the spans of one key.
     """
     n_slices, size, depth = len(slice_starts) - 1, len(ends) - 1, memo.shape[1] - 1
     held, results, shorter = spans[0], spans[1], spans[2]
@@ -269,16 +277,17 @@ def add_interval_differences(
         ends[key + 1] += ends[key]
     for piece in range(n_slices):
         for entry in range(slice_starts[piece], slice_starts[piece + 1]):
-            key = keys[rows[entry]]
-            slices[ends[key]], counts[ends[key]] = piece, weights[entry]
+            key, row = keys[rows[entry]], rows[entry] if len(states) > 1 else np.uint32(0)
+            place = ends[key]
+            slices[place], own_states[place], counts[place] = piece, states[row], weights[entry]
             ends[key] += 1
     first = np.uint64(0)
     for key in range(size):
         n_entries, n_large = ends[key] - first, np.uint64(0)
-        state = states[key % len(states)] if n_entries else states[0]
         for last in range(n_entries):
             # Spans that start earlier hold more, so those beyond the memo come first.
             added, stop = counts[first + last], slices[first + last] + np.uint64(1)
+            state = own_states[first]
             held[last] = shorter[last] = previous_gain = 0.0
             if added >= depth or added != np.int64(added):
                 n_large = last + np.uint64(1)
@@ -358,8 +367,8 @@ def add_slide_steps(
         for value in range(first, last):
             gain, product = 0.0, 1.0
             for position in range(rows_below[value], rows_below[value + 1]):
-                key, weight = keys[order[position]], sorted_weights[position]
-                alpha = alphas[states[key % np.uint32(len(states))]]
+                row, weight = order[position], sorted_weights[position]
+                key, alpha = keys[row], alphas[states[row if len(states) > 1 else np.uint32(0)]]
                 low, high = below[key], max(above[key] - weight, 0.0)
                 below[key], above[key] = low + weight, high
                 low, high = alpha + low, alpha + high
@@ -436,6 +445,12 @@ def add_sized_intervals(
             small[count] = 0
 
 
+def slide_scratch(n_keys: int, n_places: int) -> tuple[Floats, ...]:
+    """Return the last arrays that ``add_sized_slides`` needs."""
+    by_place = np.empty((3, n_places)), np.empty((4, n_places))
+    return np.empty(n_keys), np.empty(3), np.empty(_SMALL_COUNTS + 1), *by_place
+
+
 @kernel
 def add_sized_slides(
     gains: Floats,
@@ -450,22 +465,25 @@ def add_sized_slides(
     alpha_per_row: float,
     counts: Floats,
     alphas: Floats,
-    sums: Floats,
-    products: Floats,
+    line: Floats,
+    logs: Floats,
+    factors: Floats,
 ) -> None:
-    """As ``add_slide_steps``, at a pseudo-count in proportion to each bin's weight.
+    """Add the scores of the bins beside each cut, at pseudo-counts in proportion to their weight.
 
-    A row's move changes one key's count, but the pseudo-count of all. So a bin's sum is
-    kept at three pseudo-counts, and a parabola in their logarithm gives it in between.
-    ``counts``, by key, and the last three arrays, of length three, are scratch.
+    A row's move changes one key's count, but the pseudo-count of all. So a bin's sum is kept at
+    three pseudo-counts, as ``logs + log(factors)`` by place, and a parabola in their logarithm
+    gives it in between. A fourth line of ``factors`` says by how much the bin has grown.
+    The arguments are those of ``add_slide_steps``, and then ``slide_scratch``.
     """
-    offset, size = 0, len(counts)
+    offset = np.uint64(0)
     for cut in range(len(windows)):
         first, present, last = windows[cut, 0], windows[cut, 1], windows[cut, 2]
+        n_places = np.uint64(last - first + 1)
         for side in range(2 * (last > first)):
             # Empty the window's rows out of the bin on this side, then let it grow over them.
-            least = most = 0.0
-            for key in range(size):
+            least = most = grown = 0.0
+            for key in range(len(counts)):
                 counts[key] = 0.0
             for entry in range(bin_starts[cut + side], bin_starts[cut + side + 1]):
                 counts[keys[rows[entry]]] += weights[entry]
@@ -473,34 +491,49 @@ def add_sized_slides(
             for position in range(rows_below[first], rows_below[last]):
                 most += sorted_weights[position]
                 if (position >= rows_below[present]) == side:
-                    counts[keys[order[position]]] -= sorted_weights[position]
+                    own = keys[order[position]]
+                    counts[own] = max(counts[own] - sorted_weights[position], 0.0)
                     least -= sorted_weights[position]
             least = max(least, 1e-12 * most)  # rounding must not leave it without weight
             half_span = max(math.log1p(most / least) / 2, 1e-12)
+            place = np.uint64((last - first) * side)
             for node in range(3):
                 alphas[node] = alpha_per_row * least * math.exp(node * half_span)
-                sums[node], products[node], empty = 0.0, 1.0, _log_gamma(alphas[node])
-                for key in range(size):
-                    counts[key] = max(counts[key], 0.0)
-                    if counts[key] > 0:
-                        sums[node] += _log_gamma(alphas[node] + counts[key]) - empty
-            grown = 0.0
-            for moved in range(last - first + 1):
-                boundary = last - moved if side else first + moved
-                t = math.log1p(grown / least) / half_span - 1
-                low, middle = sums[0] + math.log(products[0]), sums[1] + math.log(products[1])
-                high = sums[2] + math.log(products[2])
-                slope, bend = (high - low) / 2, (high + low) / 2 - middle
-                gains[offset + boundary - first] += middle + t * (slope + t * bend)
-                if moved == last - first:
-                    break
-                for position in range(rows_below[boundary - side], rows_below[boundary - side + 1]):
-                    key, weight = keys[order[position]], sorted_weights[position]
+                logs[node, place] = _sum_log_rising(counts, alphas[node], line)
+                factors[node, place] = factors[3, place] = 1.0
+            for moved in range(last - first):
+                value, before = np.uint64(last - 1 - moved if side else first + moved), place
+                place = np.uint64(np.int64(place) + 1 - 2 * side)
+                for position in range(rows_below[value], rows_below[value + np.uint64(1)]):
+                    own, weight = keys[order[position]], sorted_weights[position]
                     for node in range(3):
-                        held = alphas[node] + counts[key]
-                        if weight == 1:
-                            sums[node], products[node] = _times(sums[node], products[node], held)
-                        else:
-                            sums[node] += _log_gamma(held + weight) - _log_gamma(held)
-                    counts[key], grown = counts[key] + weight, grown + weight
-        offset += last - first + 1
+                        held, total = alphas[node] + counts[own], logs[node, before]
+                        if weight != 1:
+                            total, held = total + _log_gamma(held + weight) - _log_gamma(held), 1.0
+                        logs[node, place], factors[node, place] = _times(
+                            total, factors[node, before], held
+                        )
+                    counts[own], grown, before = counts[own] + weight, grown + weight, place
+                factors[3, place] = 1 + grown / least
+            for node in range(4):
+                for at in range(n_places):
+                    factors[node, at] = _plain_log(factors[node, at])
+            for at in range(n_places):
+                t, middle = factors[3, at] / half_span - 1, logs[1, at] + factors[1, at]
+                low, high = logs[0, at] + factors[0, at], logs[2, at] + factors[2, at]
+                slope, bend = (high - low) / 2, (high + low) / 2 - middle
+                gains[offset + at] += middle + t * (slope + t * bend)
+        offset += n_places
+
+
+@kernel_step
+def _sum_log_rising(counts: Floats, alpha: float, line: Floats) -> float:
+    _fill_line(line, alpha)
+    total = 0.0
+    for key in range(len(counts)):
+        count = counts[key]
+        if count < len(line) - 1 and count == np.int64(count):
+            total += line[np.uint32(count)]
+        else:
+            total += _log_gamma(alpha + count) + line[-1]
+    return total

@@ -46,7 +46,7 @@ class MarginalChild(NamedTuple):
         """Add the score of the two bins beside a cut, at each place in its window."""
         starts, rows, counts = self.tally
         given = self.keys.of_row, starts[slide.path], rows, counts, slide.windows, *sorted_rows
-        scratch = np.zeros(self.keys.size), np.zeros(3), np.zeros(3), np.zeros(3)
+        scratch = kernels.slide_scratch(self.keys.size, len(gains))
         kernels.add_sized_slides(gains, *given, self.alpha_per_row, *scratch)
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
