@@ -78,6 +78,11 @@ def x_log_x(values: Array) -> Floats:
     return np.asarray(values * np.log(np.maximum(values, SMALLEST)))
 
 
+def clipped(values: Array, low: Any, high: Any) -> Array:
+    """Do as ``np.clip``, whose checks take far longer than this on a short array."""
+    return np.asarray(np.minimum(np.maximum(values, low), high))
+
+
 def first_best(scores: Floats) -> int:
     """Return the position of the first score that ties with the highest."""
     return int((scores >= scores[scores.argmax()] - TIE).argmax())

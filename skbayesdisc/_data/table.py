@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, Array, Floats, kernel
+from skbayesdisc._arrays import CODE, Array, Floats, clipped, kernel
 from skbayesdisc._data.axis import Axis
 from skbayesdisc._data.row_keys import sort_rows
 
@@ -75,9 +75,9 @@ class SortedColumn:
         above = self.weight_below.searchsorted(
             (np.ceil(targets) if dtype.kind == "u" else targets).astype(dtype)
         )
-        above = np.minimum(np.maximum(above, 1), self.n_values)  # np.clip is far slower
+        above = clipped(above, 1, self.n_values)
         middle = self.weight_below[above - 1] / 2 + self.weight_below[above] / 2
-        return np.asarray(np.minimum(np.maximum(above - (targets < middle), 1), self.n_values - 1))
+        return clipped(above - (targets < middle), 1, self.n_values - 1)
 
 
 def merge_rows(ranks: list[Array], weights: Floats) -> tuple[Array, Floats]:

@@ -106,8 +106,11 @@ def _continuous_node(
 def _spikes(column: SortedColumn) -> Floats:
     assert column.axis is not None
     least = max(_SPIKE_SHARE * column.weight, _SPIKE_WEIGHT)
-    heavy, positions = np.flatnonzero(column.value_weights() >= least), column.axis.positions
-    return np.array([column.axis.values[heavy], positions(heavy), positions(heavy + 1)])
+    heavy = np.flatnonzero(column.value_weights() >= least)
+    if not len(heavy):
+        return np.empty((3, 0))
+    ends = column.axis.positions(np.append(heavy, heavy + 1))
+    return np.append(column.axis.values[heavy], ends).reshape(3, -1)
 
 
 def _density(variable: BinnedVariable, boundaries: Array, bin_edges: Floats) -> PiecewiseDensity:

@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
+from operator import iadd
 
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import Array, Floats, clipped
 from skbayesdisc._graph import Parents
 from skbayesdisc._score.normal_scores import bic_charge, thresholds_and_means
 from skbayesdisc._score.variables import Variable
@@ -34,13 +36,15 @@ class Correlations:
         ends = np.cumsum([len(by_code) for by_code, _ in columns]).tolist()
         self._spans = [range(start, stop) for start, stop in pairwise([0, *ends])]
         self._firsts = np.array([span[0] for span in self._spans])
-        self._matrix = np.zeros((ends[-1], ends[-1]))
         step = max(_BLOCK_CELLS // ends[-1], ends[-1])  # larger blocks only take memory
-        for start in range(0, len(weights), step):
+
+        def products(start: int) -> Floats:
             rows = slice(start, start + step)
             block = np.concatenate([own.take(codes[rows], axis=1) for own, codes in columns])
             block *= np.sqrt(weights[rows] / self.n_rows)
-            self._matrix += block @ block.T
+            return np.asarray(block @ block.T)
+
+        self._matrix = reduce(iadd, map(products, range(0, len(weights), step)))
         # Each round of the last stage asks for much the same.
         self._evidence: dict[tuple[int, Parents], Floats] = {}
         self._subset_gains: dict[tuple[int, Parents], Floats] = {}
@@ -56,7 +60,7 @@ class Correlations:
             among = given.take(members, axis=1) + _RIDGE * np.eye(len(members))
             whitened = np.linalg.inv(np.linalg.cholesky(among)) @ given
             target = whitened[:, self._firsts[child]]
-            own, left = own - target @ whitened, 1 - target @ target
+            own, left = own - target @ whitened, float(1 - target @ target)
             variances = 1 - np.einsum("ij,ij->j", whitened, whitened)
         explained = own**2 / ((variances + _RIDGE) * (left + _RIDGE))
         gains = self._gains(1 - explained) - bic_charge(self.n_rows)
@@ -100,9 +104,7 @@ class Correlations:
         return whole.take([*used, -1], axis=0).take([*used, -1], axis=1), sizes
 
     def _gains(self, variance_ratios: Floats) -> Floats:
-        return np.asarray(
-            -self.n_rows / 2 * np.log(np.minimum(np.maximum(variance_ratios, _RIDGE), 1))
-        )
+        return np.asarray(-self.n_rows / 2 * np.log(clipped(variance_ratios, _RIDGE, 1)))
 
 
 def _features(variable: Variable, weights: Floats) -> tuple[Floats, Array]:

@@ -161,8 +161,8 @@ class FreeScore(NamedTuple):
             return self._sparse_scores(family)
         # A parent with one state stands for none.
         parents = family.parents or [Coded(np.zeros_like(child.codes), (1.0,))]
-        rows, only_set = Rows.of([child, *parents], family.weights), np.arange(len(parents))[None]
-        return np.asarray(self._dense_scores(rows, 0, child.shares, only_set + 1, size)[:, 0])
+        rows, last = Rows.of([*parents, child], family.weights), len(parents)
+        return self._dense_scores(rows, last, child.shares, np.arange(last)[None], size).ravel()
 
     def best_scores(self, rows: Rows, child: int, shares: Shares, parent_sets: Array) -> Floats:
         """Return the best variant's score with each row of ``parent_sets`` as the parents.
@@ -187,9 +187,11 @@ class FreeScore(NamedTuple):
     ) -> Floats:
         scores, n_rows = np.empty((len(self.alphas), len(parent_sets))), len(rows.weights)
         table = np.zeros(max(n_configurations * (len(shares) + 1), kernels.LANE_CELLS))
-        alphas, memo = _tabulate(*self._scales(n_configurations, shares), n_rows // len(shares) + 2)
+        alphas, memo = _tabulate(
+            *self._scales(n_configurations, shares), n_rows // len(shares) // 2 + kernels.BLOCK
+        )
         longest = min(2 * n_rows, len(table)) + kernels.BLOCK  # a row can fill a cell and a total
-        lists = np.empty((3, longest)), np.empty(longest, INDEX), np.zeros(memo.shape[1:])
+        lists = np.empty((3, longest)), np.empty(longest, INDEX), np.zeros(memo.shape[1])
         given = *rows, child, parent_sets, self._charge, alphas, memo
         kernels.score_parent_sets(scores, *given, table, np.empty((2, n_rows), INDEX), *lists)
         return scores
@@ -209,9 +211,9 @@ class FreeScore(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _tabulate(alphas: float | tuple[float, ...], factors: Shares, longest: int) -> PseudoCounts:
-    """Tabulate each alpha times each factor; several alphas get a first axis."""
+    """Tabulate each alpha times each factor; with several alphas, each gets one line."""
     products = np.array(alphas)[..., None] * factors
     length = min(max(_MEMO_SIZE // products.size, kernels.BLOCK), longest)
-    memo = np.empty((*products.shape, length + 1))
-    kernels.fill_memo(memo.reshape(products.size, -1), products.ravel())
-    return PseudoCounts(products, memo)
+    memo = np.empty((products.size, length + 1))
+    kernels.fill_memo(memo, products.ravel())
+    return PseudoCounts(products, memo.reshape(len(products), -1))

@@ -145,14 +145,15 @@ def score_parent_sets(
 ) -> None:
     """Write eq. 4 less a ``charge`` to ``scores[variant, set]``. ``codes`` is columns by rows.
 
-    ``alphas`` and ``memo`` have a first axis for the variants, and a last state for totals.
-    The further arrays are scratch. Each line of ``table`` has a cell for each state of the
+    ``alphas`` and ``memo`` have a first axis for the variants, and a last state for totals;
+    the memo has the states of a variant end to end. The further arrays are scratch. Each line of ``table`` has a cell for each state of the
     child, and one for its total.
     """
     shared, keys, states = row_keys[0], row_keys[1], codes[child]
     counts, held, results = lists[0], lists[1], lists[2]
     n_rows, last, stride = np.uint64(len(weights)), parent_sets.shape[1] - 1, np.uint32(0)
-    width, of_totals = np.uint64(n_states[child]), np.uint64(len(tallies) - 1)
+    width, of_totals = np.uint64(n_states[child]), np.uint64(alphas.shape[1] - 1)
+    n_tallies, depth = np.uint64(len(tallies)), len(tallies) // alphas.shape[1] - 1
     step = np.uint64(of_totals > 1)  # 0 if all states share one pseudo-count
     for s in range(len(parent_sets)):
         is_new = s == 0  # sets that differ only in their last parent share most of their keys
@@ -169,7 +170,8 @@ def score_parent_sets(
                 stride = np.uint32(stride * n_states[parent])
         parent = parent_sets[s, last]
         size = np.uint32(stride * n_states[parent])
-        n_lanes = np.uint64(_LANES if _LANES * size <= LANE_CELLS < n_rows else 1)
+        has_lanes = _LANES * size <= LANE_CELLS and _LANES**2 * size <= len(weights)
+        n_lanes = np.uint64(_LANES if has_lanes else 1)
         for row in range(n_rows):
             lane_start = size * (row & (n_lanes - np.uint64(1)))
             keys[row] = shared[row] + stride * codes[parent, row] + lane_start
@@ -201,23 +203,23 @@ def score_parent_sets(
                 n_listed = _move(table, np.uint64(keys[row]), of_totals, counts, kinds, n_listed)
 
         # Small whole counts are tallied, to be scored once. The others stay listed.
-        depth, n_large = tallies.shape[1] - 1, np.uint64(0)
+        n_large = np.uint64(0)
         for entry in range(n_listed):
             count, kind = counts[entry], kinds[entry]
             is_small = count < depth and count == np.int64(count)
-            tier = np.uint64(np.int64(count) if is_small else depth)
-            tallies[kind, tier] += 1.0 - 2.0 * (kind == of_totals)
+            tier = np.uint64(kind * (depth + 1) + (np.int64(count) if is_small else depth))
+            tallies[tier] += 1.0 - 2.0 * (kind == of_totals)
             counts[n_large], kinds[n_large] = count, kind
             n_large += np.uint64(not is_small)
         for a in range(len(alphas)):
             for entry in range(n_large):
                 held[entry] = alphas[a, kinds[entry]] + counts[entry]
-            score = _dot(tallies, memo[a]) + _log_gammas(results, 0.0, held, n_large)
+            score = _dot(tallies, memo[a], n_tallies) + _log_gammas(results, 0.0, held, n_large)
             for entry in range(n_large):
                 score -= 2 * results[entry] * (kinds[entry] == of_totals)
             scores[a, s] = score - charge
-        for entry in range(np.uint64(tallies.size)):
-            tallies.flat[entry] = 0.0
+        for entry in range(n_tallies):
+            tallies[entry] = 0.0
 
 
 @kernel_step
@@ -231,17 +233,9 @@ def _move(
 
 
 @summing_step
-def _dot(first: Floats, second: Floats) -> float:
+def _dot(first: Floats, second: Floats, length: np.uint64) -> float:
     total = 0.0
-    for entry in range(np.uint64(first.size)):
-        total += first.flat[entry] * second.flat[entry]
-    return total
-
-
-@summing_step
-def _dot_block(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for entry in range(BLOCK):
+    for entry in range(length):
         total += first[entry] * second[entry]
     return total
 
@@ -437,7 +431,7 @@ def add_sized_intervals(
             if remembered[line] != weight:
                 remembered[line] = weight
                 _fill_line(memo[line], alpha)
-            score = _dot_block(small, memo[line]) + memo[line, highest] * n_large
+            score = _dot(small, memo[line], highest) + memo[line, highest] * n_large
             table[stop, start] += score + _log_gammas(results, alpha, large, n_large)
         for entry in range(slice_starts[start], slice_starts[-1]):
             tiers[keys[entry]] = 0

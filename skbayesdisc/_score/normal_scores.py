@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._arrays import Array, Floats, clipped
 
 _LEAST_TAIL = 1e-15  # keeps thresholds finite, and so their densities free of NaN
 
@@ -26,10 +26,12 @@ def normal_density(z: Floats) -> Floats:
 def thresholds_and_means(weights: Array) -> tuple[Floats, Floats]:
     """Return the ends of the ordered states that have these weights, and each one's mean."""
     shares = weights / weights.sum()
-    thresholds = ndtri(np.append(0, shares.cumsum()).clip(_LEAST_TAIL, 1 - _LEAST_TAIL))
+    thresholds = ndtri(
+        clipped(np.concatenate([[0], shares.cumsum()]), _LEAST_TAIL, 1 - _LEAST_TAIL)
+    )
     heights = normal_density(thresholds)
     means = (heights[:-1] - heights[1:]) / shares
-    return thresholds, means.clip(thresholds[:-1], thresholds[1:])  # rounding hits tiny shares
+    return thresholds, clipped(means, thresholds[:-1], thresholds[1:])  # rounding hits tiny shares
 
 
 @lru_cache(maxsize=4096)

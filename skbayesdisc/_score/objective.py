@@ -159,12 +159,10 @@ class Objective:
 
     def score_family(self, child: int, family: Family) -> Scored:
         """Return Sd of any codes and rows, under the kinds of table that ``child`` may take."""
-        scores = np.concatenate(
-            [
-                kind.scores(family) if kind.suits(family) else np.full(kind.n_variants, -np.inf)
-                for kind in self._kinds(child)
-            ]
-        )
+        scores = self.free[child].scores(family)
+        for kind in self.other_kinds:
+            more = kind.scores(family) if kind.suits(family) else np.full(kind.n_variants, -np.inf)
+            scores = np.concatenate([scores, more])
         best = first_best(scores)
         return Scored(float(scores[best]), best, scores)
 
@@ -229,7 +227,8 @@ class Objective:
 
     def table(self, point: Point, child: int, variant: int) -> ProbabilityTable:
         """Fit one variant of a node's table."""
-        options = [(kind, own) for kind in self._kinds(child) for own in range(kind.n_variants)]
+        kinds: list[FamilyScore] = [self.free[child], *self.other_kinds]
+        options = [(kind, own) for kind in kinds for own in range(kind.n_variants)]
         kind, own_variant = options[variant]
         family = self.family(point, child, point.parents[child])
         if not kind.suits(family):  # the variant was chosen under other cuts
@@ -238,8 +237,8 @@ class Objective:
 
     def family(self, point: Point, child: int, parents: Parents) -> Family:
         """Return a family's codes under the point's policies."""
-        *others, own = [self.coded(point, member) for member in (*parents, child)]
-        return Family(others, own, self.weights)
+        others = [self.coded(point, parent) for parent in parents]
+        return Family(others, self.coded(point, child), self.weights)
 
     def coded(self, point: Point, column: int) -> Coded:
         """Return a column's codes under the point's policy."""
@@ -261,9 +260,6 @@ class Objective:
         sample = Objective(self.variables, self.weights[:n_rows], *self._priors)
         sample._coded = self._coded
         return sample
-
-    def _kinds(self, child: int) -> list[FamilyScore]:
-        return [self.free[child], *self.other_kinds]
 
     def _remember(self, key: Any, value: Any) -> Any:
         if len(self._memory) > _MAX_REMEMBERED:

@@ -20,6 +20,7 @@ from skbayesdisc._score.normal_scores import bic_charge, normal_density, thresho
 from skbayesdisc._score.regression import Regression
 
 _LEAST_VARIANCE = 1e-4  # of the noise, which a child that copies its parent has none of
+_LOW_AND_HIGH = np.array([[0], [1]])
 
 
 class Probit(NamedTuple):
@@ -78,12 +79,13 @@ def fit_probit(family: Family, cells: Cells) -> Probit:
     effects /= max(spread / n_rows, _LEAST_VARIANCE)
     noise = math.sqrt(max(1 - regression.squares(effects) / n_rows, _tuning.FIRST_PROBIT_VARIANCE))
     hidden = regression.predict(effects)
-    stray = np.take(shares, child) * (STRAY_SHARE / (1 - STRAY_SHARE) / sum(shares))
-    low, high = ((ends.take(child) - hidden) / noise for ends in (thresholds, thresholds[1:]))
-    at_low, at_high = normal_density(low), normal_density(high)
-    pulls = counts / (ndtr(high) - ndtr(low) + stray)
-    step = regression.fit(noise * (at_low - at_high) * pulls)
-    squares = noise**2 * (n_rows + (low * at_low - high * at_high) @ pulls)
+    stray = (np.array(shares) * (STRAY_SHARE / (1 - STRAY_SHARE) / sum(shares))).take(child)
+    ends = (thresholds.take(child + _LOW_AND_HIGH) - hidden) / noise
+    heights, below = normal_density(ends), ndtr(ends)
+    pulls = counts / (below[1] - below[0] + stray)
+    step = regression.fit(noise * (heights[0] - heights[1]) * pulls)
+    at_low, at_high = (ends * heights) @ pulls
+    squares = noise**2 * (n_rows + at_low - at_high)
     noise = math.sqrt(max((squares - regression.squares(step)) / n_rows, _LEAST_VARIANCE))
 
     by_parent = regression.by_parent((effects + step) / noise)

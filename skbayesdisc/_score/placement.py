@@ -41,10 +41,10 @@ def keep_apart(
     column: SortedColumn, cuts: Array, least_weight: float, given: Sequence[int] = ()
 ) -> list[int]:
     """Add the cuts in turn to the ``given`` ones, unless they would leave a bin too light."""
-    below, ends, kept = column.weight_below, [0, *given, column.n_values], list(given)
+    below, ends, kept = column.weight_below.item, [0, *given, column.n_values], list(given)
     for cut in cuts.tolist():
         place = bisect(ends, cut)
-        lighter = min(below[cut] - below[ends[place - 1]], below[ends[place]] - below[cut])
+        lighter = min(below(cut) - below(ends[place - 1]), below(ends[place]) - below(cut))
         if lighter > 0 and lighter >= least_weight * _ROUNDING:
             ends.insert(place, cut)
             kept.append(cut)

@@ -27,10 +27,10 @@ class Regression:
         self._firsts = np.array([0, *accumulate([parent.n_states for parent in parents])])
         self._states = np.add(codes, self._firsts[:-1, None], order="C")
         # Least squares needs only to know how often each two states occur together.
-        below = np.zeros((self._firsts[-1], self._firsts[-1]))
-        _count_pairs(below, self._states, counts)
-        self._weights, self._pairs = below.diagonal(), below + below.T
-        np.fill_diagonal(self._pairs, self._weights)
+        halves = np.zeros((self._firsts[-1], self._firsts[-1]))
+        _count_pairs(halves, self._states, counts)
+        self._pairs = halves + halves.T
+        self._weights = self._pairs.diagonal()
         self._take([_basis(parent.shares, parent.n_ordered) for parent in parents])
 
     def fit(self, weighted: Floats) -> Floats:
@@ -103,8 +103,11 @@ def _basis(shares: tuple[float, ...], n_ordered: int) -> Floats:
 
 
 @kernel
-def _count_pairs(below: Floats, states: Array, counts: Floats) -> None:
+def _count_pairs(halves: Floats, states: Array, counts: Floats) -> None:
+    """Count below the diagonal, and half on it."""
     for first in range(len(states)):
         for second in range(first + 1):
+            share = 0.5 if first == second else 1.0
             for cell in range(len(counts)):
-                below[states[first, cell], states[second, cell]] += counts[cell]
+                row, column = np.uint64(states[first, cell]), np.uint64(states[second, cell])
+                halves[row, column] += share * counts[cell]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain
 
 import numpy as np
@@ -65,29 +65,28 @@ def _best_within(scores: Floats) -> Floats:
 
 def _anneal(ranks: Array, candidates: list[Parents], best_within: Floats, n_rows: float) -> Array:
     """Return, for the best order met, each node's mask of the candidates before it."""
-    rng = np.random.RandomState(0)  # fixed, so that fits repeat
     nodes, (starts, links) = np.arange(len(ranks)), _links(candidates)
-    start_masks = np.array(
-        [
-            sum(1 << bit for bit, other in enumerate(own) if ranks[other] < ranks[node])
-            for node, own in enumerate(candidates)
-        ],
-        np.int64,
-    )
+    owners = nodes.repeat(starts[1:] - starts[:-1])
+    bits = links[:, 1] * (ranks[links[:, 0]] < ranks[owners])
+    start_masks = np.bincount(owners, bits, len(nodes)).astype(np.int64)
     best_masks, best = start_masks, best_within[nodes, start_masks].sum()
     hottest = max(_tuning.HOTTEST_NATS_PER_ROW * n_rows, 2 * _tuning.COLDEST_NATS)
     cooling = np.geomspace(hottest, _tuning.COLDEST_NATS, _tuning.ANNEALING_SWEEPS)
-    temperatures = np.append(cooling, [_FROZEN, _FROZEN])
+    temperatures = [*cooling.tolist(), _FROZEN, _FROZEN]
     even, (ends, odds) = (nodes + 0.5) / len(nodes), np.zeros((2, len(nodes) + 1))
-    for _ in range(_tuning.ANNEALING_RUNS):
+    for noise in _noise(_tuning.ANNEALING_RUNS, len(temperatures), len(nodes)):
         places, masks = even[ranks], start_masks.copy()
-        noise = rng.random_sample((len(temperatures), len(ranks)))
         for temperature, own_noise in zip(temperatures, noise, strict=True):
             _sweep(places, masks, starts, links, best_within, temperature, own_noise, ends, odds)
             places[places.argsort()] = even  # else they would crowd until floats cannot part them
         if (score := best_within[nodes, masks].sum()) > best + TIE:
             best, best_masks = score, masks
     return best_masks
+
+
+@lru_cache(maxsize=1)
+def _noise(*shape: int) -> Floats:
+    return np.random.RandomState(0).random_sample(shape)  # fixed, so that fits repeat
 
 
 def _links(candidates: list[Parents]) -> tuple[Array, Array]:
