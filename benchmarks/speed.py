@@ -22,7 +22,7 @@ import pandas as pd
 from sklearn.preprocessing import KBinsDiscretizer
 from threadpoolctl import threadpool_limits
 
-from benchmarks import peers, release, tables
+from benchmarks import peers, release, tables, threads
 from benchmarks.cases import Case, job_cases
 from benchmarks.measures import encode
 from benchmarks.methods import Method, estimator
@@ -202,11 +202,15 @@ def parallel(options: Namespace) -> None:
     def row(shape: tuple[int, int]) -> Row:
         table = gaussian_table(*shape)
         fits = [partial(fit, {"n_jobs": n}, table) for n in (1, 2)]
-        one, two, *sorts = timings([*fits, partial(sort, 1), partial(sort, 2)], options.seeds)
-        ratios = one / two, sorts[0] / sorts[1]
+        shared: list[float] = []
+        jobs = [fits[0], lambda: shared.append(threads.shared_seconds(fits[1]))]
+        jobs += [partial(threads.without_crew, fits[1]), partial(sort, 1), partial(sort, 2)]
+        one, two, plain, *sorts = timings(jobs, options.seeds)
+        ratios = (two - shared) / one, one / two, one / plain, sorts[0] / sorts[1]
         return ["{} x {}".format(*shape), f"{one.mean():.2f}", *map(spread, ratios)]
 
-    header = ["Table", "One thread, s", "Speed-up", "Speed-up of plain sorting"]
+    speed_ups = ["Speed-up", "With a joblib call for each batch", "Of plain sorting"]
+    header = ["Table", "One thread, s", "Serial share", *speed_ups]
     print_table("`n_jobs=2`", header, map(row, PARALLEL_SHAPES))
 
 

@@ -64,13 +64,13 @@ def _check_writable(folder: str) -> None:
 
 def kernel_step(function: Function) -> Function:
     """Mark a step of a kernel. Python cannot call the compiled form, which saves compiling."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(**_OPTIONS)(function)
 
 
 def summing_step(function: Function) -> Function:
     """Mark a step whose sum may be taken in any order, and so several terms at a time."""
     options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
-    return register_jitable(forceinline=True, **options)(function)
+    return register_jitable(**options)(function)
 
 
 def x_log_x(values: Array) -> Floats:
