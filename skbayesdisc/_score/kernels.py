@@ -146,8 +146,8 @@ def score_parent_sets(
     """Write eq. 4 less a ``charge`` to ``scores[variant, set]``. ``codes`` is columns by rows.
 
     ``alphas`` and ``memo`` have a first axis for the variants, and a last state for totals;
-    the memo has the states of a variant end to end. The further arrays are scratch. Each line of ``table`` has a cell for each state of the
-    child, and one for its total.
+    the memo has the states of a variant end to end. The further arrays are scratch. Each line
+    of ``table`` has a cell for each state of the child, and one for its total.
     """
     shared, keys, states = row_keys[0], row_keys[1], codes[child]
     counts, held, results = lists[0], lists[1], lists[2]
