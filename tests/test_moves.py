@@ -1,7 +1,7 @@
 """The shortcuts of the search over arcs give what plain sums and loops give."""
 
 from graphlib import CycleError
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from scipy.stats import norm, rankdata
 
 from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing
 from skbayesdisc._graph import Move, topological_order
+from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.climbing import climb
 from skbayesdisc._search.arcs.gains import all_toggle_gains
 from skbayesdisc._search.context import Search
@@ -96,3 +97,24 @@ def test_the_correlations_gains_are_those_of_least_squares_on_normal_scores(n_ro
         expected = -n_rows * np.log(left / (scores[:, 4] @ scores[:, 4])) / 2
         expected -= len(parents) * np.log(n_rows) / 2
         assert gain == pytest.approx(expected, rel=tolerance, abs=0.2)
+
+
+def test_a_point_keeps_its_families_true_from_move_to_move():
+    rng, point = np.random.default_rng(0), Point((), ((),) * 5)
+    for _ in range(200):
+        parent, child = rng.choice(5, 2, replace=False).tolist()
+        if child not in point.parents[parent]:
+            reverse = parent in point.parents[child] and rng.random() < 0.5
+            before, point = point, point.after(Move(parent, child, reverse))
+            for own, node in product((before, point), range(5)):
+                children = [c for c in range(5) if node in own.parents[c]]
+                assert own.families_of(node) == [(n, own.parents[n]) for n in (node, *children)]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_pair_of_parents_is_found_among_more_pairs_than_one_task_scores(n_jobs):
+    X = np.random.default_rng(0).random((2000, 40)) < 0.5
+    X[:, 7] = X[:, 20] ^ X[:, 33]
+    edges = BayesianMultivariateDiscretizer(n_jobs=n_jobs).fit(X).dag_.edges
+    assert len(edges) == 2
+    assert {end for edge in edges for end in edge} == {"x7", "x20", "x33"}

@@ -187,3 +187,27 @@ def test_sliding_a_cut_changes_the_families_as_counting_them_anew_does(
     for cut, own in enumerate(places):
         expected = np.diff([counted(cut, place) for place in own])
         assert np.diff(found[owners == cut]) == pytest.approx(expected, abs=tolerance)
+
+
+@pytest.mark.parametrize("largest_weight", [1, 7, 5000, 2.5, 0.01])
+@pytest.mark.parametrize("prior", ["marginal", "k2", "bdeu"])
+def test_the_table_of_intervals_ranks_cuts_as_the_plain_score_does(prior, largest_weight):
+    # Counts run from a row or two to far beyond what the kernels tabulate.
+    X = blanket_table(2, n_rows=1500, n_values=60).assign(row=np.arange(1500))
+    weights = np.where(np.arange(len(X)) % 50, 1, largest_weight)
+    estimator = BayesianMultivariateDiscretizer(dirichlet_prior=prior, alpha=2)
+    objective = objective_of(estimator, X, weights)
+    point, x = state_of(objective, 3, EDGES).point, objective.names.index("x")
+    n_values = objective.variables[x].column.n_values
+    variants = objective.variants_around(point, x)
+    table = objective.blanket(point, x, np.arange(n_values + 1), variants).interval_scores(3)
+
+    found, expected = [], []
+    for cuts in [(1, 2), (1, n_values - 1), (5, 30), (20, 21), (20, 40), (45, n_values - 2)]:
+        found.append(table[[*cuts, n_values], [0, *cuts]].sum())
+        moved, total = point.with_policies({x: Policy(cuts)}), 0
+        for child, parents in moved.families_of(x):
+            own, *others = (objective.coded(moved, m).codes.tolist() for m in (child, *parents))
+            total += naive.family_score(own, others, prior, 2, objective.weights.tolist())
+        expected.append(total)
+    assert np.diff(found) == pytest.approx(np.diff(expected), abs=1e-6)
