@@ -70,7 +70,7 @@ def kernel_step(function: Function) -> Function:
 def summing_step(function: Function) -> Function:
     """Mark a step whose sum may be taken in any order, and so several terms at a time."""
     options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
-    return register_jitable(**options)(function)
+    return register_jitable(forceinline=True, **options)(function)  # a call outlasts a short sum
 
 
 def x_log_x(values: Array) -> Floats:

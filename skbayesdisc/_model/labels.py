@@ -48,7 +48,8 @@ def cut_text(cut: float, column: Column) -> str:
     if column.kind == "number":
         n_whole = len(f"{abs(cut):.0f}")
         fewest = max(n_whole + 1 if n_whole < 12 else 0, 5)  # with fewer, 100 would be 1e+02
-        texts = (f"{cut + 0.0:.{digits}g}" for digits in range(fewest, 18))
+        shortest = len(repr(abs(float(cut))).partition("e")[0].replace(".", "").strip("0"))
+        texts = (f"{cut + 0.0:.{digits}g}" for digits in range(max(fewest, shortest), 18))
         return next(text for text in texts if float(text) == cut)
     if column.kind == "datetime" and not times.is_in_calendar(cut):
         seconds = np.datetime64(int(cut // 1e6), "s")

@@ -493,6 +493,7 @@ def add_sized_slides(
             place = np.uint64((last - first) * side)
             for node in range(3):
                 alphas[node] = alpha_per_row * least * math.exp(node * half_span)
+                _fill_line(line, alphas[node])
                 logs[node, place] = _sum_log_rising(counts, alphas[node], line)
                 factors[node, place] = factors[3, place] = 1.0
             for moved in range(last - first):
@@ -522,7 +523,6 @@ def add_sized_slides(
 
 @kernel_step
 def _sum_log_rising(counts: Floats, alpha: float, line: Floats) -> float:
-    _fill_line(line, alpha)
     total = 0.0
     for key in range(len(counts)):
         count = counts[key]

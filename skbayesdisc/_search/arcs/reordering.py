@@ -57,19 +57,17 @@ def reorder(search: Search, point: Point, constraints: Constraints) -> Point:
 def _candidates(point: Point, constraints: Constraints, gains: Floats) -> list[Parents]:
     """List each node's parents, its strongest children, then its likeliest strangers."""
     arcs = arc_matrix(point.parents)
-    appeal = np.where(arcs.T, -gains.T, np.maximum(gains, gains.T)).round(6)
-    lists = []
-    for node, parents in enumerate(point.parents):
-        others = np.flatnonzero(constraints.addable[node] & ~arcs[node])
-        others = others[np.argsort(-appeal[node, others], kind="stable")]
-        is_child = arcs[others, node]
-        ranked = [
-            *parents,
-            *others[is_child].tolist(),
-            *others[~is_child][: _tuning.REORDER_STRANGERS].tolist(),
-        ]
-        lists.append(tuple(sorted(ranked[: _tuning.REORDER_CANDIDATES])))
-    return lists
+    nodes, others = np.nonzero(constraints.addable & ~arcs)
+    is_child, outward = arcs[others, nodes], gains[others, nodes]
+    appeal = np.where(is_child, -outward, np.maximum(gains[nodes, others], outward)).round(6)
+    order = np.lexsort((-appeal, ~is_child, nodes))
+    ranked = [list(parents) for parents in point.parents]
+    n_strangers = [0] * len(ranked)
+    for node, other, is_own in np.transpose([nodes, others, is_child])[order].tolist():
+        n_strangers[node] += not is_own
+        if n_strangers[node] <= _tuning.REORDER_STRANGERS:
+            ranked[node].append(other)
+    return [tuple(sorted(own[: _tuning.REORDER_CANDIDATES])) for own in ranked]
 
 
 def _subset_scores(
