@@ -249,12 +249,12 @@ def compiling(options: Namespace) -> None:
             run = partial(subprocess.check_output, command, cwd=folder, env=environment)
             return [float(run()), float(run())]
 
-    ours = extra_seconds("skbayesdisc", release.CHECKOUT)
-    released = extra_seconds(release.IMPORT_NAME, release.FOLDER)
+    packages = ("skbayesdisc", release.CHECKOUT), (release.IMPORT_NAME, release.FOLDER)
+    seconds = np.array([[extra_seconds(*own) for own in packages] for _ in range(options.seeds)])
     rows = (
-        [when, f"{a:.2f}", f"{b:.2f}", f"{a / b:.2f}"]
-        for when, a, b in zip(
-            ("After installing", "In a later process"), ours, released, strict=True
+        [when, f"{ours.mean():.2f}", f"{released.mean():.2f}", spread(ours / released)]
+        for when, (ours, released) in zip(
+            ("After installing", "In a later process"), seconds.T, strict=True
         )
     )
     print_table("Compiling", ["First fit", "Ours, extra s", "Release", "Ours / release"], rows)
