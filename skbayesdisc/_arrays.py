@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections.abc import Callable
 from tempfile import TemporaryFile
@@ -9,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -38,6 +40,8 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},  # a product and a sum may be one instruction
 }
 
+_KERNELS: set[Any] = set()
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -53,7 +57,28 @@ def kernel(function: Function) -> Function:
             _check_writable(compiled.stats.cache_path)
     except (RuntimeError, OSError, ValueError):  # no writable cache folder
         compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    _KERNELS.add(compiled)
     return cast(Function, compiled)
+
+
+class _CollectorPause(event.Listener):
+    """Pause the garbage collector while one of our kernels compiles.
+
+    The compiler makes so many objects that collecting would take a tenth of its time.
+    numba compiles under a lock, and no kernel calls another, so pauses never overlap.
+    """
+
+    def on_start(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"] in _KERNELS:
+            self._was_enabled = gc.isenabled()
+            gc.disable()
+
+    def on_end(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"] in _KERNELS and self._was_enabled:
+            gc.enable()
+
+
+event.register("numba:compile", _CollectorPause())  # type: ignore[no-untyped-call]
 
 
 def _check_writable(folder: str) -> None:

@@ -1,5 +1,6 @@
 """The objective equals the paper's formulas."""
 
+import gc
 import sys
 from math import comb, log
 
@@ -133,6 +134,17 @@ def test_the_sum_of_log_gammas_in_plain_arithmetic_equals_scipys(scale):
         total = compiled(results, float(scale), padded, np.uint64(n_counts))
         assert total == pytest.approx(expected.sum(), rel=1e-14)
         assert results[:n_counts] == pytest.approx(expected, rel=1e-14, abs=1e-14)
+
+
+@pytest.mark.parametrize("was_enabled", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was_even_if_it_fails(was_enabled):
+    (gc.enable if was_enabled else gc.disable)()
+    try:
+        with pytest.raises(numba.TypingError):
+            kernels.fill_memo(1, 1)
+        assert gc.isenabled() == was_enabled
+    finally:
+        gc.enable()
 
 
 def test_kernels_release_the_gil_and_return_no_array():
