@@ -249,8 +249,10 @@ def compiling(options: Namespace) -> None:
             run = partial(subprocess.check_output, command, cwd=folder, env=environment)
             return [float(run()), float(run())]
 
-    packages = ("skbayesdisc", release.CHECKOUT), (release.IMPORT_NAME, release.FOLDER)
-    seconds = np.array([[extra_seconds(*own) for own in packages] for _ in range(options.seeds)])
+    # Side by side, since the machine's speed drifts by more than the difference within one turn.
+    packages = ("skbayesdisc", release.IMPORT_NAME), (release.CHECKOUT, release.FOLDER)
+    with ThreadPoolExecutor(2) as pool:
+        seconds = np.array([list(pool.map(extra_seconds, *packages)) for _ in range(options.seeds)])
     rows = (
         [when, f"{ours.mean():.2f}", f"{released.mean():.2f}", spread(ours / released)]
         for when, (ours, released) in zip(
