@@ -214,10 +214,13 @@ def score_parent_sets(
         for a in range(len(alphas)):
             for entry in range(n_large):
                 held[entry] = alphas[a, kinds[entry]] + counts[entry]
-            score = _dot(tallies, memo[a], n_tallies) + _log_gammas(results, 0.0, held, n_large)
+            _log_gammas(results, 0.0, held, n_large)
+            in_cells = in_totals = 0.0  # summed apart, so that their rounding errors are alike
             for entry in range(n_large):
-                score -= 2 * results[entry] * (kinds[entry] == of_totals)
-            scores[a, s] = score - charge
+                is_total = kinds[entry] == of_totals
+                in_cells += 0.0 if is_total else results[entry]
+                in_totals += results[entry] if is_total else 0.0
+            scores[a, s] = in_cells - in_totals + _dot(tallies, memo[a], n_tallies) - charge
         for entry in range(n_tallies):
             tallies[entry] = 0.0
 
