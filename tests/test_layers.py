@@ -9,7 +9,7 @@ import skbayesdisc
 
 ROOT = Path(skbayesdisc.__file__).parent
 BASICS = {"_arrays", "_checks", "_extras", "_graph", "_limits", "_names", "_parallel"}
-BASICS |= {"_settings", "_tuning"}
+BASICS |= {"_compiling", "_settings", "_tuning"}
 MAY_IMPORT = {
     "_data": set(),
     "_drawing": set(),

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 from pgmpy.inference import VariableElimination
 
-from skbayesdisc import FixedStructure, HillClimbing, sample_posterior
+from skbayesdisc import FixedStructure, HillClimbing, _tuning, sample_posterior
+from skbayesdisc._score.family import Coded
+from skbayesdisc._score.regression import Regression
 from tests import naive, naive_ordinal
 from tests.tables import as_lists, fit, gaussian_network, skeleton, uneven_weights, xor
 
@@ -162,3 +164,16 @@ def test_more_starts_never_lower_the_objective(seed):
     assert (np.diff([[model.log_posterior_ for model in pair] for pair in fits], axis=0) >= 0).all()
     for model, free in fits:
         np.testing.assert_array_equal(model.transform(X), free.transform(X))
+
+
+@pytest.mark.parametrize("weight", [1.0, 1e12])
+def test_the_ridge_lets_twins_be_parents_and_a_singular_regression_is_refused(weight, monkeypatch):
+    twin = Coded(np.arange(3), (0.2, 0.3, 0.5), 3)
+    given = [twin, twin], np.array([twin.codes] * 2), weight * np.array([20.0, 30, 50])
+    regression = Regression(*given)
+    first, second = regression.by_parent(regression.fit(given[2] * [-1, 0, 1]))
+    assert np.diff(first) == pytest.approx(np.diff(second), rel=1e-4)
+    assert (np.diff(first) > 0).all()
+    monkeypatch.setattr(_tuning, "PROBIT_RIDGE_ROWS", -1.0)
+    with pytest.raises(np.linalg.LinAlgError, match="singular"):
+        Regression(*given)

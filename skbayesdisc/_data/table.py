@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, Array, Floats, clipped, kernel
+from skbayesdisc._arrays import CODE, Array, Floats, clipped
+from skbayesdisc._compiling import kernel
 from skbayesdisc._data.axis import Axis
 from skbayesdisc._data.row_keys import sort_rows
 
@@ -47,7 +48,12 @@ class SortedColumn:
 
     def value_weights(self) -> Floats:
         """Return the weight of each distinct value."""
-        return np.subtract(self.weight_below[1:], self.weight_below[:-1], dtype=np.float64)
+        return self.weights_between(slice(None))
+
+    def weights_between(self, boundaries: Array | slice) -> Floats:
+        """Return the weight of each run of values."""
+        below = self.weight_below[boundaries]
+        return np.subtract(below[1:], below[:-1], dtype=np.float64)
 
     def codes(self, boundaries: Array, of_runs: Array | None = None) -> Array:
         """Give each row the code of its run between ``boundaries``, by default the run's number.

@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import (
-    Floats,
-)
+from skbayesdisc._arrays import Floats
 from skbayesdisc._graph import (
     Move,
 )

@@ -56,7 +56,7 @@ class Blanket:
         """Return the sums that each of ``n_bins`` bins has a part in, ``marginal`` aside."""
         n_bins = n_bins if self.depends_on_size else 1
         if n_bins not in self._known_terms:
-            self._known_terms[n_bins] = list(self._terms(n_bins))
+            self._known_terms = {n_bins: list(self._terms(n_bins))}
         return self._known_terms[n_bins]
 
     def _terms(self, n_bins: int) -> Iterator[tuple[Term, Tally]]:

@@ -39,10 +39,11 @@ class Term(NamedTuple):
     states: Array  # the child's state in each row; a single one stands for all
     pseudo_counts: PseudoCounts
 
-    def by_key(self) -> Floats:
-        """Return the pseudo-count of each key that some row has."""
+    def by_key(self, rows: Array) -> Floats:
+        """Return the pseudo-count of each key that one of these rows has."""
         alphas = np.ones(self.keys.size)
-        alphas[self.keys.of_row] = self.pseudo_counts.alphas[self.states]
+        states = self.states.take(rows, mode="clip")
+        alphas[self.keys.of_row[rows]] = self.pseudo_counts.alphas[states]
         return alphas
 
 

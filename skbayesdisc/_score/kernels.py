@@ -9,25 +9,15 @@ Most take pseudo-counts ``alphas[state]`` with their ``memo``, where
 from __future__ import annotations
 
 import math
-import threading
-from functools import lru_cache
 
 import numpy as np
 
-from skbayesdisc._arrays import (
-    EXACT_INTEGERS,
-    INDEX,
-    Array,
-    Floats,
-    kernel,
-    kernel_step,
-    summing_step,
-)
+from skbayesdisc._arrays import EXACT_INTEGERS, Array, Floats
+from skbayesdisc._compiling import kernel, kernel_step, summing_step
 
 # A loop of just this length runs as a few vector instructions, and a shorter one does not.
 # Arrays that are read in such blocks have as many spare places at their end.
 BLOCK = 16
-_SMALL_COUNTS, _REMEMBERED_WEIGHTS = BLOCK, 2048
 _SWEPT_CELLS_PER_ROW = 3
 # Rows that follow each other into one cell wait for each other. So they take turns among so many
 # copies of a table, if these fit in a scratch of ``LANE_CELLS`` that is quick to add up.
@@ -380,18 +370,6 @@ def add_slide_steps(
         place += 1
 
 
-def interval_scratch(alpha_per_row: float, n_keys: int) -> tuple[Array, ...]:
-    """Return the last arrays that ``add_sized_intervals`` needs."""
-    memo = _memo_by_weight(alpha_per_row, threading.get_ident())
-    return *memo, np.zeros((3, n_keys + BLOCK)), np.zeros(n_keys, INDEX)
-
-
-@lru_cache(maxsize=24)
-def _memo_by_weight(alpha_per_row: float, thread: int) -> tuple[Floats, Floats]:
-    """Keep the memo from scan to scan. The kernel writes to it, so each thread has its own."""
-    return np.zeros(_REMEMBERED_WEIGHTS), np.empty((_REMEMBERED_WEIGHTS, _SMALL_COUNTS + 1))
-
-
 @kernel
 def add_sized_intervals(
     table: Floats,
@@ -408,8 +386,9 @@ def add_sized_intervals(
 
     ``keys`` and ``weights`` are by entry. Keys with the same small whole count are scored once,
     and the others one by one. A key's tier is such a count, or else tells its place among those.
+    ``remembered``, whose length is a power of two, has the weight behind each line of the memo.
     """
-    small, large, results, highest = lists[0], lists[1], lists[2], np.uint64(_SMALL_COUNTS)
+    small, large, results, highest = lists[0], lists[1], lists[2], np.uint64(BLOCK)
     for start in range(len(slice_starts) - 1):
         n_large, weight = np.uint64(0), 0.0
         for stop in range(start + 1, len(slice_starts)):
@@ -420,7 +399,7 @@ def add_sized_intervals(
                     large[tier - highest] += added
                     continue
                 small[tier] -= 1
-                if tier + added < _SMALL_COUNTS and added == np.int64(added):
+                if tier + added < BLOCK and added == np.int64(added):
                     tiers[key] = tier + np.uint32(added)
                     small[tiers[key]] += 1
                 else:
@@ -430,7 +409,7 @@ def add_sized_intervals(
                 continue
             # Many intervals weigh the same, and so share a line of the memo.
             alpha = alpha_per_row * weight
-            line = np.int64(weight if weight < EXACT_INTEGERS else 0) & (_REMEMBERED_WEIGHTS - 1)
+            line = np.int64(weight if weight < EXACT_INTEGERS else 0) & (len(remembered) - 1)
             if remembered[line] != weight:
                 remembered[line] = weight
                 _fill_line(memo[line], alpha)
@@ -438,14 +417,8 @@ def add_sized_intervals(
             table[stop, start] += score + _log_gammas(results, alpha, large, n_large)
         for entry in range(slice_starts[start], slice_starts[-1]):
             tiers[keys[entry]] = 0
-        for count in range(_SMALL_COUNTS):
+        for count in range(BLOCK):
             small[count] = 0
-
-
-def slide_scratch(n_keys: int, n_places: int) -> tuple[Floats, ...]:
-    """Return the last arrays that ``add_sized_slides`` needs."""
-    by_place = np.empty((3, n_places)), np.empty((4, n_places))
-    return np.empty(n_keys), np.empty(3), np.empty(_SMALL_COUNTS + 1), *by_place
 
 
 @kernel
@@ -471,7 +444,7 @@ def add_sized_slides(
     A row's move changes one key's count, but the pseudo-count of all. So a bin's sum is kept at
     three pseudo-counts, as ``logs + log(factors)`` by place, and a parabola in their logarithm
     gives it in between. A fourth line of ``factors`` says by how much the bin has grown.
-    The arguments are those of ``add_slide_steps``, and then ``slide_scratch``.
+    The arguments are those of ``add_slide_steps``, and the last five are scratch.
     """
     offset = np.uint64(0)
     for cut in range(len(windows)):

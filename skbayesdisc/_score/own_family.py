@@ -5,15 +5,20 @@ Moving a cut then changes every cell of the two bins, so the sums of ``blanket``
 
 from __future__ import annotations
 
+import threading
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats, x_log_x
+from skbayesdisc._arrays import INDEX, Array, Floats, x_log_x
 from skbayesdisc._data.row_keys import RowKeys, Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
 from skbayesdisc._score.dirichlet import log_rising
+from skbayesdisc._score.kernels import BLOCK
+
+_REMEMBERED_WEIGHTS = 2048
 
 # For each boundary, the number of rows below it; then the rows in order, and their weights.
 SortedRows = tuple[Array, Array, Floats]
@@ -39,14 +44,16 @@ class MarginalChild(NamedTuple):
         """Add the score of each run of slices to ``table[stop, start]``."""
         starts, rows, weights = self.tally
         keys = self.keys.of_row.take(rows)
-        scratch = kernels.interval_scratch(self.alpha_per_row, self.keys.size)
+        memo = _memo_by_weight(self.alpha_per_row, threading.get_ident())
+        scratch = *memo, np.zeros((3, self.keys.size + BLOCK)), np.zeros(self.keys.size, INDEX)
         kernels.add_sized_intervals(table, starts, keys, weights, self.alpha_per_row, *scratch)
 
     def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: SortedRows) -> None:
         """Add the score of the two bins beside a cut, at each place in its window."""
         starts, rows, counts = self.tally
         given = self.keys.of_row, starts[slide.path], rows, counts, slide.windows, *sorted_rows
-        scratch = kernels.slide_scratch(self.keys.size, len(gains))
+        by_place = np.empty((3, len(gains))), np.empty((4, len(gains)))
+        scratch = np.empty(self.keys.size), np.empty(3), np.empty(BLOCK + 1), *by_place
         kernels.add_sized_slides(gains, *given, self.alpha_per_row, *scratch)
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
@@ -66,6 +73,12 @@ class MarginalChild(NamedTuple):
         together = log_rising(amounts, joined[:, None]) @ repeats
         together += np.bincount(hosts, log_rising(held, joined[hosts] + brought[keys]), len(sizes))
         return np.asarray(together - alone - alone[mover])
+
+
+@lru_cache(maxsize=24)
+def _memo_by_weight(alpha_per_row: float, thread: int) -> tuple[Floats, Floats]:
+    """Keep the memo from scan to scan. The kernel writes to it, so each thread has its own."""
+    return np.zeros(_REMEMBERED_WEIGHTS), np.empty((_REMEMBERED_WEIGHTS, BLOCK + 1))
 
 
 class MarginalRoot:

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats, kernel
+from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._compiling import kernel
 from skbayesdisc._score.family import Coded
 from skbayesdisc._score.normal_scores import bic_charge, thresholds_and_means_of
 
@@ -82,7 +83,9 @@ class Regression:
         products = self._design.T @ self._pairs @ self._design
         products.flat[:: column + 1] += _tuning.PROBIT_RIDGE_ROWS * max(1, self.n_rows / 1e9)
         # The ridge makes it positive definite. LAPACK's wrappers would take longer than it does.
-        self._factor = dpotrf(products)[0]
+        self._factor, failed_at = dpotrf(products)
+        if failed_at:
+            raise np.linalg.LinAlgError("An ordinal table's regression is singular.")
 
     def _by_state(self, values: Floats) -> Floats:
         repeated = np.concatenate([values] * len(self._states))

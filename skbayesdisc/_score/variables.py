@@ -101,8 +101,7 @@ class BinnedVariable(Variable):
         return np.repeat(np.arange(self.n_bins(policy)), np.diff(self.boundaries(policy)))
 
     def bin_weights(self, policy: Policy) -> Array:
-        below = self.column.weight_below[self.boundaries(policy)]
-        return np.asarray(below[1:] - below[:-1], np.float64)
+        return self.column.weights_between(self.boundaries(policy))
 
     def codes(self, policy: Policy) -> Array:
         return self.column.codes(self.boundaries(policy))
@@ -167,7 +166,8 @@ class CutVariable(BinnedVariable):
         return Policy(tuple(sorted(cuts)))
 
     def prior_score(self, policy: Policy) -> float:
-        return self.prior.score(self.boundaries(policy), self.bin_weights(policy))
+        boundaries = self.boundaries(policy)
+        return self.prior.score(boundaries, self.column.weights_between(boundaries))
 
     def allows(self, policy: Policy) -> bool:
         """Tell whether a policy keeps the bounds on the number and the size of bins."""

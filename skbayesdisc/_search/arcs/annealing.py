@@ -9,7 +9,8 @@ from itertools import chain
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Array, Floats, kernel
+from skbayesdisc._arrays import TIE, Array, Floats
+from skbayesdisc._compiling import kernel
 from skbayesdisc._graph import Parents, topological_order
 from skbayesdisc._score.point import Point
 

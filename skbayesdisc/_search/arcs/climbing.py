@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Array, Floats, highest, kernel, kernel_step
+from skbayesdisc._arrays import TIE, Array, Floats, highest
+from skbayesdisc._compiling import kernel, kernel_step
 from skbayesdisc._graph import Move, Parents, arc_matrix
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import SMALLEST, Array
+from skbayesdisc._arrays import SMALLEST, Array, half_width
 from skbayesdisc._checks import check_integer
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._limits import MAX_CANDIDATES
@@ -36,8 +36,7 @@ def candidate_grid(variable: CutVariable, max_candidates: int | None) -> list[in
 
 def with_cuts(grid: list[int], variable: CutVariable, policy: Policy) -> Array:
     """Add a column's landmarks to a grid, and a policy's cuts so that a scan can keep them."""
-    more = {*variable.landmarks, *policy.cuts}.difference(grid)
-    return np.array(sorted([*grid, *more]), np.int64)
+    return np.array(sorted({*grid, *variable.landmarks, *policy.cuts}), np.int64)
 
 
 def zoomed(boundaries: Array, cuts: Sequence[int], grid: list[int]) -> Array:
@@ -90,7 +89,7 @@ def _quantiles_and_heavy_values(column: SortedColumn, size: int, taken: Array) -
 
 
 def _widest_gaps(values: Array, size: int) -> Array:
-    gaps = np.maximum(values[1:] / 2 - values[:-1] / 2, SMALLEST)
+    gaps = half_width(values[:-1], values[1:])
     wide = (gaps >= np.partition(gaps, -1 - size)[-1 - size] / 2).nonzero()[0]
     # Rounded, so that equal gaps stay tied when the column is rescaled.
     log_gaps = np.log(gaps[wide])

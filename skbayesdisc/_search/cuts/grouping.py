@@ -5,12 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import (
-    TIE,
-    Array,
-    Floats,
-    first_best,
-)
+from skbayesdisc._arrays import TIE, Array, Floats, first_best
 from skbayesdisc._score.dirichlet import log_rising
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
@@ -94,9 +89,10 @@ class _Grouping:
         return groups
 
     def _key_terms(self, n_bins: int) -> tuple[Floats, Floats]:
-        terms = [term for term, _ in self.blanket.terms(n_bins)]
-        signs = np.repeat([term.sign for term in terms], self.sizes)
-        return signs, np.concatenate([np.empty(0)] + [term.by_key() for term in terms])
+        terms = self.blanket.terms(n_bins)
+        signs = np.repeat([term.sign for term, _ in terms], self.sizes)
+        by_key = [term.by_key(rows) for term, (_, rows, _) in terms]
+        return signs, np.concatenate([np.empty(0), *by_key])
 
     def _join_gains(
         self, groups: Array, mover: int, signs: Floats, pseudo_counts: Floats

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array, Floats
+from skbayesdisc._arrays import TIE, Array, Floats, first_best
 from skbayesdisc._score.densities import select
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
@@ -115,10 +115,10 @@ class Scan:
 
 def _top(scores: Floats, n_best: int) -> list[int]:
     """Return the positions of the best finite scores; ties go to the first."""
-    found, left = list[int](), scores.tolist()
-    while len(found) < n_best and (top := max(left, default=-np.inf)) > -np.inf:
-        found.append([score >= top - TIE for score in left].index(True))
-        left[found[-1]] = -np.inf
+    found, left = list[int](), scores.copy()
+    while len(found) < min(n_best, len(left)) and left[best := first_best(left)] > -np.inf:
+        found.append(best)
+        left[best] = -np.inf
     return found
 
 

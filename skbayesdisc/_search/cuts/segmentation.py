@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array, Floats, kernel
+from skbayesdisc._arrays import TIE, Array, Floats
+from skbayesdisc._compiling import kernel
 
 
 def best_prefixes(shared: Floats, own: Floats, max_bins: int) -> Floats:
