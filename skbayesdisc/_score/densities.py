@@ -37,6 +37,7 @@ class Density(ABC):
 
     name: str
     uses_positions = True  # else its totals depend on the boundaries alone
+    is_by_weight = False  # whether a bin's score depends on its weight alone
     constant = 0.0  # the part of Sc that no policy changes
 
     def __init__(self, column: SortedColumn) -> None:
@@ -138,6 +139,7 @@ class Empirical(Mass):
     """
 
     name = "empirical"
+    is_by_weight = True
 
     def __init__(self, column: SortedColumn, histogram: Histogram | None = None) -> None:
         super().__init__(column)
@@ -257,7 +259,7 @@ class Coarsened(Density):
     def __init__(self, density: Density, kept: Array) -> None:
         super().__init__(density.column)
         self.name, self.constant = density.name, density.constant
-        self.uses_positions = density.uses_positions
+        self.uses_positions, self.is_by_weight = density.uses_positions, density.is_by_weight
         self._density, self._kept = density, kept
 
     def totals(self, boundaries: Array, positions: Floats) -> Totals:

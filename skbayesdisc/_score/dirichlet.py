@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -29,6 +30,27 @@ class PseudoCounts(NamedTuple):
 
     alphas: Floats  # by state; a single state stands for all
     memo: Floats
+
+
+class _EmptyTables:
+    """Lends tables of zeros, since clearing a large one takes longer than counting rows in it."""
+
+    def __init__(self) -> None:
+        self._spare = list[Floats]()
+
+    def take(self, n_cells: int) -> Floats:
+        """Return at least so many zeros, which no other thread has."""
+        with suppress(IndexError):
+            if len(table := self._spare.pop()) >= n_cells:
+                return table
+        return np.zeros(n_cells)
+
+    def give_back(self, table: Floats) -> None:
+        """Keep a table that is all zeros again."""
+        self._spare.append(table)
+
+
+_EMPTY_TABLES = _EmptyTables()
 
 
 class Term(NamedTuple):
@@ -187,14 +209,16 @@ class FreeScore(NamedTuple):
         self, rows: Rows, child: int, shares: Shares, parent_sets: Array, n_configurations: int
     ) -> Floats:
         scores, n_rows = np.empty((len(self.alphas), len(parent_sets))), len(rows.weights)
-        table = np.zeros(max(n_configurations * (len(shares) + 1), kernels.LANE_CELLS))
+        n_cells = max(n_configurations * (len(shares) + 1), kernels.LANE_CELLS)
+        table = _EMPTY_TABLES.take(n_cells)
         alphas, memo = _tabulate(
             *self._scales(n_configurations, shares), n_rows // len(shares) // 2 + kernels.BLOCK
         )
-        longest = min(2 * n_rows, len(table)) + kernels.BLOCK  # a row can fill a cell and a total
-        lists = np.empty((3, longest)), np.empty(longest, INDEX), np.zeros(memo.shape[1])
+        longest = min(2 * n_rows, n_cells) + kernels.BLOCK  # a row can fill a cell and a total
+        lists = np.empty((3, longest)), np.empty(longest, INDEX), np.zeros(memo.shape[1], np.int32)
         given = *rows, child, parent_sets, self._charge, alphas, memo
         kernels.score_parent_sets(scores, *given, table, np.empty((2, n_rows), INDEX), *lists)
+        _EMPTY_TABLES.give_back(table)
         return scores
 
     def _sparse_scores(self, family: Family) -> Floats:

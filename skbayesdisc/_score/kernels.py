@@ -16,8 +16,10 @@ from skbayesdisc._arrays import EXACT_INTEGERS, Array, Floats
 from skbayesdisc._compiling import kernel, kernel_step, summing_step
 
 # A loop of just this length runs as a few vector instructions, and a shorter one does not.
-# Arrays that are read in such blocks have as many spare places at their end.
 BLOCK = 16
+# Four floats at once take no longer than one. So ``_log_gammas`` rounds its work up to fours,
+# and its arrays have ``BLOCK`` spare places at their end.
+_VECTOR_MASK = np.uint64(3)
 _SWEPT_CELLS_PER_ROW = 3
 # Rows that follow each other into one cell wait for each other. So they take turns among so many
 # copies of a table, if these fit in a scratch of ``LANE_CELLS`` that is quick to add up.
@@ -61,14 +63,13 @@ def _plain_log(x: float) -> float:
 @summing_step
 def _log_gammas(results: Floats, alpha: float, counts: Floats, n_counts: np.uint64) -> float:
     """Write ``lgamma(alpha + count)`` for the first so many counts, and return the sum."""
-    total, n_low, first = 0.0, 0, np.uint64(0)
-    while first < n_counts:
-        for lane in range(np.uint64(BLOCK)):
-            x, is_wanted = alpha + counts[first + lane], first + lane < n_counts
-            results[first + lane] = result = _stirling(x, _plain_log(x))
-            total += result if is_wanted & (x >= _STIRLING_FROM) else 0.0
-            n_low += is_wanted & (x < _STIRLING_FROM)
-        first += np.uint64(BLOCK)
+    for place in range((n_counts + _VECTOR_MASK) & ~_VECTOR_MASK):
+        x = alpha + counts[place]
+        results[place] = _stirling(x, _plain_log(x))
+    total, n_low = 0.0, 0
+    for place in range(n_counts):
+        is_low = alpha + counts[place] < _STIRLING_FROM
+        total, n_low = total + (0.0 if is_low else results[place]), n_low + is_low
     if n_low:  # only fractional weights give such counts
         for place in range(n_counts):
             if alpha + counts[place] < _STIRLING_FROM:
@@ -131,13 +132,14 @@ def score_parent_sets(
     row_keys: Array,
     lists: Floats,
     kinds: Array,
-    tallies: Floats,
+    tallies: Array,
 ) -> None:
     """Write eq. 4 less a ``charge`` to ``scores[variant, set]``. ``codes`` is columns by rows.
 
     ``alphas`` and ``memo`` have a first axis for the variants, and a last state for totals;
     the memo has the states of a variant end to end. The further arrays are scratch. Each line
-    of ``table`` has a cell for each state of the child, and one for its total.
+    of ``table`` has a cell for each state of the child, and one for its total. It must hold
+    zeros, and is left so.
     """
     shared, keys, states = row_keys[0], row_keys[1], codes[child]
     counts, held, results = lists[0], lists[1], lists[2]
@@ -198,7 +200,7 @@ def score_parent_sets(
             count, kind = counts[entry], kinds[entry]
             is_small = count < depth and count == np.int64(count)
             tier = np.uint64(kind * (depth + 1) + (np.int64(count) if is_small else depth))
-            tallies[tier] += 1.0 - 2.0 * (kind == of_totals)
+            tallies[tier] += 1 - 2 * (kind == of_totals)
             counts[n_large], kinds[n_large] = count, kind
             n_large += np.uint64(not is_small)
         for a in range(len(alphas)):
@@ -212,7 +214,7 @@ def score_parent_sets(
                 in_totals += results[entry] if is_total else 0.0
             scores[a, s] = in_cells - in_totals + _dot(tallies, memo[a], n_tallies) - charge
         for entry in range(n_tallies):
-            tallies[entry] = 0.0
+            tallies[entry] = 0
 
 
 @kernel_step
@@ -226,7 +228,7 @@ def _move(
 
 
 @summing_step
-def _dot(first: Floats, second: Floats, length: np.uint64) -> float:
+def _dot(first: Array, second: Floats, length: np.uint64) -> float:
     total = 0.0
     for entry in range(length):
         total += first[entry] * second[entry]

@@ -14,7 +14,8 @@ from skbayesdisc._data.table import SortedColumn
 
 # Sums of weights carry rounding errors, which must not turn a bin into a sliver.
 _ROUNDING = 1 - 1e-9
-_MOST_TABULATED = 20_000
+# Scans ask for the same few terms again and again. A longer table of them takes too much memory.
+MOST_TABULATED = 20_000
 
 
 def far_gaps(column: SortedColumn, most: int) -> Array:
@@ -108,8 +109,7 @@ class GapsAndShares:
         is_inner = [first <= run <= last and run not in certain for run in runs]
         self._per_gap = np.array(is_inner) * (width / span)
         self._values, self._later_runs = values, np.array(runs[1:])
-        # Scans of a short column ask for the same few chances again and again.
-        is_short = column.n_values <= _MOST_TABULATED
+        is_short = column.n_values <= MOST_TABULATED
         self._tabulated = self._computed(np.arange(column.n_values + 1)) if is_short else None
 
     def log_chances(self, boundaries: Array) -> Floats:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from skbayesdisc._arrays import Array, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Density, Mass, Totals
 from skbayesdisc._score.family import Coded, shares_of
-from skbayesdisc._score.placement import keep_apart, most_even_cuts
+from skbayesdisc._score.placement import MOST_TABULATED, keep_apart, most_even_cuts
 from skbayesdisc._score.point import Policy
 from skbayesdisc._score.priors import PolicyPrior
 
@@ -168,6 +170,30 @@ class CutVariable(BinnedVariable):
     def prior_score(self, policy: Policy) -> float:
         boundaries = self.boundaries(policy)
         return self.prior.score(boundaries, self.column.weights_between(boundaries))
+
+    def ends(self, boundaries: Array) -> Totals:
+        """Return what ``bin_scores`` must know of boundaries: their totals, and last themselves."""
+        return *self.totals(boundaries), boundaries
+
+    def bin_scores(self, start: Totals, stop: Totals) -> Floats:
+        """Return Sc and the prior of the bins between two sets of ``ends``, which broadcast."""
+        if self._by_weight is None:
+            return self._computed(start, stop)
+        return self._by_weight[(stop[0] - start[0]).astype(np.intp)]
+
+    def _computed(self, start: Totals, stop: Totals) -> Floats:
+        scores = self.density.bin_scores(start, stop)
+        scores += self.prior.bin_scores(start[-1], stop[-1], stop[0] - start[0])
+        return scores
+
+    @cached_property
+    def _by_weight(self) -> Floats | None:
+        """The score of a bin of each weight, if that is all that matters and is a small integer."""
+        column = self.column
+        is_by_weight = self.density.is_by_weight and self.prior.is_by_weight
+        if not is_by_weight or column.weight > MOST_TABULATED or (column.weight_below % 1).any():
+            return None
+        return self._computed((np.zeros(1),), (np.arange(column.weight + 1),))
 
     def allows(self, policy: Policy) -> bool:
         """Tell whether a policy keeps the bounds on the number and the size of bins."""

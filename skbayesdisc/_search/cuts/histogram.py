@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import CODE, TIE, Floats
+from skbayesdisc._arrays import TIE, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Histogram, Uniform
-from skbayesdisc._score.dirichlet import FreeScore
-from skbayesdisc._score.family import Coded, Family
+from skbayesdisc._score.dirichlet import FreeScore, log_rising
 from skbayesdisc._score.objective import Objective
-from skbayesdisc._score.point import Point
+from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.priors import PolicyPriors, StructurePrior
-from skbayesdisc._score.variables import (
-    CutVariable,
-)
+from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.cuts.ascent import Rescan
 
 
@@ -25,14 +20,14 @@ def fit_histogram(column: SortedColumn, weights: Floats) -> tuple[Histogram, tup
     variable = CutVariable("", column, Uniform(column), priors.over_cuts(column.n_values))
     free = FreeScore("k2", (_tuning.HISTOGRAM_PSEUDO_COUNT,))
     objective = Objective([variable], weights, StructurePrior("uniform", 1), [free])
-    rescan = Rescan(_tuning.DEFAULT_CANDIDATES, TIE)
-    policy, _ = rescan.best_policy(Point((variable.start(1),), ((),)), objective, 0)
+    rescan, uncut = Rescan(_tuning.DEFAULT_CANDIDATES, TIE), Point((Policy(),), ((),))
+    policy = rescan.proposals(uncut, objective, 0, variants={0: 0})[0]
 
     # The evidence is that of the present values alone, since Sd accounts for missing ones.
-    counts = variable.bin_weights(policy)
-    bins = Coded(np.arange(len(counts), dtype=CODE), tuple(counts / counts.sum()))
-    evidence = free.scores(Family([], bins, counts))[0] + sum(objective.column_scores(0, policy))
-    masses = counts + _tuning.HISTOGRAM_PSEUDO_COUNT
+    counts, alpha = variable.bin_weights(policy), _tuning.HISTOGRAM_PSEUDO_COUNT
+    evidence = log_rising(counts, alpha).sum() - log_rising(counts.sum(), alpha * len(counts))
+    evidence += sum(objective.column_scores(0, policy))
+    masses = counts + alpha
     histogram = Histogram(
         column, variable.bin_edges(policy), masses / masses.sum(), float(evidence)
     )

@@ -60,17 +60,12 @@ def _window(grid: list[int], below: int, cut: int, above: int) -> tuple[int, int
 
 def _own_scores(scan: Scan, option: Option, slide: Slide) -> Floats:
     """Return Sc and the prior of the two bins around a cut, at each place."""
-    variable, places = scan.variable, slide.places
-    density, prior = variable.density, variable.prior
-    below, above = slide.path[slide.cuts], slide.path[2:][slide.cuts]
-    left, right = select(scan.totals, below), select(scan.totals, above)
-    middle = variable.totals(places)
-    lower, upper = middle[0] - left[0], right[0] - middle[0]
-    scores = density.bin_scores(left, middle) + density.bin_scores(middle, right)
-    scores += prior.bin_scores(scan.boundaries[below], places, lower)
-    scores += prior.bin_scores(places, scan.boundaries[above], upper)
-    scores += prior.cut_scores(places)
+    variable, middle = scan.variable, scan.variable.ends(slide.places)
+    left = select(scan.ends, slide.path[slide.cuts])
+    right = select(scan.ends, slide.path[2:][slide.cuts])
+    scores = variable.bin_scores(left, middle) + variable.bin_scores(middle, right)
+    scores += variable.prior.cut_scores(slide.places)
     if option.rule:
         least = option.rule.least_beside(option.path[1:-1])[slide.cuts]
-        scores[np.minimum(lower, upper) < least] = -np.inf
+        scores[np.minimum(middle[0] - left[0], right[0] - middle[0]) < least] = -np.inf
     return scores

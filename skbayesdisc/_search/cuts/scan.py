@@ -45,20 +45,17 @@ class Scan:
         self.variable, self.boundaries = variable, boundaries
         self.blanket = objective.blanket(point, column, boundaries, variants)
         self.max_bins = min(variable.prior.max_bins, len(boundaries) - 1)
-        self.totals = variable.totals(boundaries)
+        self.ends = variable.ends(boundaries)
 
     def own_scores(self) -> Floats:
         """Return ``table[stop, start]`` of Sc, and of the prior on the bin and its last cut."""
-        density, prior, boundaries = self.variable.density, self.variable.prior, self.boundaries
-        totals, size = self.totals, len(boundaries)
+        variable, ends, size = self.variable, self.ends, len(self.boundaries)
         table = np.zeros((size, size))
         step = max(_TABLE_BLOCK_CELLS // size, 1)
         for first in range(0, size, step):
             stops, starts = (slice(first, first + step), None), (None, slice(first + step))
-            low, high = select(totals, starts), select(totals, stops)
-            block = density.bin_scores(low, high)
-            block += prior.bin_scores(boundaries[starts], boundaries[stops], high[0] - low[0])
-            table[stops[0], starts[1]] = block + prior.cut_scores(boundaries[stops])
+            block = variable.bin_scores(select(ends, starts), select(ends, stops))
+            table[stops[0], starts[1]] = block + variable.prior.cut_scores(self.boundaries[stops])
         return table
 
     def shared_scores(self) -> Iterator[tuple[range, Floats, Floats]]:
@@ -79,7 +76,7 @@ class Scan:
         if not too_few or too_few[0].score <= allowed[0].score + TIE:
             return allowed
         # Some cuts are there only to meet min_bins.
-        best, below = allowed[0], self.totals[0]
+        best, below = allowed[0], self.ends[0]
         is_exhaustive = len(self.boundaries) > self.variable.column.n_values
         min_bins = self.variable.prior.min_bins
         for rule in fair_shares(below, too_few[0].path, min_bins, is_exhaustive=is_exhaustive):
