@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,13 @@ def highest(scores: Floats, n_best: int) -> Array:
         found[:, place] = left.argmax(axis=1)
         left[rows, found[:, place]] = -np.inf
     return found
+
+
+@cache
+def subset_flags(n_members: int) -> Floats:
+    """Return a row for each bit mask, which flags the members in it."""
+    flags = np.arange(1 << n_members) >> np.arange(n_members)[:, None] & 1
+    return flags.astype(float).T  # by columns, its products with a vector are quicker
 
 
 def midpoint(low: Any, high: Any) -> Any:

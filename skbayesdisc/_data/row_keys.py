@@ -38,9 +38,7 @@ class RowKeys(NamedTuple):
 
     def weigh(self, weights: Floats) -> Floats:
         """Return the weight of each key's rows."""
-        counts = np.zeros(self.size)
-        _add_weights(counts, self.of_row, weights)
-        return counts
+        return np.asarray(np.bincount(self.of_row, weights, self.size), np.float64)
 
     def merged(self, tally: Tally) -> Tally:
         """Within each slice, merge the rows that share a key."""
@@ -67,12 +65,6 @@ def sort_rows(keys: Array, size: int) -> tuple[Array, Array]:
     order, starts = np.empty(len(keys), INDEX), np.zeros(size + 2, INDEX)
     _counting_sort(order, starts, keys)
     return order, starts[:-1]
-
-
-@kernel
-def _add_weights(counts: Floats, keys: Array, weights: Floats) -> None:
-    for row in range(len(keys)):
-        counts[keys[row]] += weights[row]
 
 
 @kernel

@@ -76,7 +76,8 @@ class Blanket:
         if self.marginal is not None:  # it is the same for all, and so is left out
             return np.zeros(len(bin_counts))
         (score, own), n_extras = self._families[0], self.column.n_extras
-        size, totals = own.n_configurations, self._own_keys.weigh(own.weights)
+        size, (_, rows, weights) = own.n_configurations, self._own_tally
+        totals = np.bincount(self._own_keys.of_row[rows], weights)
         per_row = np.array([score.in_row(size, n + n_extras) for n in bin_counts])
         return -summed_log_rising(totals[totals > 0], per_row)
 

@@ -14,7 +14,7 @@ from operator import iadd
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats, clipped
+from skbayesdisc._arrays import Array, Floats, clipped, subset_flags
 from skbayesdisc._graph import Parents
 from skbayesdisc._score.normal_scores import bic_charge, thresholds_and_means
 from skbayesdisc._score.variables import Variable
@@ -73,13 +73,13 @@ class Correlations:
             return known
         whole, sizes = self._earned_features(child, candidates)
         # Each candidate in turn is left out, or is regressed out of all that follow it.
-        left, n_features = whole[:, :, None], np.zeros(1 << len(candidates))
+        left = whole[:, :, None]
         for size in sizes:
-            given, n_sets = left, left.shape[2]
+            given = left
             for _ in range(size):
                 given = given[1:, 1:] - given[1:, :1] * (given[0, 1:] / given[0, 0])
             left = np.concatenate([left[size:, size:], given], axis=2)
-            n_features[n_sets : 2 * n_sets] = n_features[:n_sets] + size
+        n_features = subset_flags(len(sizes)) @ np.array(sizes, float)
         gains = self._gains(left[0, 0]) - n_features * bic_charge(self.n_rows)
         return self._subset_gains.setdefault((child, candidates), gains)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -40,10 +39,11 @@ class _EmptyTables:
 
     def take(self, n_cells: int) -> Floats:
         """Return at least so many zeros, which no other thread has."""
-        with suppress(IndexError):
-            if len(table := self._spare.pop()) >= n_cells:
-                return table
-        return np.zeros(n_cells)
+        try:
+            table = self._spare.pop()
+        except IndexError:
+            return np.zeros(n_cells)
+        return table if len(table) >= n_cells else np.zeros(n_cells)
 
     def give_back(self, table: Floats) -> None:
         """Keep a table that is all zeros again."""

@@ -95,6 +95,16 @@ def fill_memo(memo: Floats, alphas: Floats) -> None:
         _fill_line(memo[state], alphas[state])
 
 
+@kernel_step
+def _rising(alpha: float, count: float) -> float:
+    """Return ``Gamma(alpha + count) / Gamma(alpha)`` for a small whole count, and else 0."""
+    product, left = alpha, count
+    while 1 < left <= _MULTIPLIED_COUNTS:
+        left -= 1
+        product *= alpha + left
+    return product if left == 1 else 0.0
+
+
 @kernel
 def add_log_rising(sums: Floats, counts: Floats, centres: Floats, alphas: Floats) -> None:
     """Add the sum over ``counts`` for each alpha, of which ``centres`` has each one's share."""
@@ -106,10 +116,9 @@ def add_log_rising(sums: Floats, counts: Floats, centres: Floats, alphas: Floats
             total, product = _times(total, product, centres[cell])
             continue
         for a in range(len(alphas)):
-            alpha, rising = alphas[a] * centres[cell], 1.0
-            if count <= _MULTIPLIED_COUNTS and count == np.int64(count):
-                for whole in range(np.int64(count)):
-                    rising *= alpha + whole
+            alpha = alphas[a] * centres[cell]
+            rising = _rising(alpha, count)
+            if rising:
                 sums[a] += math.log(rising)
             else:
                 sums[a] += _log_gamma(alpha + count) - _log_gamma(alpha)
@@ -361,8 +370,9 @@ def add_slide_steps(
                 low, high = below[key], max(above[key] - weight, 0.0)
                 below[key], above[key] = low + weight, high
                 low, high = alpha + low, alpha + high
-                if weight == 1:  # Gamma(x + 1) = x * Gamma(x)
-                    gain, product = _times(gain, product, low / high)
+                gained, lost = _rising(low, weight), _rising(high, weight)
+                if gained:
+                    gain, product = _times(gain, product, gained / lost)
                 else:
                     gain += _log_gamma(low + weight) - _log_gamma(low)
                     gain -= _log_gamma(high + weight) - _log_gamma(high)
@@ -382,6 +392,7 @@ def add_sized_intervals(
     remembered: Floats,
     memo: Floats,
     lists: Floats,
+    small: Array,
     tiers: Array,
 ) -> None:
     """Add each interval's sum over the keys, at a pseudo-count in proportion to its weight.
@@ -390,7 +401,7 @@ def add_sized_intervals(
     and the others one by one. A key's tier is such a count, or else tells its place among those.
     ``remembered``, whose length is a power of two, has the weight behind each line of the memo.
     """
-    small, large, results, highest = lists[0], lists[1], lists[2], np.uint64(BLOCK)
+    large, results, highest = lists[0], lists[1], np.uint64(BLOCK)
     for start in range(len(slice_starts) - 1):
         n_large, weight = np.uint64(0), 0.0
         for stop in range(start + 1, len(slice_starts)):
@@ -481,10 +492,14 @@ def add_sized_slides(
                     own, weight = keys[order[position]], sorted_weights[position]
                     for node in range(3):
                         held, total = alphas[node] + counts[own], logs[node, before]
-                        if weight != 1:
-                            total, held = total + _log_gamma(held + weight) - _log_gamma(held), 1.0
+                        rising = _rising(held, weight)
+                        if not rising:
+                            total, rising = (
+                                total + _log_gamma(held + weight) - _log_gamma(held),
+                                1.0,
+                            )
                         logs[node, place], factors[node, place] = _times(
-                            total, factors[node, before], held
+                            total, factors[node, before], rising
                         )
                     counts[own], grown, before = counts[own] + weight, grown + weight, place
                 factors[3, place] = 1 + grown / least

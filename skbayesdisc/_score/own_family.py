@@ -45,7 +45,8 @@ class MarginalChild(NamedTuple):
         starts, rows, weights = self.tally
         keys = self.keys.of_row.take(rows)
         memo = _memo_by_weight(self.alpha_per_row, threading.get_ident())
-        scratch = *memo, np.zeros((3, self.keys.size + BLOCK)), np.zeros(self.keys.size, INDEX)
+        lists, small = np.zeros((2, self.keys.size + BLOCK)), np.zeros(BLOCK, np.int32)
+        scratch = *memo, lists, small, np.zeros(self.keys.size, INDEX)
         kernels.add_sized_intervals(table, starts, keys, weights, self.alpha_per_row, *scratch)
 
     def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: SortedRows) -> None:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Array, Floats
+from skbayesdisc._arrays import TIE, Array, Floats, subset_flags
 from skbayesdisc._compiling import kernel
 from skbayesdisc._graph import Parents, topological_order
 from skbayesdisc._score.point import Point
@@ -17,12 +17,6 @@ from skbayesdisc._score.point import Point
 _FORBIDDEN = -1e9
 _FROZEN = 1e-3  # the last sweeps only take gains
 _NEGLIGIBLE_LOG = -70.0  # of a chance that no draw could tell from 0
-
-
-@cache
-def subset_flags(n_candidates: int) -> Array:
-    """Return a row for each bit mask, which flags the candidates in it."""
-    return (np.arange(1 << n_candidates)[:, None] >> np.arange(n_candidates) & 1).astype(float)
 
 
 def subset_mask(candidates: Parents, members: Iterable[int]) -> int:

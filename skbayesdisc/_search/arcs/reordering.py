@@ -15,12 +15,12 @@ from itertools import combinations
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import INDEX, TIE, Array, Floats
+from skbayesdisc._arrays import INDEX, TIE, Array, Floats, subset_flags
 from skbayesdisc._graph import Parents, arc_matrix
 from skbayesdisc._score.family import Rows
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
-from skbayesdisc._search.arcs.annealing import best_in_any_order, subset_flags, subset_mask
+from skbayesdisc._search.arcs.annealing import best_in_any_order, subset_mask
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.arcs.gains import all_toggle_gains
 from skbayesdisc._search.context import Search

@@ -14,10 +14,7 @@ from skbayesdisc._checks import check_integer
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._limits import MAX_CANDIDATES
 from skbayesdisc._score.point import Policy
-from skbayesdisc._score.variables import (
-    CutVariable,
-    Variable,
-)
+from skbayesdisc._score.variables import CutVariable, Variable
 
 
 def candidate_grid(variable: CutVariable, max_candidates: int | None) -> list[int]:
@@ -44,18 +41,19 @@ def zoomed(boundaries: Array, cuts: Sequence[int], grid: list[int]) -> Array:
 
     Two cuts that close in on one sharp threshold can then give way to a single one.
     """
+    known, n_steps = boundaries.tolist(), _tuning.ZOOM_CANDIDATES
     narrow = [
         (low, high)
         for low, high in pairwise(cuts)
         if bisect_right(grid, low) == bisect_left(grid, high)
-        and boundaries.searchsorted(high) - boundaries.searchsorted(low)
-        < min(high - low, _tuning.ZOOM_CANDIDATES // 2)
+        and bisect_left(known, high) - bisect_left(known, low) < min(high - low, n_steps // 2)
     ]
-    if not narrow or len(boundaries) + len(narrow) * _tuning.ZOOM_CANDIDATES > _tuning.MOST_ZOOMED:
+    if not narrow or len(known) + len(narrow) * n_steps > _tuning.MOST_ZOOMED:
         return boundaries
-    lows, highs = np.transpose(narrow)
-    inside = np.linspace(lows, highs, _tuning.ZOOM_CANDIDATES + 1)
-    return np.union1d(boundaries, inside.round().astype(np.int64))
+    inside = [
+        round(low + (high - low) * k / n_steps) for low, high in narrow for k in range(n_steps + 1)
+    ]
+    return np.array(sorted({*known, *inside}), np.int64)
 
 
 def check_candidates(max_candidates: int | None, variables: Sequence[Variable]) -> None:

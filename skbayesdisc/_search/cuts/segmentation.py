@@ -58,11 +58,20 @@ def _empty_prefixes(n_boundaries: int, max_bins: int) -> Floats:
 @kernel
 def _maximise(best: Floats, shared: Floats, own: Floats) -> None:
     for stop in range(len(own)):
-        for start in range(stop):
-            score = shared[stop, start] + own[stop, start]
+        # Starting the short inner loop takes longer than running it, so it serves four starts.
+        for first in range(0, stop, 4):
+            a, b = np.uint64(first), np.uint64(min(first + 1, stop - 1))
+            c, d = np.uint64(min(first + 2, stop - 1)), np.uint64(min(first + 3, stop - 1))
+            from_a, from_b = shared[stop, a] + own[stop, a], shared[stop, b] + own[stop, b]
+            from_c, from_d = shared[stop, c] + own[stop, c], shared[stop, d] + own[stop, d]
             for r in range(best.shape[1] - 1):
-                extended, known = best[start, r] + score, best[stop, r + 1]
-                best[stop, r + 1] = extended if extended > known else known
+                best[stop, r + 1] = max(
+                    best[stop, r + 1],
+                    best[a, r] + from_a,
+                    best[b, r] + from_b,
+                    best[c, r] + from_c,
+                    best[d, r] + from_d,
+                )
 
 
 @kernel
