@@ -191,25 +191,24 @@ def transform(options: Namespace) -> None:
 
 
 def parallel(options: Namespace) -> None:
-    """Two workers against one, beside the most that this machine gives two threads."""
+    """Two workers against one, beside the most that two threads give on this machine."""
     warm_up("ours", {"n_jobs": 2})
-    numbers = np.random.default_rng(0).random(100_000)
 
-    def sort(n_threads: int) -> None:
-        with ThreadPoolExecutor(n_threads) as pool:
-            list(pool.map(lambda _: np.argsort(numbers, kind="stable")[0], range(100)))
+    def side_by_side(job: Callable[[], object]) -> None:
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda _: job(), range(2)))
 
     def row(shape: tuple[int, int]) -> Row:
         table = gaussian_table(*shape)
         fits = [partial(fit, {"n_jobs": n}, table) for n in (1, 2)]
         shared: list[float] = []
         jobs = [fits[0], lambda: shared.append(threads.shared_seconds(fits[1]))]
-        jobs += [partial(threads.without_crew, fits[1]), partial(sort, 1), partial(sort, 2)]
-        one, two, plain, *sorts = timings(jobs, options.seeds)
-        ratios = (two - shared) / one, one / two, one / plain, sorts[0] / sorts[1]
+        jobs += [partial(threads.without_crew, fits[1]), partial(side_by_side, fits[0])]
+        one, two, plain, both = timings(jobs, options.seeds)
+        ratios = (two - shared) / one, one / two, one / plain, 2 * one / both
         return ["{} x {}".format(*shape), f"{one.mean():.2f}", *map(spread, ratios)]
 
-    speed_ups = ["Speed-up", "With a joblib call for each batch", "Of plain sorting"]
+    speed_ups = ["Speed-up", "With a joblib call for each batch", "Of two whole fits at once"]
     header = ["Table", "One thread, s", "Serial share", *speed_ups]
     print_table("`n_jobs=2`", header, map(row, PARALLEL_SHAPES))
 

@@ -7,6 +7,7 @@ import pytest
 from skbayesdisc import BayesianMultivariateDiscretizer, CoordinateAscent, FixedStructure
 from skbayesdisc._score.own_family import Slide
 from skbayesdisc._score.point import Policy
+from skbayesdisc._search.cuts.scan import Scan
 from tests import naive
 from tests.internals import objective_of, state_of
 from tests.tables import as_lists, fit, uneven_weights
@@ -158,7 +159,7 @@ def test_forced_cuts_spare_the_cut_that_the_data_asks_for(threshold, min_bins, m
     assert min(np.unique(codes[y], return_counts=True)[1]) > 150
 
 
-@pytest.mark.parametrize("largest_weight", [1, 30, 2.5])
+@pytest.mark.parametrize("largest_weight", [1, 3, 12, 30, 2.5])
 @pytest.mark.parametrize("edges", [EDGES, EDGES[1:]], ids=["child", "root"])
 @pytest.mark.parametrize("prior", ["marginal", "k2", "bdeu"])
 def test_sliding_a_cut_changes_the_families_as_counting_them_anew_does(
@@ -187,6 +188,26 @@ def test_sliding_a_cut_changes_the_families_as_counting_them_anew_does(
     for cut, own in enumerate(places):
         expected = np.diff([counted(cut, place) for place in own])
         assert np.diff(found[owners == cut]) == pytest.approx(expected, abs=tolerance)
+
+
+@pytest.mark.parametrize("largest_weight", [1, 4, 2.5, 5000])  # tabulated by weight, and then not
+@pytest.mark.parametrize("parameters", [{}, {"min_bin_share": 0.05}], ids=case_name)
+def test_a_scans_own_terms_rank_cuts_as_the_plain_objective_does(parameters, largest_weight):
+    X = blanket_table(1, n_rows=400, n_values=150)
+    weights = np.where(np.arange(len(X)) % 10, 1, largest_weight)
+    objective = objective_of(BayesianMultivariateDiscretizer(**parameters), X, weights)
+    point, x = state_of(objective, 3).point, objective.names.index("x")
+    midpoints = naive.midpoints(X["x"])
+    last = len(midpoints) + 1
+    table = Scan(objective, point, x, np.arange(last + 1), {x: 0}).own_scores()
+    plain = naive.Objective(as_lists(X), weights, **parameters)
+
+    found, expected = [], []
+    for cuts in [(40, 90), (1, 70), (20, 21), (30, 60), (65, last - 2), (50, 100)]:
+        found.append(table[[*cuts, last], [0, *cuts]].sum())
+        at = tuple(midpoints[cut - 1] for cut in cuts)
+        expected.append(plain.density_score("x", at) + plain.log_prior({"x": at}, []))
+    assert np.subtract(found, found[0]) == pytest.approx(np.subtract(expected, expected[0]))
 
 
 @pytest.mark.parametrize("largest_weight", [1, 7, 5000, 2.5, 0.01])

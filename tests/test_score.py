@@ -11,7 +11,7 @@ from numba.extending import is_jitted
 from scipy.special import gammaln
 
 from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
-from skbayesdisc._score import dirichlet, kernels
+from skbayesdisc._score import dirichlet, empty_tables, kernels
 from tests import naive
 from tests.internals import objective_of, state_of
 from tests.tables import as_lists, fit, mixed, uneven_weights
@@ -122,6 +122,21 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(
         columns = X.T[sorted({*parents} ^ {candidate})].tolist()
         expected = naive.family_score(X[:, 0].tolist(), columns, prior, 2, weights.tolist())
         assert score == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize("n_rows", [60, 3000])  # sparse tables, and ones that are counted in lanes
+def test_lent_tables_come_back_empty_and_are_freed_after_a_fit(monkeypatch, n_rows):
+    give_back, n_filled = empty_tables.give_back, []
+
+    def checked(table):
+        n_filled.append(np.count_nonzero(table))
+        give_back(table)
+
+    monkeypatch.setattr(empty_tables, "give_back", checked)
+    fit(np.random.default_rng(0).normal(size=(n_rows, 5)).cumsum(axis=1))
+    assert set(n_filled) == {0}
+    gc.collect()
+    assert empty_tables._SPARE == []
 
 
 @pytest.mark.parametrize("scale", [1e-200, 0.01, 1, 1e6, 1e200])

@@ -69,10 +69,11 @@ class SortedColumn:
         return result
 
     def quantile_boundaries(self, shares: Floats) -> Array:
-        """Return the distinct inner boundaries nearest to the given shares of weight."""
+        """Return the distinct inner boundaries nearest to increasing shares of weight."""
         if self.n_values < 2:
             return np.empty(0, np.int64)
-        return np.array(sorted(set(self.nearest_boundaries(shares).tolist())), np.int64)
+        nearest = np.concatenate([[0], self.nearest_boundaries(shares)], dtype=np.int64)
+        return nearest[1:][nearest[1:] > nearest[:-1]]
 
     def nearest_boundaries(self, shares: Floats) -> Array:
         """Return the inner boundary nearest to each share of weight; there must be one."""

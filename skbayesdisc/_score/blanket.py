@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from skbayesdisc._arrays import CODE, INDEX, Array, Floats
-from skbayesdisc._data.row_keys import Tally
+from skbayesdisc._data.row_keys import RowKeys, Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
 from skbayesdisc._score.dirichlet import ONE_STATE, FreeScore, Term, summed_log_rising
@@ -77,7 +77,7 @@ class Blanket:
             return np.zeros(len(bin_counts))
         (score, own), n_extras = self._families[0], self.column.n_extras
         size, (_, rows, weights) = own.n_configurations, self._own_tally
-        totals = np.bincount(self._own_keys.of_row[rows], weights)
+        totals = RowKeys(self._own_keys.of_row[rows], self._own_keys.size).weigh(weights)
         per_row = np.array([score.in_row(size, n + n_extras) for n in bin_counts])
         return -summed_log_rising(totals[totals > 0], per_row)
 

@@ -13,7 +13,7 @@ from skbayesdisc import _tuning
 from skbayesdisc._arrays import CODE, INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys
 from skbayesdisc._model.tables import FreeTable
-from skbayesdisc._score import kernels
+from skbayesdisc._score import empty_tables, kernels
 from skbayesdisc._score.family import Cells, Coded, Family, Rows
 
 Shares = tuple[float, ...]
@@ -29,28 +29,6 @@ class PseudoCounts(NamedTuple):
 
     alphas: Floats  # by state; a single state stands for all
     memo: Floats
-
-
-class _EmptyTables:
-    """Lends tables of zeros, since clearing a large one takes longer than counting rows in it."""
-
-    def __init__(self) -> None:
-        self._spare = list[Floats]()
-
-    def take(self, n_cells: int) -> Floats:
-        """Return at least so many zeros, which no other thread has."""
-        try:
-            table = self._spare.pop()
-        except IndexError:
-            return np.zeros(n_cells)
-        return table if len(table) >= n_cells else np.zeros(n_cells)
-
-    def give_back(self, table: Floats) -> None:
-        """Keep a table that is all zeros again."""
-        self._spare.append(table)
-
-
-_EMPTY_TABLES = _EmptyTables()
 
 
 class Term(NamedTuple):
@@ -210,7 +188,7 @@ class FreeScore(NamedTuple):
     ) -> Floats:
         scores, n_rows = np.empty((len(self.alphas), len(parent_sets))), len(rows.weights)
         n_cells = max(n_configurations * (len(shares) + 1), kernels.LANE_CELLS)
-        table = _EMPTY_TABLES.take(n_cells)
+        table = empty_tables.take(n_cells)
         alphas, memo = _tabulate(
             *self._scales(n_configurations, shares), n_rows // len(shares) // 2 + kernels.BLOCK
         )
@@ -218,7 +196,7 @@ class FreeScore(NamedTuple):
         lists = np.empty((3, longest)), np.empty(longest, INDEX), np.zeros(memo.shape[1], np.int32)
         given = *rows, child, parent_sets, self._charge, alphas, memo
         kernels.score_parent_sets(scores, *given, table, np.empty((2, n_rows), INDEX), *lists)
-        _EMPTY_TABLES.give_back(table)
+        empty_tables.give_back(table)
         return scores
 
     def _sparse_scores(self, family: Family) -> Floats:
