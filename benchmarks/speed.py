@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import subprocess
 import sys
@@ -47,14 +48,16 @@ WIDE_TABLES = (("random walks", 400), ("random walks", 1000), ("noise", 2000))
 PARALLEL_SHAPES = ((5_000, 20), (5_000, 100), (30_000, 40), (100_000, 20))
 LONG_ROWS = 1_000_000
 FIRST_FIT = """
-import time, numpy as np
+import os, time, numpy as np
 from {package} import BayesianMultivariateDiscretizer
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 X = np.random.default_rng(0).normal(size=(1000, 6)).cumsum(axis=1)
 times = []
 for _ in range(2):
-    start = time.perf_counter()
+    start = time.process_time()
     BayesianMultivariateDiscretizer().fit(X).transform(X)
-    times.append(time.perf_counter() - start)
+    times.append(time.process_time() - start)
 print(times[0] - times[1])
 """
 
@@ -63,6 +66,7 @@ def timings(jobs: Sequence[Callable[[], object]], repeats: int) -> np.ndarray:
     """Return seconds as (jobs, repeats). Jobs take turns, so that drift hits all alike."""
     seconds = np.empty((len(jobs), repeats))
     for repeat, index in np.ndindex(repeats, len(jobs)):
+        gc.collect()  # else some job would pay for the garbage of all before it
         start = time.perf_counter()
         jobs[index]()
         seconds[index, repeat] = time.perf_counter() - start
@@ -238,7 +242,7 @@ def scaling(options: Namespace) -> None:
 
 
 def compiling(options: Namespace) -> None:
-    """Time what the first fit of a process costs beyond a second one."""
+    """Measure the processor time that the first fit of a process takes beyond a second one."""
     release.load_release()
 
     def extra_seconds(package: str, folder: Path) -> list[float]:
@@ -248,7 +252,7 @@ def compiling(options: Namespace) -> None:
             run = partial(subprocess.check_output, command, cwd=folder, env=environment)
             return [float(run()), float(run())]
 
-    # Side by side, since the machine's speed drifts by more than the difference within one turn.
+    # They take turns on one core, since cores drift apart by more than the packages differ.
     packages = ("skbayesdisc", release.IMPORT_NAME), (release.CHECKOUT, release.FOLDER)
     with ThreadPoolExecutor(2) as pool:
         seconds = np.array([list(pool.map(extra_seconds, *packages)) for _ in range(options.seeds)])
@@ -268,7 +272,7 @@ PARTS = {
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    chosen = option_parser(__doc__, PARTS, n_seeds=3).parse_args()
+    chosen = option_parser(__doc__, PARTS, n_seeds=5).parse_args()
     with threadpool_limits(1):
         for part_name in chosen.only:
             PARTS[part_name](chosen)

@@ -71,7 +71,7 @@ def climb(search: Search, point: Point, constraints: Constraints, tabu_length: i
     best, deficit, step, n_failures = point, 0.0, 0, 0
     while True:
         prices = prior.cost(point.n_arcs), prior.cost(max(point.n_arcs - 1, 0))
-        parent, child, reverse, gain = _best_move(
+        (parent, child, reverse), gain = _best_move(
             gains, ceilings, lists, scratch, *prices, tabu_until, step, deficit + TIE
         )
         if parent < 0 or (gain <= deficit + TIE and n_failures >= tabu_length):
@@ -108,39 +108,39 @@ def _best_move(
     tabu_until: Array,
     step: int,
     aspiration: float,
-) -> tuple[int, int, bool, float]:
+) -> tuple[tuple[int, int, bool], float]:
     """Find the best acyclic move; a tabu one counts if it gains over ``aspiration``.
 
     No new parent of a node gains more than its ceiling, which this lowers as it goes.
     """
-    best = (-1, -1, False, -np.inf)
+    best, most = (-1, -1, False), -np.inf
     for child in range(len(gains)):
         for place in range(1, 1 + lists[child, 0]):
             parent = lists[child, place]
             least = aspiration if step < tabu_until[child, parent] else -np.inf
             removed = gains[child, parent] + refund
-            if removed > least and removed > best[3] + TIE:
-                best = (parent, child, False, removed)
+            if removed > least and removed > most + TIE:
+                best, most = (parent, child, False), removed
             turned = gains[child, parent] + gains[parent, child]
-            is_better = turned > least and turned > best[3] + TIE
+            is_better = turned > least and turned > most + TIE
             if is_better and not _has_path(lists, scratch, parent, child, parent):
-                best = (parent, child, True, turned)
-        if ceilings[child] - cost <= best[3] + TIE:
+                best, most = (parent, child, True), turned
+        if ceilings[child] - cost <= most + TIE:
             continue
         ceilings[child] = -np.inf
         for parent in range(len(gains)):
             added = gains[child, parent] - cost
-            if added > best[3] + TIE:
+            if added > most + TIE:
                 is_barred = _has_path(lists, scratch, child, parent, parent)
                 for place in range(1, 1 + lists[child, 0]):
                     is_barred |= lists[child, place] == parent
                 if is_barred:
                     continue
                 if step >= tabu_until[child, parent] or added > aspiration:
-                    best = (parent, child, False, added)
+                    best, most = (parent, child, False), added
             if gains[child, parent] > ceilings[child]:
                 ceilings[child] = gains[child, parent]
-    return best
+    return best, most
 
 
 @kernel_step
