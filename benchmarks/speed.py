@@ -43,6 +43,8 @@ TIMED_TABLES = {
 }
 MAX_TIMED_ROWS = 20_000
 SHORT_ROWS = 5_000
+# A fit of a second or less feels every hiccup of the machine, so it is timed more often.
+BRIEF_TURNS_PER_SEED = 3
 WIDE_ROWS = 200
 WIDE_TABLES = (("random walks", 400), ("random walks", 1000), ("noise", 2000))
 PARALLEL_SHAPES = ((5_000, 20), (5_000, 100), (30_000, 40), (100_000, 20))
@@ -133,7 +135,7 @@ def whole_fit(options: Namespace) -> None:
             jobs = [partial(fit, method, table) for method in ("ours", "free", "release")]
             codes = encode(table, peers.quantile_cutpoints(table, 5))
             jobs.append(partial(peers.pyagrum_edges, codes))
-            ours, free, released, pyagrum = timings(jobs, options.seeds)
+            ours, free, released, pyagrum = timings(jobs, BRIEF_TURNS_PER_SEED * options.seeds)
             ratios = np.array([ours / released, free / pyagrum, released / pyagrum])
             # On short tables our fixed costs dwarf pyAgrum's search, so show both sizes.
             length = f"{'under' if len(table) < SHORT_ROWS else 'from'} {SHORT_ROWS:,} rows"
@@ -156,7 +158,7 @@ def with_target(options: Namespace) -> None:
         table, target, seed = case.arguments
         X, y = tables.features_and_target(tables.shuffled(table, seed)[:MAX_TIMED_ROWS], target)
         jobs = [partial(estimator(method).fit, X, y) for method in ("ours", "release")]
-        ours, released = timings(jobs, options.seeds)
+        ours, released = timings(jobs, BRIEF_TURNS_PER_SEED * options.seeds)
         shape = "{} x {}".format(*X.shape)
         return [f"{case.name}, {case.group}", shape, f"{ours.mean():.2f}", spread(ours / released)]
 
