@@ -494,10 +494,8 @@ def add_sized_slides(
                         held, total = alphas[node] + counts[own], logs[node, before]
                         rising = _rising(held, weight)
                         if not rising:
-                            total, rising = (
-                                total + _log_gamma(held + weight) - _log_gamma(held),
-                                1.0,
-                            )
+                            total = total + _log_gamma(held + weight) - _log_gamma(held)
+                            rising = 1.0
                         logs[node, place], factors[node, place] = _times(
                             total, factors[node, before], rising
                         )

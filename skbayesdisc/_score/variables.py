@@ -193,6 +193,7 @@ class CutVariable(BinnedVariable):
         is_by_weight = self.density.is_by_weight and self.prior.is_by_weight
         if not is_by_weight or column.weight > MOST_TABULATED or (column.weight_below % 1).any():
             return None
+        # Nothing but the weights is read here, so these ends need no boundaries.
         return self._computed((np.zeros(1),), (np.arange(column.weight + 1),))
 
     def allows(self, policy: Policy) -> bool:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Floats
+from skbayesdisc._arrays import CODE, TIE, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Histogram, Uniform
-from skbayesdisc._score.dirichlet import FreeScore, log_rising
+from skbayesdisc._score.dirichlet import FreeScore
+from skbayesdisc._score.family import Coded, Family
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.priors import PolicyPriors, StructurePrior
@@ -24,10 +27,10 @@ def fit_histogram(column: SortedColumn, weights: Floats) -> tuple[Histogram, tup
     policy = rescan.proposals(uncut, objective, 0, variants={0: 0})[0]
 
     # The evidence is that of the present values alone, since Sd accounts for missing ones.
-    counts, alpha = variable.bin_weights(policy), _tuning.HISTOGRAM_PSEUDO_COUNT
-    evidence = log_rising(counts, alpha).sum() - log_rising(counts.sum(), alpha * len(counts))
-    evidence += sum(objective.column_scores(0, policy))
-    masses = counts + alpha
+    counts = variable.bin_weights(policy)
+    bins = Coded(np.arange(len(counts), dtype=CODE), tuple(counts / counts.sum()))
+    evidence = free.scores(Family([], bins, counts))[0] + sum(objective.column_scores(0, policy))
+    masses = counts + _tuning.HISTOGRAM_PSEUDO_COUNT
     histogram = Histogram(
         column, variable.bin_edges(policy), masses / masses.sum(), float(evidence)
     )
