@@ -55,6 +55,11 @@ class SortedColumn:
         below = self.weight_below[boundaries]
         return np.subtract(below[1:], below[:-1], dtype=np.float64)
 
+    def in_order(self, weights: Floats) -> Floats:
+        """Return the rows' weights in this column's order."""
+        is_unweighted = self.weight_below is self.starts
+        return weights if is_unweighted else weights.take(self.order)
+
     def codes(self, boundaries: Array, of_runs: Array | None = None) -> Array:
         """Give each row the code of its run between ``boundaries``, by default the run's number.
 

@@ -32,7 +32,7 @@ class Blanket:
         self.column, self._families = column, families
         own_score, own = families[0]
         self.depends_on_size = own_score.depends_on_size
-        self._sorted_weights = own.weights.take(column.order)
+        self._sorted_weights = column.in_order(own.weights)
         slice_starts = np.concatenate([column.starts[boundaries], column.extra_ends])
         self.n_slices = len(slice_starts) - 1
         every_row = slice_starts, column.order, self._sorted_weights
