@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import FixedStructure
-from tests import naive
+from tests import naive, naive_densities, naive_priors
 from tests.tables import fit
 
 EDGES = [("parent", "x"), ("x", "child"), ("spouse", "child")]
@@ -52,14 +52,18 @@ def test_grouping_equals_the_best_of_all_partitions(seed, density, prior, edges,
         group_of = {value: i for i, group in enumerate(partition) for value in group}
         codes = [group_of.get(value, "missing") for value in X["x"]]
         total = naive.log_likelihood(dict(X) | {"x": codes}, {}, edges, prior)
-        within = naive.empirical_score if density == "auto" else naive.multinomial_score
+        within = (
+            naive_densities.empirical_score
+            if density == "auto"
+            else naive_densities.multinomial_score
+        )
         total += within(list(X["x"]), codes)
         if ordered and density == "auto":  # its values lie at their ranks
             ranks = {"x": X["x"].cat.codes.replace(-1, np.nan).tolist()}
             cuts = tuple(np.cumsum([len(group) for group in sorted(partition)])[:-1] - 0.5)
             return total + naive.Objective(ranks, min_bins=1).policy_score("x", cuts)
         n_alike = sum(len(other) == len(partition) for other in options)
-        return total + naive.count_prior(len(partition), 4, 1, len(values)) - log(n_alike)
+        return total + naive_priors.count_prior(len(partition), 4, 1, len(values)) - log(n_alike)
 
     given = FixedStructure(edges)
     model = fit(

@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 
 from skbayesdisc import CoordinateAscent, FixedStructure, JunctionTreeSearch, sample_posterior
 from skbayesdisc.plot import plot_cutpoints, plot_pair, plot_target
-from tests import naive
+from tests import naive, naive_counts, naive_densities, naive_priors
 from tests.tables import fit, gaussian_network, mixed, uneven_weights
 from tests.test_objective import case_name
 
@@ -53,7 +53,7 @@ def test_special_values_get_codes_between_the_bins_and_missing(frame):
 
 @uneven_weights
 @pytest.mark.parametrize("edges", [[("ill", "level")], [("level", "ill")]], ids=str)
-@pytest.mark.parametrize("prior", naive.DIRICHLETS)
+@pytest.mark.parametrize("prior", naive_counts.DIRICHLETS)
 def test_the_scan_is_exact_with_special_values(edges, prior):
     X, weights = clinic(200)[["level", "ill"]], np.linspace(0.5, 2, 200)
     is_special = X["level"].isin([0, -999])
@@ -73,18 +73,18 @@ def test_the_scan_is_exact_with_special_values(edges, prior):
     )
 
     def score(cuts):
-        pairs = zip(naive.bin_codes(ordinary, cuts), X["level"], strict=True)
+        pairs = zip(naive_counts.bin_codes(ordinary, cuts), X["level"], strict=True)
         codes = {
             "level": [f"is {v}" if v in (0, -999) else k for k, v in pairs],
             "ill": list(X["ill"]),
         }
         ((parent, child),), w = edges, list(weights)
-        total = naive.family_score(codes[child], [codes[parent]], prior, 2, w)
-        total += naive.family_score(codes[parent], [], prior, 2, w)
-        total += naive.flat_score(ordinary, cuts, weights=w)
-        return total + naive.policy_prior(ordinary, cuts, "poisson", 4, 1, 4)
+        total = naive_counts.family_score(codes[child], [codes[parent]], prior, 2, w)
+        total += naive_counts.family_score(codes[parent], [], prior, 2, w)
+        total += naive_densities.flat_score(ordinary, cuts, weights=w)
+        return total + naive_priors.policy_prior(ordinary, cuts, "poisson", 4, 1, 4)
 
-    best = max(map(score, naive.policies(ordinary, 1, 4)))
+    best = max(map(score, naive_priors.policies(ordinary, 1, 4)))
     assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
 
 
@@ -201,7 +201,7 @@ def is_round(cuts, digits):
     return all(float(f"{cut:.{digits}g}") == cut for cut in cuts)
 
 
-@pytest.mark.parametrize("density", ["auto", *list(naive.DENSITIES)[1:]])
+@pytest.mark.parametrize("density", ["auto", *list(naive_densities.DENSITIES)[1:]])
 @pytest.mark.parametrize("scale", [1e-5, 1, 30_000])
 def test_round_cuts_have_two_digits(density, scale):
     X = gaussian_network(400, 3) * scale

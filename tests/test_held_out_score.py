@@ -5,11 +5,11 @@ from math import log
 import numpy as np
 import pytest
 
-from tests import naive
+from tests import naive_densities
 from tests.tables import fit
 
 
-@pytest.mark.parametrize("density", naive.DENSITIES)
+@pytest.mark.parametrize("density", naive_densities.DENSITIES)
 def test_an_outer_bin_gives_its_tail_the_documented_mass(density):
     x = np.arange(40.0)
     model = fit(

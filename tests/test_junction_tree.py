@@ -14,7 +14,7 @@ from skbayesdisc import (
 )
 from skbayesdisc._search.cuts.joint_choice import best_joint_choice, shortlist
 from skbayesdisc._search.cuts.max_product import plan_elimination
-from tests import naive
+from tests import naive, naive_priors
 from tests.internals import objective_of, state_of
 from tests.tables import fit, gaussian_network, mixed, uneven_weights
 
@@ -38,7 +38,9 @@ def test_max_product_equals_brute_force_over_the_shortlists(seed, max_clique_siz
     def plain_objective(policies):
         state.point = point.with_policies(dict(zip(chosen, policies, strict=True)))
         cuts = state.cutpoints
-        priors = sum(naive.policy_prior(X[n], c, "poisson", 4, 2, 16) for n, c in cuts.items())
+        priors = sum(
+            naive_priors.policy_prior(X[n], c, "poisson", 4, 2, 16) for n, c in cuts.items()
+        )
         return naive.log_likelihood(dict(X), cuts, LOOP) + priors
 
     best = max(map(plain_objective, product(*(lists[column] for column in chosen))))

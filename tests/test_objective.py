@@ -7,13 +7,15 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import FixedStructure
-from tests import naive
+from tests import naive, naive_counts, naive_densities
 from tests.tables import as_lists, fit, uneven_weights
 
 EXPLICIT = {"density": "histogram", "dirichlet_prior": "k2"}
 SCORES = [{}] + [
     {"density": density, "dirichlet_prior": prior, "alpha": alpha}
-    for density, prior, alpha in product(naive.DENSITIES, naive.DIRICHLETS, [0.7, "auto"])
+    for density, prior, alpha in product(
+        naive_densities.DENSITIES, naive_counts.DIRICHLETS, [0.7, "auto"]
+    )
 ]
 CHAIN = [("kind", "size"), ("size", "cost"), ("flag", "cost")]
 
@@ -123,7 +125,7 @@ def test_objective_far_from_any_optimum(parameters):
 def test_only_nodes_that_must_have_over_two_states_may_take_large_alphas(prior, min_bins):
     X = coarse_table(gaps=True).assign(pair=np.arange(150.0) % 2)
     model = assert_objective(X, density="uniform", dirichlet_prior=prior, min_bins=min_bins)
-    assert model.alphas_["turn"] > max(naive.DIRICHLETS[prior].auto_alphas)
+    assert model.alphas_["turn"] > max(naive_counts.DIRICHLETS[prior].auto_alphas)
 
 
 @uneven_weights
@@ -157,7 +159,7 @@ def test_structure_priors_count_the_columns_that_vary(kind, n_more):
     assert_objective(X, edges=CHAIN, structure_prior=kind, **EXPLICIT)
 
 
-@pytest.mark.parametrize("density", naive.DENSITIES)
+@pytest.mark.parametrize("density", naive_densities.DENSITIES)
 def test_bounds_reach_every_density(density):
     bounds = {"size": (-4.0, 9.0), "cost": (0.0, 40.0)}
     assert_objective(
@@ -169,7 +171,7 @@ def test_the_histogram_has_up_to_32_bins():
     # Heights that alternate ask for a step at each of the 39 midpoints.
     X = pd.DataFrame({"x": np.repeat(np.arange(40.0), 2 + np.arange(40) % 2 * np.arange(60, 100))})
     x = tuple(X["x"])
-    assert len(naive.histogram(x, naive.padded_range(x), None)[1]) == 32
+    assert len(naive_densities.histogram(x, naive_counts.padded_range(x), None)[1]) == 32
     assert_objective(X, **EXPLICIT)
 
 

@@ -16,7 +16,7 @@ from skbayesdisc import (
     sample_posterior,
 )
 from skbayesdisc._posterior import sampling
-from tests import naive
+from tests import naive, naive_counts, naive_priors
 from tests.tables import as_lists, fit, mixed
 
 PLAIN = {"density": "uniform", "alpha": 1, "min_bins": 1, "max_bins": 3, "structure_prior": 0.5}
@@ -31,11 +31,11 @@ def tiny(n_rows=16):
 
 def enumerate_models(X, graphs, prior="k2"):
     table, names = as_lists(X), list(X.select_dtypes("number"))
-    every = product(*(naive.policies(table[name], 1, 3) for name in names))
+    every = product(*(naive_priors.policies(table[name], 1, 3) for name in names))
     models = list(product([dict(zip(names, cuts, strict=True)) for cuts in every], graphs))
     log_joint = [
         naive.log_likelihood(table, cuts, edges, prior)
-        + sum(naive.policy_prior(table[n], c, "poisson", 4, 1, 3) for n, c in cuts.items())
+        + sum(naive_priors.policy_prior(table[n], c, "poisson", 4, 1, 3) for n, c in cuts.items())
         for cuts, edges in models
     ]
     return models, np.array(log_joint)
@@ -43,9 +43,10 @@ def enumerate_models(X, graphs, prior="k2"):
 
 def assert_cut_probabilities(posterior, X, models, shares):
     for name, (candidates, found) in posterior.cutpoint_probabilities.items():
-        np.testing.assert_allclose(candidates, naive.midpoints(X[name]))
+        np.testing.assert_allclose(candidates, naive_counts.midpoints(X[name]))
         expected = [
-            shares @ [cut in cuts[name] for cuts, _ in models] for cut in naive.midpoints(X[name])
+            shares @ [cut in cuts[name] for cuts, _ in models]
+            for cut in naive_counts.midpoints(X[name])
         ]
         np.testing.assert_allclose(found, expected, atol=0.035)
 

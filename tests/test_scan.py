@@ -8,7 +8,7 @@ from skbayesdisc import BayesianMultivariateDiscretizer, CoordinateAscent, Fixed
 from skbayesdisc._score.own_family import Slide
 from skbayesdisc._score.point import Policy
 from skbayesdisc._search.cuts.scan import Scan
-from tests import naive
+from tests import naive, naive_counts, naive_priors
 from tests.internals import objective_of, state_of
 from tests.tables import as_lists, fit, uneven_weights
 from tests.test_objective import case_name
@@ -46,8 +46,8 @@ def test_scan_equals_brute_force(seed, prior, density, policy_prior):
         weights = np.random.default_rng(seed).uniform(0.2, 3, len(X)).tolist()
     best = max(
         naive.log_likelihood(table, {"x": cuts}, EDGES, prior, 0.8, density, weights=weights)
-        + naive.policy_prior(table["x"], cuts, policy_prior, 4, 1, 5)
-        for cuts in naive.policies(table["x"], 1, 5)
+        + naive_priors.policy_prior(table["x"], cuts, policy_prior, 4, 1, 5)
+        for cuts in naive_priors.policies(table["x"], 1, 5)
     )
     model = fit(
         X,
@@ -97,7 +97,7 @@ def test_scan_equals_brute_force_under_the_defaults(seed, edges, parameters):
             + objective.log_prior({"x": cuts}, edges)
         )
 
-    best = max(map(at_fitted_alphas, naive.policies(X["x"], objective.min_bins, 4)))
+    best = max(map(at_fitted_alphas, naive_priors.policies(X["x"], objective.min_bins, 4)))
     assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
 
 
@@ -108,7 +108,7 @@ def test_scan_beats_every_fixed_policy_under_the_other_densities(density):
     model = fit(X, policy_prior="uniform", min_bins=1, max_bins=3, **shared)
     fixed = [
         fit(X, fixed_cutpoints={"x": c}, **shared).log_likelihood_
-        for c in naive.policies(X["x"], 1, 3)
+        for c in naive_priors.policies(X["x"], 1, 3)
     ]
     assert model.log_likelihood_ == pytest.approx(max(fixed), abs=1e-8)
 
@@ -116,7 +116,8 @@ def test_scan_beats_every_fixed_policy_under_the_other_densities(density):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "score",
-    [{}] + [{"density": "uniform", "alpha": 1, "dirichlet_prior": p} for p in naive.DIRICHLETS],
+    [{}]
+    + [{"density": "uniform", "alpha": 1, "dirichlet_prior": p} for p in naive_counts.DIRICHLETS],
     ids=case_name,
 )
 @pytest.mark.parametrize("weighted", [False, True])
@@ -197,7 +198,7 @@ def test_a_scans_own_terms_rank_cuts_as_the_plain_objective_does(parameters, lar
     weights = np.where(np.arange(len(X)) % 10, 1, largest_weight)
     objective = objective_of(BayesianMultivariateDiscretizer(**parameters), X, weights)
     point, x = state_of(objective, 3).point, objective.names.index("x")
-    midpoints = naive.midpoints(X["x"])
+    midpoints = naive_counts.midpoints(X["x"])
     last = len(midpoints) + 1
     table = Scan(objective, point, x, np.arange(last + 1), {x: 0}).own_scores()
     plain = naive.Objective(as_lists(X), weights, **parameters)
@@ -229,6 +230,6 @@ def test_the_table_of_intervals_ranks_cuts_as_the_plain_score_does(prior, larges
         moved, total = point.with_policies({x: Policy(cuts)}), 0
         for child, parents in moved.families_of(x):
             own, *others = (objective.coded(moved, m).codes.tolist() for m in (child, *parents))
-            total += naive.family_score(own, others, prior, 2, objective.weights.tolist())
+            total += naive_counts.family_score(own, others, prior, 2, objective.weights.tolist())
         expected.append(total)
     assert np.diff(found) == pytest.approx(np.diff(expected), abs=1e-6)

@@ -12,7 +12,7 @@ from scipy.special import gammaln
 
 from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
 from skbayesdisc._score import dirichlet, empty_tables, kernels
-from tests import naive
+from tests import naive, naive_counts, naive_priors
 from tests.internals import objective_of, state_of
 from tests.tables import as_lists, fit, mixed, uneven_weights
 
@@ -46,7 +46,7 @@ def test_bounds_close_the_outer_bins(bounds):
     X = mixed()[["kind", "size"]]
     ends = (X["size"].min(), X["size"].max())
     if bounds != "range":
-        ends = (-10, 20 if "size" in bounds else naive.padded_range(X["size"])[1])
+        ends = (-10, 20 if "size" in bounds else naive_counts.padded_range(X["size"])[1])
     model = fit(X, density="uniform", alpha=1, bounds=bounds)
     expected = naive.log_likelihood(
         as_lists(X), model.cutpoints_, model.dag_.edges, ends={"size": ends}
@@ -71,7 +71,9 @@ def test_log_prior_is_normalised_over_policies(kind, structure_prior, cost):
         structure_prior=structure_prior,
         structure_learner=given,
     )
-    policies = sum(naive.policy_prior(X[n], c, kind, 3, 2, 16) for n, c in model.cutpoints_.items())
+    policies = sum(
+        naive_priors.policy_prior(X[n], c, kind, 3, 2, 16) for n, c in model.cutpoints_.items()
+    )
     assert model.log_prior_ == pytest.approx(policies - cost, abs=1e-8)
 
 
@@ -83,7 +85,7 @@ def test_auto_alpha_gives_each_family_its_best_evidence():
     for name in X:
         family = list(X[name]), [list(X[parent]) for parent in model.dag_.parents(name)]
         alphas = [1 / 16, 1 / 4, 1, 4, 16] + [64, 1024, 65536] * (X[name].nunique() > 2)
-        scores = {a: naive.family_score(*family, alpha=a) for a in alphas}
+        scores = {a: naive_counts.family_score(*family, alpha=a) for a in alphas}
         assert model.alphas_[name] == max(scores, key=scores.get)
         total += max(scores.values())
     assert model.log_likelihood_ == pytest.approx(total, abs=1e-8)
@@ -93,13 +95,15 @@ def test_histogram_density_is_flat_in_probability():
     x = np.repeat(np.arange(40.0), [9] * 10 + [1] * 30)  # its histogram steps at 9.5
     model = fit(x[:, None], density="histogram", alpha=1, fixed_cutpoints={0: [19.5]})
     evidence = naive.log_likelihood({"x": x}, {"x": [9.5]}, [])
-    evidence += naive.policy_prior(x, [9.5], "poisson", 4, 1, 32)
+    evidence += naive_priors.policy_prior(x, [9.5], "poisson", 4, 1, 32)
     below = 91 / 122 + 31 / 122 / 3
-    expected = evidence - 100 * log(below) - 20 * log(1 - below) + naive.family_score(x > 19.5, [])
+    expected = (
+        evidence - 100 * log(below) - 20 * log(1 - below) + naive_counts.family_score(x > 19.5, [])
+    )
     assert model.log_likelihood_ == pytest.approx(expected, abs=1e-8)
 
 
-@pytest.mark.parametrize("prior", naive.DIRICHLETS)
+@pytest.mark.parametrize("prior", naive_counts.DIRICHLETS)
 @pytest.mark.parametrize("n_parents", [0, 1, 3, 7])  # from a full table to a sparse one
 @pytest.mark.parametrize("most_cells", [10**6, 50])  # a larger table is never held whole
 @pytest.mark.parametrize("weight_scale", [1, 0.37, 5000])
@@ -120,7 +124,7 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(
     found += objective.scored(point, nodes[0], point.parents[nodes[0]]).best
     for candidate, score in enumerate(found, 1):
         columns = X.T[sorted({*parents} ^ {candidate})].tolist()
-        expected = naive.family_score(X[:, 0].tolist(), columns, prior, 2, weights.tolist())
+        expected = naive_counts.family_score(X[:, 0].tolist(), columns, prior, 2, weights.tolist())
         assert score == pytest.approx(expected, rel=1e-11)
 
 

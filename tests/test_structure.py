@@ -14,7 +14,7 @@ from skbayesdisc import (
 )
 from skbayesdisc._search import driver, recut
 from skbayesdisc._search.arcs import climbing
-from tests import naive
+from tests import naive, naive_counts
 from tests.internals import objective_of, state_of
 from tests.tables import as_lists, fit, gaussian_network, mixed, skeleton, xor
 
@@ -27,11 +27,13 @@ def test_hill_climbing_ends_at_a_local_optimum(seed, prior, n_columns):
     model = fit(
         X, alpha=1, dirichlet_prior=prior, structure_prior=1.5, structure_learner=HillClimbing(None)
     )
-    codes = {name: naive.bin_codes(X[name], cuts) for name, cuts in model.cutpoints_.items()}
+    codes = {name: naive_counts.bin_codes(X[name], cuts) for name, cuts in model.cutpoints_.items()}
 
     def score(edges):
         families = [(codes[n], [codes[p] for p, c in edges if c == n]) for n in X]
-        return sum(naive.family_score(*family, prior) for family in families) - 1.5 * len(edges)
+        return sum(naive_counts.family_score(*family, prior) for family in families) - 1.5 * len(
+            edges
+        )
 
     best_neighbour = max(map(score, naive.neighbouring_dags(list(X), model.dag_.edges)))
     assert naive.is_acyclic(model.dag_.edges)

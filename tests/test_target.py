@@ -6,7 +6,7 @@ import pytest
 from joblib import parallel_config
 
 from skbayesdisc import FixedStructure, HillClimbing
-from tests import naive
+from tests import naive, naive_counts, naive_priors
 from tests.tables import as_lists, fit, skeleton, uneven_weights
 
 
@@ -30,7 +30,7 @@ def test_the_scan_of_a_predictor_equals_brute_force(seed, parameters):
     edges, prior, target = model.dag_.edges, twin.dirichlet_prior, y.tolist()
 
     def predicted(parents, alpha):
-        return naive.family_score(target, parents, prior, alpha, twin.weights)
+        return naive_counts.family_score(target, parents, prior, alpha, twin.weights)
 
     alpha = max(twin.alphas("y", {}), key=lambda alpha: predicted([X["x"].tolist()], alpha))
 
@@ -38,12 +38,12 @@ def test_the_scan_of_a_predictor_equals_brute_force(seed, parameters):
         cuts = {"x": own}
         families = sum(twin.family_scores(n, cuts, edges)[a] for n, a in model.alphas_.items())
         evidence = predicted([twin.codes("x", cuts)], alpha) - predicted([], alpha)
-        sizes = naive.weighted_counts(twin.codes("x", cuts), twin.weights)
+        sizes = naive_counts.weighted_counts(twin.codes("x", cuts), twin.weights)
         tilt = sum(np.log(len(sizes) * n / sizes.total()) for n in sizes.values())
         prior = twin.log_prior(cuts, edges) + evidence + tilt
         return families + twin.density_score("x", own) + prior
 
-    best = max(map(at_fitted_alphas, naive.policies(X["x"], 2, 8)))
+    best = max(map(at_fitted_alphas, naive_priors.policies(X["x"], 2, 8)))
     assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
     likelihood = twin.log_likelihood(model.cutpoints_, edges)
     assert model.log_likelihood_ == pytest.approx(likelihood, abs=1e-8)
