@@ -26,11 +26,11 @@ class Workers:
         self._shared = self._sent = shared
         backend, configured = get_active_backend(prefer="threads")
         self._n_jobs = n_jobs or configured or backend.default_n_jobs
-        self.n_workers = 1 if self._n_jobs == 1 else backend.effective_n_jobs(self._n_jobs)
+        self._n_workers = 1 if self._n_jobs == 1 else backend.effective_n_jobs(self._n_jobs)
         self.in_threads = type(backend) is ThreadingBackend
         self._crew: _Crew | None = None
         # joblib's Dask backend would send the table again with every call.
-        if self.n_workers != 1 and hasattr(backend, "client"):
+        if self._n_workers != 1 and hasattr(backend, "client"):
             (self._sent,) = backend.client.scatter([shared], broadcast=True, hash=False)
 
     def __enter__(self) -> Workers:
@@ -45,11 +45,11 @@ class Workers:
     ) -> list[Result]:
         """Return ``task(shared, item)`` for each item; ``seconds`` is a guess at the total."""
         is_brief = self.in_threads and seconds < _WORTHWHILE_SECONDS
-        if self.n_workers == 1 or len(items) < 2 or is_brief:
+        if self._n_workers == 1 or len(items) < 2 or is_brief:
             return [task(self._shared, item) for item in items]
         if not self.in_threads:
             return list(Parallel(self._n_jobs)(delayed(task)(self._sent, item) for item in items))
-        self._crew = self._crew or _Crew(self.n_workers)
+        self._crew = self._crew or _Crew(self._n_workers)
         return self._crew.map(partial(task, self._shared), items)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.stats import norm, rankdata
 
-from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing, _parallel
+from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing
 from skbayesdisc._graph import Move, topological_order
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.climbing import climb
-from skbayesdisc._search.arcs.gains import all_toggle_gains, toggle_gains
+from skbayesdisc._search.arcs.gains import all_toggle_gains
 from skbayesdisc._search.context import Search
 from tests.internals import objective_of, state_of
 from tests.tables import gaussian_network
@@ -66,39 +66,12 @@ def test_remembered_gains_equal_those_of_the_whole_objective(parameters):
     search = Search(objective)
     for point in wander(objective, start, 30):
         all_toggle_gains(search.on_first_rows(100), point, constraints)  # a sample's stay apart
-        assert_gains_are_true(search, point, constraints)
-
-
-@each_objective
-@pytest.mark.parametrize("tabu_length", [0, 5])  # a tabu search ends away from its best point
-def test_the_gains_that_a_climb_leaves_behind_are_true(parameters, tabu_length):
-    objective, start, constraints = problem(parameters | {"structure_prior": "uniform"}, 0, 5)
-    search = Search(objective)
-    for point in wander(objective, start, 10):
-        assert_gains_are_true(search, climb(search, point, constraints, tabu_length), constraints)
-
-
-def assert_gains_are_true(search, point, constraints):
-    objective, gains = search.objective, all_toggle_gains(search, point, constraints)
-    for parent, child in permutations(range(len(gains)), 2):
-        moved = point.with_parents(Move(parent, child).applied(point.parents))
-        is_allowed = len(moved.parents[child]) <= 2
-        expected = objective(moved) - objective(point) if is_allowed else -np.inf
-        assert gains[child, parent] == pytest.approx(expected, abs=1e-8)
-
-
-@each_objective
-@pytest.mark.parametrize("n_threads", [2, 9])  # the second leaves some without a parent
-def test_threads_share_the_parents_of_one_child(parameters, n_threads, monkeypatch):
-    objective, point, constraints = problem(parameters, 0)
-    expected = toggle_gains(Search(objective), point, constraints, [3])
-    shares, weigh = [], objective.toggle_gains
-    monkeypatch.setattr(_parallel, "_WORTHWHILE_SECONDS", -np.inf)
-    monkeypatch.setattr(objective, "toggle_gains", lambda *own: shares.append(own) or weigh(*own))
-    with _parallel.Workers(objective, n_threads) as workers:
-        found = toggle_gains(Search(objective, workers=workers), point, constraints, [3])
-    assert len(shares) == min(n_threads, 6)
-    np.testing.assert_array_equal(found, expected)
+        gains = all_toggle_gains(search, point, constraints)
+        for parent, child in permutations(range(5), 2):
+            moved = point.with_parents(Move(parent, child).applied(point.parents))
+            is_allowed = len(moved.parents[child]) <= 2
+            expected = objective(moved) - objective(point) if is_allowed else -np.inf
+            assert gains[child, parent] == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -32,7 +32,7 @@ from skbayesdisc._search.cuts.histogram import fit_histogram
 from skbayesdisc._settings import ScoreSettings
 
 _SECONDS_PER_CELL = 2e-8
-_ROWS_WORTH_OF_OVERHEAD = 20_000  # on fewer, threads only fight over the GIL
+_ROWS_WORTH_OF_OVERHEAD = 40_000  # on fewer, threads only fight over the GIL
 
 
 def build_objective(

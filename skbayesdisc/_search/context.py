@@ -35,11 +35,6 @@ class Search:
     workers: Workers | None = None
     notes: dict[Any, Any] = field(default_factory=dict)
 
-    @property
-    def n_threads(self) -> int:
-        """The number of threads that can share a batch of tasks."""
-        return self.workers.n_workers if self.workers and self.workers.in_threads else 1
-
     def accept(self, present: Point, proposal: Point, least_gain: float = TIE) -> Point:
         """Return the proposal if it gains enough, and else the present point."""
         return proposal if self.objective.rise(present, proposal) >= least_gain else present

@@ -13,7 +13,7 @@ from skbayesdisc._compiling import kernel, kernel_step
 from skbayesdisc._graph import Move, Parents, arc_matrix
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
-from skbayesdisc._search.arcs.gains import all_toggle_gains, remember_gains, toggle_gains
+from skbayesdisc._search.arcs.gains import all_toggle_gains, toggle_gains
 from skbayesdisc._search.arcs.pairs import add_parent_pairs
 from skbayesdisc._search.arcs.reordering import reorder
 from skbayesdisc._search.context import Search
@@ -69,31 +69,27 @@ def climb(search: Search, point: Point, constraints: Constraints, tabu_length: i
         _list_parents(lists, node, parents)
     tabu_until, ceilings = np.zeros(gains.shape, np.int32), np.full(len(gains), np.inf)
     best, deficit, step, n_failures = point, 0.0, 0, 0
-    local = search.under(objective)  # a move is too little work to send to another process
-    while n_failures <= tabu_length:
+    while True:
         prices = prior.cost(point.n_arcs), prior.cost(max(point.n_arcs - 1, 0))
         (parent, child, reverse), gain = _best_move(
             gains, ceilings, lists, scratch, *prices, tabu_until, step, deficit + TIE
         )
         if parent < 0 or (gain <= deficit + TIE and n_failures >= tabu_length):
-            break
+            return best
         move = Move(parent, child, reverse)
         # Without an arc, any node may be free to take a parent that made a cycle before.
         ceilings[slice(None) if parent in point.parents[child] else child] = np.inf
         deficit -= objective.gain(point, move)
         point = point.after(move)
-        changed = list(move.changed())
-        gains[changed] = toggle_gains(local, point, constraints, changed)
-        for node in changed:
+        for node in move.changed():
+            gains[node] = toggle_gains(point, constraints, objective, node)
             _list_parents(lists, node, point.parents[node])
         step += 1
         tabu_until[parent, child] = tabu_until[child, parent] = step + tabu_length
         if deficit < -TIE:
             best, deficit, n_failures = point, 0.0, 0
-        else:
-            n_failures += 1
-    remember_gains(search, point, gains)
-    return best
+        elif (n_failures := n_failures + 1) > tabu_length:
+            return best
 
 
 def _list_parents(lists: Array, node: int, parents: Parents) -> None:

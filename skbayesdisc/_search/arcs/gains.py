@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -31,49 +30,27 @@ class _KnownGains:
 
 
 def toggle_gains(
-    search: Search, point: Point, constraints: Constraints, children: Sequence[int]
+    point: Point, constraints: Constraints, objective: Objective, child: int
 ) -> Floats:
-    """Return Sd's gain from adding or removing each parent of some children; -inf if barred."""
-    wanted = constraints.togglable(point.parents, children)
-    gains = np.full(wanted.shape, -np.inf)
-    gains[wanted] = _weigh(search, point, children, wanted)
+    """Return Sd's gain from adding or removing each parent; -inf where that is not allowed."""
+    wanted = constraints.togglable(point.parents, [child])[0]
+    gains = np.full(len(wanted), -np.inf)
+    gains[wanted] = objective.toggle_gains(point, child, wanted.nonzero()[0])
     return gains
 
 
 def all_toggle_gains(search: Search, point: Point, constraints: Constraints) -> Floats:
-    """Return ``gains[child, parent]`` for every child, and weigh only those that are not known."""
-    known = _known_gains(search, point)
+    """Return ``gains[child, parent]``, as ``toggle_gains`` does for one child."""
+    known = search.scratch(_KnownGains).at(len(search.objective.weights), point)
     wanted = constraints.togglable(point.parents, range(len(known)))
     unknown = wanted & np.isnan(known)
-    known[unknown] = _weigh(search, point, range(len(known)), unknown)
+    if children := np.flatnonzero(unknown.any(axis=1)).tolist():
+        search.objective.rows(point)  # laid out once, before the threads ask for it
+        items = [(child, unknown[child]) for child in children]
+        row_passes = 10 + 3 * np.count_nonzero(unknown) / len(items)
+        known[unknown] = np.concatenate(search.map(partial(_gains, point), items, row_passes))
     return np.where(wanted, known, -np.inf)
 
 
-def remember_gains(search: Search, point: Point, gains: Floats) -> None:
-    """Spare ``all_toggle_gains`` those that a climb has kept up to date."""
-    np.copyto(_known_gains(search, point), gains, where=gains > -np.inf)
-
-
-def _known_gains(search: Search, point: Point) -> Floats:
-    return search.scratch(_KnownGains).at(len(search.objective.weights), point)
-
-
-def _weigh(search: Search, point: Point, children: Sequence[int], wanted: Array) -> Floats:
-    """Return the gains that ``wanted`` marks, in which each of ``children`` has a row."""
-    rows = np.flatnonzero(wanted.any(axis=1)).tolist()
-    if not rows:
-        return np.empty(0)
-    items = [(children[row], wanted[row].nonzero()[0]) for row in rows]
-    # Under other kinds of table a child's new parents compete for being scored, so stay together.
-    n_parts = 1 if search.objective.other_kinds else search.n_threads // len(items)
-    if n_parts > 1:
-        items = [
-            (c, part) for c, own in items for part in np.array_split(own, n_parts) if len(part)
-        ]
-    search.objective.rows(point)  # laid out once, before the threads ask for it
-    row_passes = 10 + 3 * np.count_nonzero(wanted) / len(items)
-    return np.concatenate(search.map(partial(_gains, point), items, row_passes))
-
-
 def _gains(point: Point, objective: Objective, item: tuple[int, Array]) -> Floats:
-    return objective.toggle_gains(point, *item)
+    return objective.toggle_gains(point, item[0], item[1].nonzero()[0])
