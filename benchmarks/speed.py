@@ -167,21 +167,23 @@ def with_target(options: Namespace) -> None:
 
 
 def wide(options: Namespace) -> None:
-    """Time tables of more columns than rows against the release; once, as they are slow."""
+    """Time tables of more columns than rows against the release."""
     warm_up("ours", "release")
 
     def rows() -> Iterator[Row]:
         earlier: dict[str, tuple[int, float]] = {}
         for kind, n_columns in WIDE_TABLES:
             table = wide_table(kind, n_columns)
-            (ours,), (released,) = timings([partial(fit, m, table) for m in ("ours", "release")], 1)
+            jobs = [partial(fit, method, table) for method in ("ours", "release")]
+            turns = timings(jobs, options.seeds)
+            ours, released = turns.mean(axis=1)
             power = ""
             if kind in earlier:
                 few, seconds = earlier[kind]
                 power = f"{np.log(ours / seconds) / np.log(n_columns / few):.2f}"
             earlier[kind] = n_columns, ours
             name = f"{WIDE_ROWS} x {n_columns} {kind}"
-            yield [name, f"{ours:.1f}", f"{released:.1f}", f"{ours / released:.2f}", power]
+            yield [name, f"{ours:.1f}", f"{released:.1f}", spread(turns[0] / turns[1]), power]
 
     header = ["Table", "Ours, s", "Release, s", "Ours / release", "Growth, as a power of columns"]
     print_table("Wide tables", header, rows())
