@@ -21,12 +21,13 @@ def finish_arcs(search: Search, start: Point, constraints: Constraints) -> Point
     """Climb from the given arcs, or from those of a linear model if they score higher."""
     if not constraints.addable.any():
         return start
-    point, constraints = start, constraints.in_last_stage(search.objective, start)
+    linear, constraints = start, constraints.in_last_stage(search.objective, start)
+    # A round may lose and the next one win, so only the last is judged.
     for _ in range(_tuning.LINEAR_ROUNDS):
-        before, point = point, _linear_proposal(search.objective, point, constraints)
-        point = search.accept(start, point)
-        if point in (start, before):  # refused, or nothing new
+        before, linear = linear, _linear_proposal(search.objective, linear, constraints)
+        if linear == before:
             break
+    point = search.accept(start, linear)
     # All arcs were weighed under free tables, so one that lost there needs a new reason.
     has_reason = _evidence(search.objective, point) > 0
     for own in (start, point):
