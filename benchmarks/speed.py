@@ -175,15 +175,15 @@ def wide(options: Namespace) -> None:
         for kind, n_columns in WIDE_TABLES:
             table = wide_table(kind, n_columns)
             jobs = [partial(fit, method, table) for method in ("ours", "release")]
-            turns = timings(jobs, options.seeds)
-            ours, released = turns.mean(axis=1)
+            ours, released = timings(jobs, options.seeds)
             power = ""
             if kind in earlier:
                 few, seconds = earlier[kind]
-                power = f"{np.log(ours / seconds) / np.log(n_columns / few):.2f}"
-            earlier[kind] = n_columns, ours
+                power = f"{np.log(ours.mean() / seconds) / np.log(n_columns / few):.2f}"
+            earlier[kind] = n_columns, ours.mean()
             name = f"{WIDE_ROWS} x {n_columns} {kind}"
-            yield [name, f"{ours:.1f}", f"{released:.1f}", spread(turns[0] / turns[1]), power]
+            means = f"{ours.mean():.1f}", f"{released.mean():.1f}"
+            yield [name, *means, spread(ours / released), power]
 
     header = ["Table", "Ours, s", "Release, s", "Ours / release", "Growth, as a power of columns"]
     print_table("Wide tables", header, rows())

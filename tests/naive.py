@@ -5,7 +5,14 @@ from itertools import combinations, product
 from math import comb, log
 
 from tests import naive_ordinal, naive_placement
-from tests.naive_counts import DIRICHLETS, bin_codes, distinct, family_score, padded_range
+from tests.naive_counts import (
+    DIRICHLETS,
+    bin_codes,
+    distinct,
+    family_score,
+    midpoints,
+    padded_range,
+)
 from tests.naive_densities import DENSITIES, flat_score, multinomial_score
 from tests.naive_priors import baseline_prior, policy_prior, structure_prior
 
@@ -150,6 +157,12 @@ class Objective:
 
     def log_posterior(self, cuts, edges):
         return self.log_likelihood(cuts, edges) + self.log_prior(cuts, edges)
+
+
+def policies(values, min_bins, max_bins):
+    return [
+        c for r in range(min_bins, max_bins + 1) for c in combinations(midpoints(values), r - 1)
+    ]
 
 
 def partitions(items):

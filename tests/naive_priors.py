@@ -1,17 +1,10 @@
 """The priors on cuts and arcs, plainly. They share no code with the package."""
 
-from itertools import combinations
 from math import comb, exp, factorial, log, prod
 
 import numpy as np
 
 from tests.naive_counts import bin_codes, midpoints, weighted_counts
-
-
-def policies(values, min_bins, max_bins):
-    return [
-        c for r in range(min_bins, max_bins + 1) for c in combinations(midpoints(values), r - 1)
-    ]
 
 
 def count_prior(r, rate, min_bins, max_bins):

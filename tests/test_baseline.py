@@ -8,7 +8,7 @@ import pytest
 
 from skbayesdisc import BayesianMultivariateDiscretizer
 from skbayesdisc._score.point import Policy
-from tests import naive, naive_priors
+from tests import naive
 from tests.internals import objective_of
 from tests.tables import assert_same_fit, fit, mixed
 
@@ -36,8 +36,7 @@ def test_the_prior_is_normalised_and_the_scan_exact(kind, strength):
     log_priors = np.array([variable.prior_score(Policy(split)) for split in splits])
     assert np.exp(log_priors).sum() == pytest.approx(1)
     likelihoods = [
-        naive.log_likelihood(dict(X), {"x": cuts}, [])
-        for cuts in naive_priors.policies(X["x"], 2, 5)
+        naive.log_likelihood(dict(X), {"x": cuts}, []) for cuts in naive.policies(X["x"], 2, 5)
     ]
     assert estimator.fit(X).log_posterior_ == pytest.approx(max(log_priors + likelihoods), abs=1e-8)
 

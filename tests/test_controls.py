@@ -84,7 +84,7 @@ def test_the_scan_is_exact_with_special_values(edges, prior):
         total += naive_densities.flat_score(ordinary, cuts, weights=w)
         return total + naive_priors.policy_prior(ordinary, cuts, "poisson", 4, 1, 4)
 
-    best = max(map(score, naive_priors.policies(ordinary, 1, 4)))
+    best = max(map(score, naive.policies(ordinary, 1, 4)))
     assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
 
 

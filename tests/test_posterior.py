@@ -31,7 +31,7 @@ def tiny(n_rows=16):
 
 def enumerate_models(X, graphs, prior="k2"):
     table, names = as_lists(X), list(X.select_dtypes("number"))
-    every = product(*(naive_priors.policies(table[name], 1, 3) for name in names))
+    every = product(*(naive.policies(table[name], 1, 3) for name in names))
     models = list(product([dict(zip(names, cuts, strict=True)) for cuts in every], graphs))
     log_joint = [
         naive.log_likelihood(table, cuts, edges, prior)

@@ -10,7 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skbayesdisc import FixedStructure, sample_posterior
 from skbayesdisc._posterior.diagnostics import log_return_chance
-from tests import naive, naive_counts, naive_priors
+from tests import naive, naive_counts
 from tests.tables import as_lists, fit, gaussian_network, uneven_weights
 from tests.test_objective import case_name
 from tests.test_posterior import tiny
@@ -37,7 +37,7 @@ def skewed_table(n_rows=30):
 
 def every_policy(X):
     names = list(X.select_dtypes("number"))
-    every = product(*(naive_priors.policies(X[name], *FEW_BINS.values()) for name in names))
+    every = product(*(naive.policies(X[name], *FEW_BINS.values()) for name in names))
     return [dict(zip(names, cuts, strict=True)) for cuts in every]
 
 
@@ -86,7 +86,7 @@ def test_the_evidence_of_one_column_is_exact(parameters, baseline):
     objective = naive.Objective(as_lists(X), weights, **parameters)
     log_joint = [
         log_joint_at_fitted_alphas(objective, model, {"a": cuts})
-        for cuts in naive_priors.policies(X["a"], 2, 2)
+        for cuts in naive.policies(X["a"], 2, 2)
     ]
     posterior = sample_posterior(model, X, sample_weight=weights, n_draws=2, random_state=0)
     assert posterior.log_evidence == pytest.approx(logsumexp(log_joint), abs=1e-8)

@@ -47,7 +47,7 @@ def test_scan_equals_brute_force(seed, prior, density, policy_prior):
     best = max(
         naive.log_likelihood(table, {"x": cuts}, EDGES, prior, 0.8, density, weights=weights)
         + naive_priors.policy_prior(table["x"], cuts, policy_prior, 4, 1, 5)
-        for cuts in naive_priors.policies(table["x"], 1, 5)
+        for cuts in naive.policies(table["x"], 1, 5)
     )
     model = fit(
         X,
@@ -97,7 +97,7 @@ def test_scan_equals_brute_force_under_the_defaults(seed, edges, parameters):
             + objective.log_prior({"x": cuts}, edges)
         )
 
-    best = max(map(at_fitted_alphas, naive_priors.policies(X["x"], objective.min_bins, 4)))
+    best = max(map(at_fitted_alphas, naive.policies(X["x"], objective.min_bins, 4)))
     assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
 
 
@@ -108,7 +108,7 @@ def test_scan_beats_every_fixed_policy_under_the_other_densities(density):
     model = fit(X, policy_prior="uniform", min_bins=1, max_bins=3, **shared)
     fixed = [
         fit(X, fixed_cutpoints={"x": c}, **shared).log_likelihood_
-        for c in naive_priors.policies(X["x"], 1, 3)
+        for c in naive.policies(X["x"], 1, 3)
     ]
     assert model.log_likelihood_ == pytest.approx(max(fixed), abs=1e-8)
 

@@ -97,9 +97,8 @@ def test_histogram_density_is_flat_in_probability():
     evidence = naive.log_likelihood({"x": x}, {"x": [9.5]}, [])
     evidence += naive_priors.policy_prior(x, [9.5], "poisson", 4, 1, 32)
     below = 91 / 122 + 31 / 122 / 3
-    expected = (
-        evidence - 100 * log(below) - 20 * log(1 - below) + naive_counts.family_score(x > 19.5, [])
-    )
+    expected = evidence - 100 * log(below) - 20 * log(1 - below)
+    expected += naive_counts.family_score(x > 19.5, [])
     assert model.log_likelihood_ == pytest.approx(expected, abs=1e-8)
 
 

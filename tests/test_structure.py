@@ -31,9 +31,8 @@ def test_hill_climbing_ends_at_a_local_optimum(seed, prior, n_columns):
 
     def score(edges):
         families = [(codes[n], [codes[p] for p, c in edges if c == n]) for n in X]
-        return sum(naive_counts.family_score(*family, prior) for family in families) - 1.5 * len(
-            edges
-        )
+        evidence = sum(naive_counts.family_score(*family, prior) for family in families)
+        return evidence - 1.5 * len(edges)
 
     best_neighbour = max(map(score, naive.neighbouring_dags(list(X), model.dag_.edges)))
     assert naive.is_acyclic(model.dag_.edges)

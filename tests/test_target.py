@@ -6,7 +6,7 @@ import pytest
 from joblib import parallel_config
 
 from skbayesdisc import FixedStructure, HillClimbing
-from tests import naive, naive_counts, naive_priors
+from tests import naive, naive_counts
 from tests.tables import as_lists, fit, skeleton, uneven_weights
 
 
@@ -43,7 +43,7 @@ def test_the_scan_of_a_predictor_equals_brute_force(seed, parameters):
         prior = twin.log_prior(cuts, edges) + evidence + tilt
         return families + twin.density_score("x", own) + prior
 
-    best = max(map(at_fitted_alphas, naive_priors.policies(X["x"], 2, 8)))
+    best = max(map(at_fitted_alphas, naive.policies(X["x"], 2, 8)))
     assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
     likelihood = twin.log_likelihood(model.cutpoints_, edges)
     assert model.log_likelihood_ == pytest.approx(likelihood, abs=1e-8)

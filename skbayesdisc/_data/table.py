@@ -56,8 +56,9 @@ class SortedColumn:
         return np.subtract(below[1:], below[:-1], dtype=np.float64)
 
     def in_order(self, weights: Floats) -> Floats:
-        """Return the rows' weights in this column's order."""
-        is_unweighted = self.weight_below is self.starts
+        """Return the weights that this column was sorted with, in its order."""
+        # Gathering from a long array is slow, and ones are the same in any order.
+        is_unweighted = self.weight_below is self.starts  # as ``sort_column`` leaves them
         return weights if is_unweighted else weights.take(self.order)
 
     def codes(self, boundaries: Array, of_runs: Array | None = None) -> Array:
