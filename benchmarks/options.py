@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from benchmarks import tables
-from benchmarks.report import geometric_mean, option_parser, print_table, spread
+from benchmarks.harness import tables
+from benchmarks.harness.report import geometric_mean, option_parser, print_table, spread
 from skbayesdisc import BayesianMultivariateDiscretizer, JunctionTreeSearch, sample_posterior
 
 SMALL = ("auto_mpg", "pima_diabetes", "heart_cleveland", "penguins", "glass", "titanic")

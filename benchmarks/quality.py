@@ -5,11 +5,11 @@ from __future__ import annotations
 import warnings
 from pathlib import Path
 
-from benchmarks import bins, graphs
-from benchmarks.headline import headline
-from benchmarks.methods import TITLES
-from benchmarks.report import option_parser
-from benchmarks.runner import Runner
+from benchmarks.harness import bins, graphs
+from benchmarks.harness.headline import headline
+from benchmarks.harness.methods import TITLES
+from benchmarks.harness.report import option_parser
+from benchmarks.harness.runner import Runner
 
 PARTS = {
     part.__name__: part

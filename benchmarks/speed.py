@@ -23,12 +23,12 @@ import pandas as pd
 from sklearn.preprocessing import KBinsDiscretizer
 from threadpoolctl import threadpool_limits
 
-from benchmarks import peers, release, tables, threads
-from benchmarks.cases import Case, job_cases
-from benchmarks.measures import encode
-from benchmarks.methods import Method, estimator
-from benchmarks.networks import generate, random_network, read_network
-from benchmarks.report import bold, geometric_mean, option_parser, print_table, spread
+from benchmarks.harness import peers, release, tables, threads
+from benchmarks.harness.cases import Case, job_cases
+from benchmarks.harness.measures import encode
+from benchmarks.harness.methods import Method, estimator
+from benchmarks.harness.networks import generate, random_network, read_network
+from benchmarks.harness.report import bold, geometric_mean, option_parser, print_table, spread
 
 Row = Sequence[object]
 TIMED_TABLES = {

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Array
+from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.extras import require
+from skbayesdisc._base.graph import Edge, arc_matrix, child_lists, moral_neighbours
+from skbayesdisc._base.names import position_of
 from skbayesdisc._drawing.layout import Graph
 from skbayesdisc._drawing.svg import dag_svg
-from skbayesdisc._extras import require
-from skbayesdisc._graph import Edge, arc_matrix, child_lists, moral_neighbours
-from skbayesdisc._names import position_of
 
 
 class DAG:

@@ -9,8 +9,8 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._checks import check_integer, random_generator
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.checks import check_integer, random_generator
 from skbayesdisc._dag import DAG
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import read_weights

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any, TypeVar
 
-from skbayesdisc._checks import (
+from skbayesdisc._base.checks import (
     check_bin_bounds,
     check_choice,
     check_flag,
@@ -15,7 +15,7 @@ from skbayesdisc._checks import (
     check_number,
     random_generator,
 )
-from skbayesdisc._limits import MAX_BINS
+from skbayesdisc._base.limits import MAX_BINS
 
 Part = TypeVar("Part", bound="Settings")
 

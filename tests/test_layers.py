@@ -8,8 +8,7 @@ import pytest
 import skbayesdisc
 
 ROOT = Path(skbayesdisc.__file__).parent
-BASICS = {"_arrays", "_checks", "_extras", "_graph", "_limits", "_names", "_parallel"}
-BASICS |= {"_compiling", "_settings", "_tuning"}
+BASICS = {"_base", "_settings", "_tuning"}
 MAY_IMPORT = {
     "_data": set(),
     "_drawing": set(),

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skbayesdisc._arrays import EXACT_INTEGERS, INDEX, LARGEST, SMALLEST, Array, Floats, midpoint
+from skbayesdisc._base.arrays import (
+    EXACT_INTEGERS,
+    INDEX,
+    LARGEST,
+    SMALLEST,
+    Array,
+    Floats,
+    midpoint,
+)
 from skbayesdisc._data import decimals
 
 _ROUNDING_NOISE = 8 * np.finfo(np.float64).eps

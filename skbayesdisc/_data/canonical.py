@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._compiling import kernel, kernel_step
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.compiling import kernel, kernel_step
 
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _WEIGHT_BITS = 20  # weights count to this precision, and exactly as their copies would

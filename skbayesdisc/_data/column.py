@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import EXACT_INTEGERS, Array, Floats
+from skbayesdisc._base.arrays import EXACT_INTEGERS, Array, Floats
 from skbayesdisc._data import decimals, times
 
 Level = str | bool | int | float

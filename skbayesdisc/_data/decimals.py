@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._base.arrays import Array, Floats
 
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])  # all that are exact
 _FLOAT32_DIGITS = range(6, 10)  # 6 always survive a float32, and 9 always identify one

@@ -14,10 +14,10 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from scipy import sparse
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Column, from_array
 from skbayesdisc._data.series import from_narwhals, from_pandas
-from skbayesdisc._names import listing
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from skbayesdisc._base.names import listing
 from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column, Level, level_text
 from skbayesdisc._data.placeholders import GAP_SIGNS, GAP_WORDS
-from skbayesdisc._names import listing
 
 # Up to this many levels, text made of digits may well be labels.
 FEW_LEVELS = 20

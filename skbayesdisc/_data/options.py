@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats
-from skbayesdisc._checks import check_bin_bounds
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.checks import check_bin_bounds
+from skbayesdisc._base.limits import MAX_BINS
+from skbayesdisc._base.names import position_of
 from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import read_series
-from skbayesdisc._limits import MAX_BINS
-from skbayesdisc._names import position_of
 from skbayesdisc._settings import ColumnSettings
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Floats
+from skbayesdisc._base.arrays import INDEX, Floats
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.table import SortedColumn, merge_rows
 

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.limits import MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
+from skbayesdisc._base.names import is_labelled_mask, is_mask, listing, position_of
 from skbayesdisc._data import date_text, misreadings
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame
 from skbayesdisc._data.options import Role, attach_options
 from skbayesdisc._data.repeats import warn_of_small_weights
-from skbayesdisc._limits import MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
-from skbayesdisc._names import is_labelled_mask, is_mask, listing, position_of
 from skbayesdisc._settings import ColumnSettings
 
 _MOST_CLASSES = 20

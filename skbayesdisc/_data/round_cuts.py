@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import LARGEST, SMALLEST, Array, Floats, midpoint
+from skbayesdisc._base.arrays import LARGEST, SMALLEST, Array, Floats, midpoint
 from skbayesdisc._data import decimals, times
 from skbayesdisc._data.axis import Axis
 from skbayesdisc._data.table import SortedColumn

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats
-from skbayesdisc._compiling import kernel
+from skbayesdisc._base.arrays import INDEX, Array, Floats
+from skbayesdisc._base.compiling import kernel
 
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _ALWAYS_DENSE = 4096

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, Array, Floats, clipped
-from skbayesdisc._compiling import kernel
+from skbayesdisc._base.arrays import CODE, Array, Floats, clipped
+from skbayesdisc._base.compiling import kernel
 from skbayesdisc._data.axis import Axis
 from skbayesdisc._data.row_keys import sort_rows
 

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 
-from skbayesdisc._arrays import EXACT_INTEGERS, Array, Floats
+from skbayesdisc._base.arrays import EXACT_INTEGERS, Array, Floats
 
 DAY = 86_400e6
 EPOCH = dt.datetime(1970, 1, 1)

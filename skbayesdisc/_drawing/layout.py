@@ -14,7 +14,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from skbayesdisc._graph import Edge, topological_order
+from skbayesdisc._base.graph import Edge, topological_order
 
 Point = tuple[float, float]
 Layers = list[list[int]]

@@ -7,10 +7,10 @@ from itertools import compress
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array
+from skbayesdisc._base.arrays import TIE, Array
+from skbayesdisc._base.graph import Move, toggled
 from skbayesdisc._data.options import Role
 from skbayesdisc._fit.nodes import describe
-from skbayesdisc._graph import Move, toggled
 from skbayesdisc._model.network import Network, Table
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skbayesdisc._arrays import LARGEST, Array, Floats, midpoint
+from skbayesdisc._base.arrays import LARGEST, Array, Floats, midpoint
 from skbayesdisc._data import times
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.table import SortedColumn

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import INDEX, LARGEST, Array, Floats
+from skbayesdisc._base.arrays import INDEX, LARGEST, Array, Floats
+from skbayesdisc._base.parallel import map_in_threads
 from skbayesdisc._data.axis import Axis, rank_values
 from skbayesdisc._data.canonical import canonical_order
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.round_cuts import between_round_cuts
 from skbayesdisc._data.table import SortedColumn, merge_rows, sort_column
-from skbayesdisc._parallel import map_in_threads
 from skbayesdisc._score.densities import (
     Coarsened,
     Density,

@@ -11,8 +11,10 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from skbayesdisc._arrays import TIE, first_best
-from skbayesdisc._checks import random_generator
+from skbayesdisc._base.arrays import TIE, first_best
+from skbayesdisc._base.checks import random_generator
+from skbayesdisc._base.limits import MAX_COLUMNS
+from skbayesdisc._base.parallel import Workers
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_frame, read_target, read_weights
 from skbayesdisc._data.misreadings import check_layout
@@ -21,9 +23,7 @@ from skbayesdisc._data.repeats import warn_of_repeats
 from skbayesdisc._data.roles import assign_roles
 from skbayesdisc._fit.network import explained_network
 from skbayesdisc._fit.problem import build_objective
-from skbayesdisc._limits import MAX_COLUMNS
 from skbayesdisc._model.network import FittedModel
-from skbayesdisc._parallel import Workers
 from skbayesdisc._score.family import FamilyScore
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.ordinal import OrdinalScore

@@ -7,8 +7,8 @@ from typing import Any
 
 import narwhals.stable.v2 as nw
 
-from skbayesdisc._arrays import Array
-from skbayesdisc._extras import require
+from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.extras import require
 from skbayesdisc._io.plain_labels import plain_labels
 from skbayesdisc._model.nodes import Node
 

@@ -10,7 +10,9 @@ import numpy as np
 from scipy import sparse
 from sklearn import get_config
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.limits import MAX_DENSE_OUTPUT_CELLS
+from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import (
     check_same_columns,
@@ -21,11 +23,9 @@ from skbayesdisc._data.frames import (
 )
 from skbayesdisc._io.categories import categorical_frame
 from skbayesdisc._io.plain_labels import plain_labels
-from skbayesdisc._limits import MAX_DENSE_OUTPUT_CELLS
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import Node
-from skbayesdisc._names import listing
 from skbayesdisc._settings import OutputSettings
 
 

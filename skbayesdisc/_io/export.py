@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._extras import require
+from skbayesdisc._base.extras import require
+from skbayesdisc._base.names import listing
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import Network
-from skbayesdisc._names import listing
 
 _NAME, _STATE = "v", "s"  # what a word starts with if it must be given a first letter
 _BIF_KEYWORDS = re.compile(r"network|variable|probability|property|table|default|^type$|^discrete$")

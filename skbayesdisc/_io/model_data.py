@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, Array
+from skbayesdisc._base.arrays import CODE, Array
+from skbayesdisc._base.graph import topological_order
 from skbayesdisc._data import times
 from skbayesdisc._data.column import NULLABLE
-from skbayesdisc._graph import topological_order
 from skbayesdisc._model.network import FittedModel, Network, Table
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity

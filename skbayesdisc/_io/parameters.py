@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from skbayesdisc._base.names import is_labelled_mask
 from skbayesdisc._data import times
-from skbayesdisc._names import is_labelled_mask
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.junction_tree import JunctionTreeSearch
 from skbayesdisc._search.structure import FixedStructure, HillClimbing

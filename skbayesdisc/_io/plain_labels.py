@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from skbayesdisc._arrays import EXACT_INTEGERS
+from skbayesdisc._base.arrays import EXACT_INTEGERS
 from skbayesdisc._data.column import Column
 from skbayesdisc._model.labels import cut_text, distinct
 from skbayesdisc._model.nodes import ContinuousNode, Node

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Array
+from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.extras import require
 from skbayesdisc._dag import DAG
 from skbayesdisc._data.column import NULLABLE
-from skbayesdisc._extras import require
 from skbayesdisc._io.encoding import labels_of, read_columns, read_row_weights, to_codes
 from skbayesdisc._io.target_statistics import target_of
 from skbayesdisc._model.network import FittedModel

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Level
 from skbayesdisc._data.frames import target_and_name
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import DiscreteNode
-from skbayesdisc._names import listing
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats
+from skbayesdisc._base.arrays import Floats
 from skbayesdisc._data import times
 from skbayesdisc._data.column import Column, Level, level_text
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, Array, Floats
+from skbayesdisc._base.arrays import CODE, Array, Floats
+from skbayesdisc._base.graph import topological_order
+from skbayesdisc._base.limits import MAX_TABLE_CELLS
 from skbayesdisc._data.column import Column
-from skbayesdisc._graph import topological_order
-from skbayesdisc._limits import MAX_TABLE_CELLS
 from skbayesdisc._model.nodes import Node
 from skbayesdisc._model.tables import ProbabilityTable
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, EXACT_INTEGERS, LARGEST, Array, Floats
+from skbayesdisc._base.arrays import CODE, EXACT_INTEGERS, LARGEST, Array, Floats
+from skbayesdisc._base.names import listing
 from skbayesdisc._data import date_text, decimals, times
 from skbayesdisc._data.column import Column, Level, from_levels
 from skbayesdisc._model.piecewise import PiecewiseDensity
-from skbayesdisc._names import listing
 
 # The probability that ``score`` keeps for categories that training did not show.
 UNSEEN_MASS = 1e-6

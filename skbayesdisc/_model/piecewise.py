@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skbayesdisc._arrays import LARGEST, Floats, log_width, share_of_way
+from skbayesdisc._base.arrays import LARGEST, Floats, log_width, share_of_way
 from skbayesdisc._model.truncated import log_normaliser
 
 _TAIL_SHARE_OF_RANGE = 0.1

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr
 
-from skbayesdisc._arrays import CODE, Array, Floats
+from skbayesdisc._base.arrays import CODE, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys, key_rows, sort_rows
 
 # This share of an ordinal table's prior ignores the parents, so that no cell is ruled out.

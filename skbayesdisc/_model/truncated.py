@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import log_ndtr
 
-from skbayesdisc._arrays import Floats
+from skbayesdisc._base.arrays import Floats
 
 # Normal priors of mean 0. One standard deviation is a bin 8 means wide for the
 # exponential, and 8 standard deviations wide for the normal.

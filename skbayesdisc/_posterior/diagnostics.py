@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import logsumexp
 
-from skbayesdisc._arrays import Floats
-from skbayesdisc._graph import ParentLists, moral_neighbours
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.graph import ParentLists, moral_neighbours
 
 R_HAT_LIMIT = 1.1
 _BATCHES = 10  # few, so that each is much longer than a chain's memory

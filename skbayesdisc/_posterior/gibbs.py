@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats
-from skbayesdisc._graph import (
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.graph import (
     Move,
 )
 from skbayesdisc._posterior.grids import Grid

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skbayesdisc._arrays import Floats
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_weights
 from skbayesdisc._data.options import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._fit.steps import pose
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
-from skbayesdisc._names import listing
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import (

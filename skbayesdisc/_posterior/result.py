@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._io import model_data
 from skbayesdisc._io.encoding import read_columns
 from skbayesdisc._model.network import FittedModel, Network

@@ -13,18 +13,18 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._checks import check_integer, random_generator
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.checks import check_integer, random_generator
+from skbayesdisc._base.graph import Edge
+from skbayesdisc._base.limits import MAX_CANDIDATES
+from skbayesdisc._base.names import listing
+from skbayesdisc._base.parallel import Workers
 from skbayesdisc._data.options import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._fit.network import build_network
 from skbayesdisc._fit.steps import other_kinds
-from skbayesdisc._graph import Edge
-from skbayesdisc._limits import MAX_CANDIDATES
 from skbayesdisc._model.network import Network
 from skbayesdisc._model.nodes import ContinuousNode
-from skbayesdisc._names import listing
-from skbayesdisc._parallel import Workers
 from skbayesdisc._posterior.diagnostics import R_HAT_LIMIT, log_return_chance, split_r_hat
 from skbayesdisc._posterior.gibbs import Chain, Draw
 from skbayesdisc._posterior.grids import Grid, sampling_grids

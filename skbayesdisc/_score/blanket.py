@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from skbayesdisc._arrays import CODE, INDEX, Array, Floats
+from skbayesdisc._base.arrays import CODE, INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys, Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels

@@ -14,8 +14,8 @@ from operator import iadd
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats, clipped, subset_flags
-from skbayesdisc._graph import Parents
+from skbayesdisc._base.arrays import Array, Floats, clipped, subset_flags
+from skbayesdisc._base.graph import Parents
 from skbayesdisc._score.normal_scores import bic_charge, thresholds_and_means
 from skbayesdisc._score.variables import Variable
 

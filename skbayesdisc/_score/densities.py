@@ -11,7 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import SMALLEST, Array, Floats, log_width, midpoint, share_of_way, x_log_x
+from skbayesdisc._base.arrays import (
+    SMALLEST,
+    Array,
+    Floats,
+    log_width,
+    midpoint,
+    share_of_way,
+    x_log_x,
+)
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._model import truncated
 from skbayesdisc._score.dirichlet import log_rising

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import CODE, INDEX, Array, Floats
+from skbayesdisc._base.arrays import CODE, INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys
 from skbayesdisc._model.tables import FreeTable
 from skbayesdisc._score import empty_tables, kernels

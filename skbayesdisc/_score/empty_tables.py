@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats
+from skbayesdisc._base.arrays import Floats
 
 _SPARE: list[Floats] = []
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats
+from skbayesdisc._base.arrays import INDEX, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys, key_rows
 from skbayesdisc._model.tables import ProbabilityTable
 

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from skbayesdisc._arrays import EXACT_INTEGERS, Array, Floats
-from skbayesdisc._compiling import kernel, kernel_step, summing_step
+from skbayesdisc._base.arrays import EXACT_INTEGERS, Array, Floats
+from skbayesdisc._base.compiling import kernel, kernel_step, summing_step
 
 # A loop of just this length runs as a few vector instructions, and a shorter one does not.
 BLOCK = 16

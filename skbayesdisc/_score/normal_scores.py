@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from skbayesdisc._arrays import Array, Floats, clipped
+from skbayesdisc._base.arrays import Array, Floats, clipped
 
 _LEAST_TAIL = 1e-15  # keeps thresholds finite, and so their densities free of NaN
 

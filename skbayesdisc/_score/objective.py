@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats, first_best
-from skbayesdisc._graph import Move, Parents, toggled
+from skbayesdisc._base.arrays import Array, Floats, first_best
+from skbayesdisc._base.graph import Move, Parents, toggled
 from skbayesdisc._model.tables import ProbabilityTable
 from skbayesdisc._score import empty_tables
 from skbayesdisc._score.blanket import Blanket

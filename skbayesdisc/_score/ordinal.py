@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Floats
+from skbayesdisc._base.arrays import Floats
 from skbayesdisc._model.tables import STRAY_SHARE, OrdinalTable, probit_shares
 from skbayesdisc._score.dirichlet import evidence
 from skbayesdisc._score.family import Cells, Family

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import INDEX, Array, Floats, x_log_x
+from skbayesdisc._base.arrays import INDEX, Array, Floats, x_log_x
 from skbayesdisc._data.row_keys import RowKeys, Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels

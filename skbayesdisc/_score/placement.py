@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import SMALLEST, Array, Floats
+from skbayesdisc._base.arrays import SMALLEST, Array, Floats
 from skbayesdisc._data.table import SortedColumn
 
 # Sums of weights carry rounding errors, which must not turn a bin into a sliver.

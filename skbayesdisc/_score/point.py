@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from skbayesdisc._graph import Move, Parents, child_lists, toggled
+from skbayesdisc._base.graph import Move, Parents, child_lists, toggled
 
 
 class Policy(NamedTuple):

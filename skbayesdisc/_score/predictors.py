@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from skbayesdisc._arrays import first_best
+from skbayesdisc._base.arrays import first_best
 from skbayesdisc._score.dirichlet import FreeScore
 from skbayesdisc._score.family import Coded, Family
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import SMALLEST, Array, Floats
+from skbayesdisc._base.arrays import SMALLEST, Array, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.placement import BinCharges, GapsAndShares
 

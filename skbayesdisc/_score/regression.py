@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats
-from skbayesdisc._compiling import kernel
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.compiling import kernel
 from skbayesdisc._score.family import Coded
 from skbayesdisc._score.normal_scores import bic_charge, thresholds_and_means_of
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Density, Mass, Totals
 from skbayesdisc._score.family import Coded, shares_of

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE
-from skbayesdisc._parallel import Workers
+from skbayesdisc._base.arrays import TIE
+from skbayesdisc._base.parallel import Workers
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 

@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE
+from skbayesdisc._base.arrays import TIE
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints

@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats, highest
-from skbayesdisc._graph import Move, arc_matrix
+from skbayesdisc._base.arrays import Array, Floats, highest
+from skbayesdisc._base.graph import Move, arc_matrix
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import CutVariable

@@ -10,8 +10,8 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from skbayesdisc._arrays import TIE
-from skbayesdisc._graph import Move
+from skbayesdisc._base.arrays import TIE
+from skbayesdisc._base.graph import Move
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._search.arcs.constraints import Constraints

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats
+from skbayesdisc._base.arrays import Floats
 from skbayesdisc._score.point import Point
 from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.arcs.constraints import parents_from_edges

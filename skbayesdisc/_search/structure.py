@@ -10,9 +10,9 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Floats
-from skbayesdisc._checks import check_choice, check_integer
-from skbayesdisc._graph import arc_matrix
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.checks import check_choice, check_integer
+from skbayesdisc._base.graph import arc_matrix
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._search.arcs.climbing import improve_arcs
 from skbayesdisc._search.arcs.constraints import (

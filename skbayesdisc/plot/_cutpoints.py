@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import read_series
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from skbayesdisc._base.extras import require
+from skbayesdisc._base.names import position_of
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
-from skbayesdisc._extras import require
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import Node
-from skbayesdisc._names import position_of
 
 BARS, POINTS, CUTS, POSTERIOR = "#7fb2dc", "#2b6ca3", "#c62828", "#2e7d32"
 # Users' text is never to be read as mathematics or as LaTeX.

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from skbayesdisc._base.extras import require
+from skbayesdisc._base.names import position_of
 from skbayesdisc._drawing import layout
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
-from skbayesdisc._extras import require
-from skbayesdisc._names import position_of
 from skbayesdisc.plot._figures import PLAIN_TEXT, fitted
 
 _POINTS_PER_INCH = 72

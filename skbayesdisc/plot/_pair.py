@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.names import position_of
 from skbayesdisc._data.column import Column
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._io.encoding import read_row_weights
 from skbayesdisc._model.nodes import ContinuousNode, Node
-from skbayesdisc._names import position_of
 from skbayesdisc.plot._figures import CUTS, POINTS, fitted, panels
 from skbayesdisc.plot._scales import FEW_VALUES, Placement, label_codes, place_numbers
 

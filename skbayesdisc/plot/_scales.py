@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.extras import require
 from skbayesdisc._data import times
 from skbayesdisc._data.column import Column
-from skbayesdisc._extras import require
 from skbayesdisc._model.nodes import ContinuousNode
 from skbayesdisc.plot._figures import PLAIN_TEXT
 

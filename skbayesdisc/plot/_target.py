@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._arrays import Array
+from skbayesdisc._base.arrays import Array
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._io.encoding import read_row_weights, to_codes
 from skbayesdisc._io.plain_labels import plain_labels

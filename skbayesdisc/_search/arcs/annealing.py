@@ -9,9 +9,9 @@ from itertools import chain
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Array, Floats, subset_flags
-from skbayesdisc._compiling import kernel
-from skbayesdisc._graph import Parents, topological_order
+from skbayesdisc._base.arrays import TIE, Array, Floats, subset_flags
+from skbayesdisc._base.compiling import kernel
+from skbayesdisc._base.graph import Parents, topological_order
 from skbayesdisc._score.point import Point
 
 _FORBIDDEN = -1e9

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Array, Floats, highest
-from skbayesdisc._compiling import kernel, kernel_step
-from skbayesdisc._graph import Move, Parents, arc_matrix
+from skbayesdisc._base.arrays import TIE, Array, Floats, highest
+from skbayesdisc._base.compiling import kernel, kernel_step
+from skbayesdisc._base.graph import Move, Parents, arc_matrix
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.arcs.gains import all_toggle_gains, toggle_gains

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from skbayesdisc._arrays import Array, Floats
+from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Floats, subset_flags
-from skbayesdisc._graph import Parents, arc_matrix, moral_neighbours
+from skbayesdisc._base.arrays import Floats, subset_flags
+from skbayesdisc._base.graph import Parents, arc_matrix, moral_neighbours
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.annealing import best_in_any_order, subset_mask

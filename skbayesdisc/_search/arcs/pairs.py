@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import Array, Floats, first_best
-from skbayesdisc._graph import Parents, moral_neighbours
+from skbayesdisc._base.arrays import Array, Floats, first_best
+from skbayesdisc._base.graph import Parents, moral_neighbours
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints

@@ -15,8 +15,8 @@ from itertools import combinations
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import INDEX, TIE, Array, Floats, subset_flags
-from skbayesdisc._graph import Parents, arc_matrix
+from skbayesdisc._base.arrays import INDEX, TIE, Array, Floats, subset_flags
+from skbayesdisc._base.graph import Parents, arc_matrix
 from skbayesdisc._score.family import Rows
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point

@@ -8,8 +8,8 @@ from functools import partial
 from typing import NamedTuple
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE
-from skbayesdisc._graph import moral_neighbours
+from skbayesdisc._base.arrays import TIE
+from skbayesdisc._base.graph import moral_neighbours
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import CutVariable

@@ -9,10 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import SMALLEST, Array, half_width
-from skbayesdisc._checks import check_integer
+from skbayesdisc._base.arrays import SMALLEST, Array, half_width
+from skbayesdisc._base.checks import check_integer
+from skbayesdisc._base.limits import MAX_CANDIDATES
 from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._limits import MAX_CANDIDATES
 from skbayesdisc._score.point import Policy
 from skbayesdisc._score.variables import CutVariable, Variable
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Array, Floats
+from skbayesdisc._base.arrays import TIE, Array, Floats
 
 
 class FairShares(NamedTuple):

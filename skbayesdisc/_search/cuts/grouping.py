@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Array, Floats, first_best
+from skbayesdisc._base.arrays import TIE, Array, Floats, first_best
 from skbayesdisc._score.dirichlet import log_rising
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import CODE, TIE, Floats
+from skbayesdisc._base.arrays import CODE, TIE, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Histogram, Uniform
 from skbayesdisc._score.dirichlet import FreeScore

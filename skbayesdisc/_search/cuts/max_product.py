@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from skbayesdisc._arrays import Floats, first_best
+from skbayesdisc._base.arrays import Floats, first_best
 
 Scope = tuple[int, ...]  # variables, in increasing order
 Factor = tuple[Scope, Floats]

@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._arrays import TIE, Floats, first_best
+from skbayesdisc._base.arrays import TIE, Floats, first_best
 from skbayesdisc._score.densities import select
 from skbayesdisc._score.own_family import Slide
 from skbayesdisc._score.point import Policy

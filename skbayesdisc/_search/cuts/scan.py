@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array, Floats, first_best
+from skbayesdisc._base.arrays import TIE, Array, Floats, first_best
 from skbayesdisc._score.densities import select
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy

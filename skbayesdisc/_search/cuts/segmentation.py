@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from skbayesdisc._arrays import TIE, Array, Floats
-from skbayesdisc._compiling import kernel
+from skbayesdisc._base.arrays import TIE, Array, Floats
+from skbayesdisc._base.compiling import kernel
 
 
 def best_prefixes(shared: Floats, own: Floats, max_bins: int) -> Floats:

@@ -1,0 +1,1 @@
+"""The cases, methods, measures and reports that the benchmarks share."""
