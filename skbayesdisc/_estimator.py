@@ -7,21 +7,19 @@ from typing import Any
 import numpy as np
 from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.validation import check_is_fitted
 
 from skbayesdisc._base.arrays import Array, Floats
-from skbayesdisc._base.checks import check_integer, random_generator
 from skbayesdisc._dag import DAG
-from skbayesdisc._data.column import Column
-from skbayesdisc._data.frames import read_weights
 from skbayesdisc._fit import fit_model
-from skbayesdisc._io import document, encoding, export, model_data, reports
+from skbayesdisc._io import attributes, document, encoding, model_data, rows
 from skbayesdisc._io.signatures import constructor_parameters
+from skbayesdisc._mixins.bins import BinsMixin
+from skbayesdisc._mixins.network import NetworkMixin
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._settings import OutputSettings
 
 
-class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Cut continuous columns where it matters to a Bayesian network, learned alongside.
 
     Cutpoints and arcs maximise one Bayesian score (Monti & Cooper, 1998). Numbers, dates
@@ -163,7 +161,6 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
     n_iter_: int
     n_features_in_: int
     feature_names_in_: Array
-    _model: FittedModel
 
     def __init__(
         self,
@@ -289,97 +286,11 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         nodes = self._fitted().features
         encoding.check_output_order(X, self.get_feature_names_out().tolist())
         codes = encoding.read_codes(nodes, X, self._encoding())
-        return reports.as_array([node.decode(c) for node, c in zip(nodes, codes, strict=True)])
+        return rows.as_array([node.decode(c) for node, c in zip(nodes, codes, strict=True)])
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the output's column names: the input's, or as ``onehot_names`` says."""
         return encoding.output_names(self._fitted(), input_features, OutputSettings.of(self))
-
-    def score_samples(self, X: Any, y: Any = None) -> Floats:
-        """Return the log density of each row, in the data's own units.
-
-        Parameters
-        ----------
-        X : data frame or array-like of shape (n_samples, n_features)
-            The rows to score.
-        y : array-like of shape (n_samples,), default=None
-            If the model has a target node: its values, or None to sum it out.
-
-        Returns
-        -------
-        ndarray of shape (n_samples,)
-            Finite also outside the training range and for unseen categories.
-        """
-        return self._fitted().network.log_density(self._read(X, y))
-
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Return the weighted mean of ``score_samples``; higher is better."""
-        scores = self.score_samples(X, y)
-        if not len(scores):
-            raise ValueError("X has no rows, so there is no mean score. Pass at least one row.")
-        return float(np.average(scores, weights=read_weights(sample_weight, len(scores))))
-
-    def sample(
-        self, n_samples: int = 1, random_state: Any = None, *, include_target: bool = False
-    ) -> Any:
-        """Draw new rows from the fitted network.
-
-        Parameters
-        ----------
-        n_samples : int, default=1
-            How many.
-        random_state : int or RandomState, default=None
-            Seeds the draw.
-        include_target : bool, default=False
-            Whether to add the target, if the model has one, as the last column.
-
-        Returns
-        -------
-        data frame or ndarray
-            Of the kind that ``fit`` got, in the original units and types.
-        """
-        model = self._fitted()
-        check_integer("n_samples", n_samples, 1)
-        rng = random_generator(random_state)
-        return reports.sample_rows(model, n_samples, rng, include_target=include_target)
-
-    def summary(self, X: Any = None, y: Any = None, *, sample_weight: Any = None) -> Any:
-        """Tabulate every code of every column.
-
-        Parameters
-        ----------
-        X : data frame or array-like of shape (n_samples, n_features), default=None
-            The rows to count; by default those of ``fit``, with their target.
-        y : array-like of shape (n_samples,), default=None
-            A target for the rows of ``X``: numbers, or two classes, of which the later in
-            order is the event. ``fit`` need not have seen it.
-        sample_weight : array-like of shape (n_samples,), default=None
-            A row of ``X`` of weight k counts as k copies of it.
-
-        Returns
-        -------
-        data frame
-            A row per code, with ``column``, ``code``, ``label``, ``count``, ``share``,
-            and ``at_max_bins``, which says that the column's search stopped at that bound.
-            ``y`` adds ``target_mean``, and for two classes ``woe``, the log of the code's
-            share of the non-events over its share of the events, and ``iv``, the code's
-            part of the column's information value. It is a polars frame if ``fit`` got
-            one, and else a pandas frame.
-        """
-        model, output = self._fitted(), OutputSettings.of(self)
-        return reports.summary(model, X, y, sample_weight, output, type(self).__name__)
-
-    def arc_summary(self) -> Any:
-        """Return a frame with a row for each arc, the strongest first.
-
-        Returns
-        -------
-        data frame
-            With the columns ``parent``, ``child``, ``gain`` and ``from_gaps``. The gain is
-            the nats that the log likelihood would lose without the arc. ``from_gaps`` says
-            that the arc pays only because its two columns are missing in the same rows.
-        """
-        return reports.arc_summary(self._fitted())
 
     def to_json(self) -> str:
         """Return the fitted model and its parameters as JSON text, exact to the last bit."""
@@ -397,18 +308,6 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
             setattr(estimator, name, value)
         return estimator._adopt(model)
 
-    def to_pgmpy(self) -> Any:
-        """Return a ``pgmpy.models.DiscreteBayesianNetwork`` with posterior-mean tables."""
-        return export.to_pgmpy(self._fitted().network)
-
-    def to_pyagrum(self) -> Any:
-        """Return a ``pyagrum.BayesNet`` with posterior-mean tables."""
-        return export.to_pyagrum(self._fitted().network)
-
-    def to_bif(self) -> str:
-        """Return the network as BIF text. Comments in it list what BIF forced us to rename."""
-        return export.to_bif(self._fitted().network)
-
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
@@ -419,7 +318,7 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
         # Pickles hold the same versioned plain data as JSON, so that later releases open them.
         state = dict(super().__getstate__())
         if "_model" in state:
-            for name in reports.fitted_attributes(self._model):
+            for name in attributes.fitted_attributes(self._model):
                 state.pop(name, None)
             state["_model"] = model_data.FORMAT_VERSION, model_data.to_data(self._model)
         return state
@@ -436,15 +335,8 @@ class BayesianMultivariateDiscretizer(TransformerMixin, BaseEstimator):  # type:
     def _adopt(self, model: FittedModel) -> BayesianMultivariateDiscretizer:
         """Take on all fitted attributes in one step."""
         kept = {key: value for key, value in vars(self).items() if key != "feature_names_in_"}
-        self.__dict__ = kept | reports.fitted_attributes(model) | {"_model": model}
+        self.__dict__ = kept | attributes.fitted_attributes(model) | {"_model": model}
         return self
-
-    def _fitted(self) -> FittedModel:
-        check_is_fitted(self)
-        return self._model
-
-    def _read(self, X: Any, y: Any = None) -> list[Column]:
-        return encoding.read_columns(self._fitted(), X, y, type(self).__name__)
 
     def _encoding(self) -> str:
         return OutputSettings.of(self).encode

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from skbayesdisc import _tuning
 from skbayesdisc._base.checks import (
     check_bin_bounds,
     check_choice,
@@ -37,6 +38,40 @@ CHOICES = {
     "handle_unknown": ("warn", "ignore", "error"),
 }
 _PER_COLUMN = {"baseline": ("quantile", "uniform"), "bounds": ("range",), "fixed_cutpoints": ()}
+
+
+class Rules(NamedTuple):
+    """The parts of the score that have no parameter of their own, or that "auto" stands for."""
+
+    table_prior: str
+    values_keep_their_shares: bool  # within a bin, so that no cut gains by describing a shape
+    binary_nodes_take_large_alphas: bool
+    favours_natural_cuts: bool  # those in gaps, at equal shares, or right on a baseline
+    cuts_far_gaps: bool
+    sliver_share: float  # a smaller bin is charged
+    cuts_predict_target: bool
+
+
+# The default density scores cuts for dependence alone, and its priors aim at readable bins.
+_EMPIRICAL_RULES = Rules(
+    table_prior="marginal",
+    values_keep_their_shares=True,
+    binary_nodes_take_large_alphas=True,
+    favours_natural_cuts=True,
+    cuts_far_gaps=True,
+    sliver_share=_tuning.SLIVER_SHARE,
+    cuts_predict_target=True,
+)
+# Any other density gets the paper's score, with nothing added.
+_PAPER_RULES = Rules(
+    table_prior="k2",
+    values_keep_their_shares=False,
+    binary_nodes_take_large_alphas=False,
+    favours_natural_cuts=False,
+    cuts_far_gaps=False,
+    sliver_share=0.0,
+    cuts_predict_target=False,
+)
 
 
 @dataclass(frozen=True)
@@ -109,16 +144,16 @@ class ScoreSettings(Settings):
     min_bin_share: float | str
 
     @property
-    def is_empirical(self) -> bool:
-        """Whether cuts are scored for dependence alone."""
-        return self.density in ("auto", "empirical")
+    def rules(self) -> Rules:
+        """The rules that come with the density."""
+        return _EMPIRICAL_RULES if self.density in ("auto", "empirical") else _PAPER_RULES
 
     @property
     def table_prior(self) -> str:
         """What ``dirichlet_prior`` comes to. A bare number for alpha is a count for each cell."""
         if self.dirichlet_prior != "auto":
             return self.dirichlet_prior
-        return "marginal" if self.is_empirical and self.alpha == "auto" else "k2"
+        return self.rules.table_prior if self.alpha == "auto" else "k2"
 
     def __post_init__(self) -> None:
         check_number("alpha", self.alpha, 1e-12, 1e9, ("auto",))

@@ -1,7 +1,7 @@
 """The one way in for tests of single steps, which ``fit`` alone would not reach."""
 
 from skbayesdisc._data.frames import read_frame
-from skbayesdisc._fit.steps import pose
+from skbayesdisc._fit.steps import prepare
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.context import Search
 from skbayesdisc._search.state import State
@@ -10,7 +10,7 @@ from skbayesdisc._settings import ColumnSettings, ScoreSettings
 
 def objective_of(estimator, X, weights=None):
     settings = ColumnSettings.of(estimator), ScoreSettings.of(estimator)
-    return pose(*settings, read_frame(X), None, weights, None)[1]
+    return prepare(*settings, read_frame(X), None, weights, None)[1]
 
 
 def state_of(objective, n_bins, edges=()):

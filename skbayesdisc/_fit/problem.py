@@ -42,7 +42,6 @@ def build_objective(
     seconds = len(roles) * (len(weights) - _ROWS_WORTH_OF_OVERHEAD) * _SECONDS_PER_CELL
     ranked = dict(enumerate(map_in_threads(_rank, roles, n_jobs, seconds)))
     weights = weights[weights > 0]
-    # The target stays last, where the search for pairs of parents looks first.
     features = [position for position, role in enumerate(roles) if not role.is_target]
     names = [roles[position].column.name for position in features]
     order = canonical_order([ranked[position][0] for position in features], weights, names)
@@ -62,11 +61,14 @@ def build_objective(
         FreeScore.from_parameters(
             settings.table_prior,
             settings.alpha,
-            is_wide=settings.is_empirical or variable.n_bins(variable.start(1)) > 2,
+            is_wide=settings.rules.binary_nodes_take_large_alphas
+            or variable.n_bins(variable.start(1)) > 2,
         )
         for variable in variables
     ]
-    return Objective(variables, weights, structure_prior, free, np.argsort(order).tolist())
+    node_of_column = np.argsort(order).tolist()
+    target = node_of_column[-1] if roles[-1].is_target else None
+    return Objective(variables, weights, structure_prior, free, node_of_column, target)
 
 
 def _rank(role: Role) -> tuple[Array, int, Axis | None]:
@@ -111,7 +113,7 @@ def _variable(
     if column.axis is None:
         if not role.is_abstracted or not column.n_values:
             return Variable(name, column, is_ordered=role.column.ordered)
-        mass = Empirical(column) if settings.is_empirical else Multinomial(column)
+        mass = (Empirical if settings.rules.values_keep_their_shares else Multinomial)(column)
         if role.column.ordered:
             return CutVariable(name, column, mass, _cut_prior(role, column, priors, settings))
         return GroupedVariable(name, column, mass, priors.over_groups(column.n_values))
@@ -135,17 +137,20 @@ def _density(
     if settings.density in ("normal", "exponential"):
         return Truncated(column, settings.density), ()
     histogram, steps = fit_histogram(column, weights)
-    return (Empirical(column, histogram), ()) if settings.is_empirical else (histogram, steps)
+    if settings.density == "histogram":
+        return histogram, steps
+    return Empirical(column, histogram), ()
 
 
 def _cut_prior(
     role: Role, column: SortedColumn, priors: PolicyPriors, settings: ScoreSettings
 ) -> PolicyPrior:
     """Say where cuts are likely, and which bins are charged or barred."""
+    rules = settings.rules
     # Far gaps leave one cut to the data.
-    far = far_gaps(column, max(priors.max_bins - 2, 0) * settings.is_empirical)
+    far = far_gaps(column, max(priors.max_bins - 2, 0) if rules.cuts_far_gaps else 0)
     # The equal bins that a large min_bins asks for are no slivers.
-    share = min(_tuning.SLIVER_SHARE, 0.5 / role.min_bins) * settings.is_empirical
+    share = min(rules.sliver_share, 0.5 / role.min_bins)
     nats = _tuning.SLIVER_NATS
     if not isinstance(settings.min_bin_share, str):  # it overrules far gaps, and ties may cost bins
         share, nats = settings.min_bin_share, np.inf
@@ -160,9 +165,9 @@ def _cut_prior(
     if role.baseline is not None and settings.baseline_strength > 0:
         baseline = _baseline_boundaries(role.baseline, column, priors)
         prior = priors.near_baseline(
-            column, baseline, settings.baseline_strength, is_peaked=settings.is_empirical
+            column, baseline, settings.baseline_strength, is_peaked=rules.favours_natural_cuts
         )
-    elif settings.is_empirical:
+    elif rules.favours_natural_cuts:
         prior = priors.near_gaps(column, far)
     else:
         prior = priors.over_cuts(column.n_values)

@@ -43,8 +43,8 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
     frame = read_frame(X, max_columns=MAX_COLUMNS)
     check_layout(X, frame.columns)
     target = read_target(y, frame) if y is not None and columns.use_target else None
-    roles, objective = pose(columns, scoring, frame, target, sample_weight, settings.n_jobs)
-    run, objective, point = search(settings, scoring, objective, has_target=target is not None)
+    roles, objective = prepare(columns, scoring, frame, target, sample_weight, settings.n_jobs)
+    run, objective, point = search(settings, scoring, objective)
     _warn_of_doubts(objective, run, point)
     return FittedModel(
         explained_network(roles, objective, point, run.point),
@@ -57,7 +57,7 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
     )
 
 
-def pose(
+def prepare(
     columns: ColumnSettings,
     scoring: ScoreSettings,
     frame: Frame,
@@ -77,7 +77,7 @@ def other_kinds(scoring: ScoreSettings) -> list[FamilyScore]:
 
 
 def search(
-    settings: SearchSettings, scoring: ScoreSettings, objective: Objective, *, has_target: bool
+    settings: SearchSettings, scoring: ScoreSettings, objective: Objective
 ) -> tuple[Run, Objective, Point]:
     """Return the run that found the cuts, and the objective and the point after the last stage."""
     learner, searcher = settings.structure_learner, settings.policy_searcher
@@ -87,9 +87,10 @@ def search(
     scanner._check(objective)
     is_constrained = isinstance(learner, ConstrainedLearner)
     constraints = learner._constraints(objective) if is_constrained else None
-    if has_target and scoring.is_empirical and constraints is not None:
+    target = objective.target
+    if target is not None and scoring.rules.cuts_predict_target and constraints is not None:
         # A column that the user keeps apart from the target is not cut for it either.
-        may_join = constraints.addable[-1] | constraints.addable[:, -1]
+        may_join = constraints.addable[target] | constraints.addable[:, target]
         objective = objective.with_predictors(may_join.nonzero()[0].tolist())
     driver = Driver(
         learner.learn_structure,
@@ -102,7 +103,7 @@ def search(
     rng = random_generator(settings.random_state)
     with Workers(objective, settings.n_jobs) as workers, _progress(settings.verbose) as report:
         free = Search(objective, workers=workers)
-        starts = starting_points(free, settings.n_init, rng, has_target=has_target)
+        starts = starting_points(free, settings.n_init, rng)
         runs = driver.run(free, starts, report)
         if not (kinds := other_kinds(scoring)):
             run = runs[first_best(np.array([run.history[-1] for run in runs]))]

@@ -16,7 +16,7 @@ from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_weights
 from skbayesdisc._data.options import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
-from skbayesdisc._fit.steps import pose
+from skbayesdisc._fit.steps import prepare
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
@@ -51,7 +51,7 @@ def restore_point(
     frame = Frame(columns[: fitted.n_features], fitted.has_names, fitted.library)
     target = columns[-1] if fitted.has_target else None
     settings = ColumnSettings.of(model), ScoreSettings.of(model)
-    roles, objective = pose(
+    roles, objective = prepare(
         *settings, frame, target, sample_weight, SearchSettings.of(model).n_jobs
     )
     node_of = objective.node_of_column

@@ -44,8 +44,8 @@ class Objective:
 
     Each node may take its ``free`` table or one of the ``other_kinds``, whose variants are
     numbered after the free ones. Only free tables can be scanned, or scored in bulk.
-    ``node_of_column`` gives the position in ``variables`` of each of the user's columns.
-    A column's entry in ``predictors`` adds to the prior of its cuts.
+    ``node_of_column`` gives the position in ``variables`` of each of the user's columns, and
+    ``target`` is that of ``y``. A column's entry in ``predictors`` adds to the prior of its cuts.
     """
 
     def __init__(
@@ -55,13 +55,14 @@ class Objective:
         structure_prior: StructurePrior,
         free: Sequence[FreeScore],
         node_of_column: Sequence[int] = (0,),
+        target: int | None = None,
         other_kinds: Sequence[FamilyScore] = (),
         predictors: Mapping[int, Predictor] | None = None,
     ) -> None:
         self.variables, self.weights, self.structure_prior = variables, weights, structure_prior
         self.free, self.node_of_column, self.other_kinds = free, node_of_column, other_kinds
-        self.predictors = predictors or {}
-        self._priors = structure_prior, free, node_of_column
+        self.target, self.predictors = target, predictors or {}
+        self._priors = structure_prior, free, node_of_column, target
         self.names = [variable.name for variable in variables]
         self.free_columns = [i for i, variable in enumerate(variables) if variable.is_free]
         self._memory: dict[Any, Any] = {}
@@ -84,15 +85,16 @@ class Objective:
         return self._with(self.variables, other_kinds, self.predictors)
 
     def with_predictors(self, candidates: Iterable[int]) -> Objective:
-        """Reward the cuts of these columns for predicting the target, which is the last node."""
+        """Reward the cuts of these columns for predicting the target."""
+        assert self.target is not None
 
         def evenly_cut(node: int) -> Coded:
             return self._coded(node, self.variables[node].start(_tuning.PREDICTOR_BINS))
 
         cut = {n: own for n in candidates if isinstance(own := self.variables[n], CutVariable)}
-        target = Family([], evenly_cut(len(self.variables) - 1), self.weights)
+        target = Family([], evenly_cut(self.target), self.weights)
         columns, price = {node: evenly_cut(node) for node in cut}, self.structure_prior.cost(0)
-        found = find_predictors(columns, target, self.free[-1], price)
+        found = find_predictors(columns, target, self.free[self.target], price)
         # A table charges less for a small bin than for a large one, so each needs its own tilt.
         variables = [
             cut[n].tilted_again() if n in found else v for n, v in enumerate(self.variables)

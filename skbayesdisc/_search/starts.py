@@ -14,12 +14,10 @@ from skbayesdisc._search.context import SCAN_ROW_PASSES, Search
 from skbayesdisc._search.cuts.ascent import Rescan
 
 
-def starting_points(
-    search: Search, n_init: int, rng: np.random.RandomState, *, has_target: bool
-) -> list[Point]:
+def starting_points(search: Search, n_init: int, rng: np.random.RandomState) -> list[Point]:
     """Return distinct starts without arcs: a few fixed ones, then random ones."""
-    variables = search.objective.variables
-    thresholds = _cuts_against_target(search) if has_target else {}
+    variables, target = search.objective.variables, search.objective.target
+    thresholds = {} if target is None else _cuts_against_target(search, target)
 
     def policy(column: int, n_bins: int) -> Policy:
         if column in thresholds:
@@ -33,16 +31,16 @@ def starting_points(
     return [Point(policies, ((),) * len(variables)) for policies in dict.fromkeys(starts)]
 
 
-def _cuts_against_target(search: Search) -> dict[int, tuple[CutVariable, Policy]]:
-    """Cut each column as if its only arc came from the target, which is the last node.
+def _cuts_against_target(search: Search, target: int) -> dict[int, tuple[CutVariable, Policy]]:
+    """Cut each column as if its only arc came from the target.
 
     Near copies mostly keep the cuts that they start with, since no scan moves those of both at
     once. They would miss a threshold against the target if it were not among them.
     """
     variables = search.objective.variables
-    features = {i: v for i, v in enumerate(variables[:-1]) if isinstance(v, CutVariable)}
+    features = {i: v for i, v in enumerate(variables) if isinstance(v, CutVariable) and i != target}
     policies = tuple(variable.start(_tuning.STARTS[0]) for variable in variables)
-    star = Point(policies, ((len(variables) - 1,),) * (len(variables) - 1) + ((),))
+    star = Point(policies, tuple(() if i == target else (target,) for i in range(len(variables))))
     rescan = Rescan(_tuning.DEFAULT_CANDIDATES, search.tolerance)
     found = search.map(partial(rescan.best_policy, star), list(features), SCAN_ROW_PASSES)
     return {i: (features[i], policy) for i, (policy, _) in zip(features, found, strict=True)}

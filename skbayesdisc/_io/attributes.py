@@ -1,0 +1,47 @@
+"""The estimator's fitted attributes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._io.arcs import dag_of
+from skbayesdisc._model.network import FittedModel
+from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode
+
+
+def fitted_attributes(model: FittedModel) -> dict[str, Any]:
+    """Return the estimator's fitted attributes, as copies that are safe to change."""
+    features, network = model.features, model.network
+    continuous = [node for node in features if isinstance(node, ContinuousNode)]
+    discrete = [node for node in features if isinstance(node, DiscreteNode)]
+    bin_edges = np.empty(len(features), object)
+    for position, node in enumerate(features):
+        bin_edges[position] = (
+            node.shown(node.edges()) if isinstance(node, ContinuousNode) else np.empty(0)
+        )
+    attributes = {
+        "cutpoints_": {node.name: node.shown(node.cutpoints) for node in continuous},
+        "dag_": dag_of(model),
+        "bin_edges_": bin_edges,
+        "n_bins_": np.array([node.n_states for node in features]),
+        "categories_": {
+            node.name: np.array([value for group in node.groups() for value in group], object)
+            for node in discrete
+        },
+        "groups_": {node.name: node.groups() for node in discrete if node.abstracted},
+        "densities_": {n.name: n.density.name if n.density else "uniform" for n in continuous},
+        "alphas_": {
+            network.nodes[i].name: network.tables[i].probabilities.alpha for i in network.in_graph()
+        },
+        "log_likelihood_": model.log_likelihood,
+        "log_prior_": model.log_prior,
+        "log_posterior_": model.log_likelihood + model.log_prior,
+        "history_": model.history.copy(),
+        "n_iter_": len(model.history),
+        "n_features_in_": len(features),
+    }
+    if model.has_names:
+        attributes["feature_names_in_"] = np.array([node.name for node in features], object)
+    return attributes

@@ -1,0 +1,96 @@
+"""Decoded and sampled rows, in the kind of table that the model was fitted on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.extras import require
+from skbayesdisc._data.column import NULLABLE
+from skbayesdisc._model.network import FittedModel
+from skbayesdisc._model.nodes import DiscreteNode, Node
+
+
+def as_array(columns: Sequence[Array]) -> Array:
+    """Put columns side by side: as floats if all are, and else as objects."""
+    is_numeric = all(column.dtype == np.float64 for column in columns)
+    result = np.empty((len(columns[0]), len(columns)), np.float64 if is_numeric else object)
+    for position, column in enumerate(columns):
+        # NumPy would turn durations in nanoseconds into plain integers.
+        result[:, position] = list(column) if column.dtype == "m8[ns]" else column
+    return result
+
+
+def sample_rows(
+    model: FittedModel, n_rows: int, rng: np.random.RandomState, *, include_target: bool
+) -> Any:
+    """Draw rows, in the kind of table that the model was fitted on."""
+    nodes = model.network.nodes if include_target else model.features
+    codes = model.network.draw_codes(n_rows, rng)
+    drawn = {node.name: node.draw(c, rng) for node, c in zip(nodes, codes, strict=False)}
+    if model.library == "numpy" or not model.has_names:
+        return as_array(list(drawn.values()))
+    library = frame_library(model)
+    to_series = _polars_series if model.library == "polars" else _pandas_series
+    return library.DataFrame({n.name: to_series(library, n, _narrowed(n, drawn)) for n in nodes})
+
+
+def frame_library(model: FittedModel) -> Any:
+    """Import polars if the model was fitted on its frames, and else pandas."""
+    name = "polars" if model.library == "polars" else "pandas"
+    return require(name, name)
+
+
+def _narrowed(node: Node, drawn: Mapping[str, Array]) -> Array:
+    """Give values the dtype that they had, where it can hold them."""
+    values = drawn[node.name]
+    if node.dtype == "date":
+        return values.astype("M8[D]")
+    if node.dtype == "category":
+        assert isinstance(node, DiscreteNode)
+        known = {value: value for value in node.values}  # floats back to whole numbers
+        return np.array([known.get(value) for value in values.tolist()], object)
+    if node.dtype in NULLABLE:
+        present = np.array([value is not None and value == value for value in values.tolist()])
+        narrowed = np.full(len(values), None)
+        narrowed[present] = _cast(values[present], NULLABLE[node.dtype])
+        return narrowed
+    if not node.dtype or (node.has_missing and not node.dtype.startswith("float")):
+        return values
+    return _cast(values, node.dtype)
+
+
+def _cast(values: Array, dtype: str) -> Array:
+    if "int" in dtype and values.dtype.kind == "f":
+        limits = np.iinfo(dtype)
+        values = np.clip(
+            values, limits.min, limits.max * (1 - 2**-53) if limits.bits == 64 else limits.max
+        )
+    return values.astype(dtype)
+
+
+def _pandas_series(pandas: Any, node: Node, values: Array) -> Any:
+    if isinstance(node, DiscreteNode) and node.dtype == "category":
+        return pandas.Categorical(values, node.values, ordered=node.ordered)
+    if node.dtype in NULLABLE:
+        return pandas.array(values.tolist(), node.dtype)
+    if node.dtype == "date":
+        return pandas.Series(values.tolist())
+    return pandas.Series(values.tolist() if values.dtype == object else values)
+
+
+def _polars_series(polars: Any, node: Node, values: Array) -> Any:
+    if values.dtype != object:
+        return polars.Series(values, nan_to_null=True)
+    dtype = getattr(polars, node.dtype, None) if node.dtype in NULLABLE else None
+    series = polars.Series(values.tolist(), dtype=dtype, strict=False)
+    if (
+        isinstance(node, DiscreteNode)
+        and node.dtype == "category"
+        and series.dtype == polars.String
+    ):
+        return series.cast(polars.Enum(node.values) if node.ordered else polars.Categorical)
+    return series
