@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.extras import require
+from skbayesdisc._base.frozen import unfrozen
 from skbayesdisc._base.names import position_of
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._model.network import FittedModel
@@ -19,7 +20,8 @@ PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def fitted(model: object) -> FittedModel:
-    """Return what a discretizer has learned."""
+    """Return what a discretizer has learned, also through a ``FrozenEstimator``."""
+    model = unfrozen(model)
     if not isinstance(model, BayesianMultivariateDiscretizer):
         raise TypeError(
             f"model must be a BayesianMultivariateDiscretizer; got a {type(model).__name__}. "

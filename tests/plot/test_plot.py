@@ -11,6 +11,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from matplotlib.patches import FancyBboxPatch, PathPatch
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import make_pipeline
 
 from skbayesdisc import sample_posterior
@@ -60,6 +61,21 @@ def test_given_axes_are_used(table, model):
     )
     with pytest.raises(ValueError, match="1 Axes for 3 columns"):
         plot_cutpoints(model, table, ax=axes[0, 0])
+
+
+def test_a_frozen_model_is_drawn_like_the_model(table, model):
+    def lines(model):
+        axes = [
+            *plot_cutpoints(model, table, columns=["size"]),
+            *plot_target(model, table, table["flag"], columns=["size"]),
+            plot_pair(model, table, "kind", "size"),
+            plot_history(model),
+        ]
+        return [line.get_xydata().tolist() for ax in axes for line in ax.lines]
+
+    frozen = FrozenEstimator(FrozenEstimator(model))
+    assert lines(frozen) == lines(model)
+    assert texts(plot_dag(frozen)) == texts(plot_dag(model))
 
 
 def test_names_are_never_read_as_mathematics():
