@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from skbayesdisc._score.objective import Objective
 from skbayesdisc._search.arcs.climbing import improve_arcs
 from skbayesdisc._search.arcs.constraints import (
     Constraints,
+    is_list,
     node_named,
     parents_from_edges,
     resolve_edges,
@@ -37,8 +37,9 @@ class FixedStructure(ConstrainedLearner):
 
     Parameters
     ----------
-    edges : list of (parent, child)
-        Columns by name or position. With ``[]``, each column is cut on its own.
+    edges : list of (parent, child), or a directed graph
+        Columns by name or position. With ``[]``, each column is cut on its own. A graph is
+        any object that has ``edges``: one of networkx or pgmpy, or a fitted ``dag_``.
     """
 
     def __init__(self, edges: Any) -> None:
@@ -72,7 +73,7 @@ class HillClimbing(ConstrainedLearner):
         When neither cuts nor arcs gain any more, try this many more steps to find a better
         optimum, leaving alone the pairs of nodes that as many last steps changed. 0 tries none.
     tiers : list of lists of columns, default=None
-        No arc runs from a later list to an earlier one. Unlisted columns are free.
+        No arc runs from a later list to an earlier one. Unlisted columns may have any arc.
     """
 
     tiers: Any = None  # for pickles from before it was a parameter
@@ -144,11 +145,11 @@ class HillClimbing(ConstrainedLearner):
 
 
 def _tier_of_nodes(tiers: Any, objective: Objective) -> Floats:
-    """Return each node's tier, or NaN if it is free, which compares with none."""
+    """Return each node's tier, or NaN if it has none, for which every comparison is false."""
     tier = np.full(len(objective.names), np.nan)
     if tiers is None:
         return tier
-    if not (_is_list(tiers) and all(map(_is_list, tiers))):
+    if not (is_list(tiers) and all(map(is_list, tiers))):
         raise ValueError(
             f"tiers must be a list of lists of columns, such as [['age'], ['income']]; "
             f"got {tiers!r}."
@@ -161,7 +162,3 @@ def _tier_of_nodes(tiers: Any, objective: Objective) -> Floats:
                 )
             tier[node] = number
     return tier
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Collection) and not isinstance(value, str | Mapping)

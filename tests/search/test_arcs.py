@@ -1,5 +1,8 @@
 """Arcs that users can steer and read, and that the order of the columns does not change."""
 
+import pickle
+
+import networkx
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,3 +112,41 @@ def test_arc_summary_of_a_graph_without_arcs_is_empty_but_typed():
     summary = fit(mixed(), structure_learner=FixedStructure([])).arc_summary()
     assert summary.shape == (0, 4)
     assert summary[summary["from_gaps"]].shape == (0, 4)
+
+
+ARCS = [("kind", "size"), ("size", "weight")]
+GIVEN_ARCS = {
+    "networkx": lambda: networkx.DiGraph(ARCS),
+    "multigraph": lambda: networkx.MultiDiGraph(ARCS * 2),
+    "pgmpy": lambda: fit(mixed(), structure_learner=FixedStructure(ARCS)).to_pgmpy(),
+    "dag_": lambda: fit(mixed(), structure_learner=FixedStructure(ARCS)).dag_,
+    "array": lambda: np.array(ARCS),
+    "MultiIndex": lambda: pd.MultiIndex.from_tuples(ARCS),
+    "Series": lambda: pd.Series(ARCS, index=["edges", "more"]),
+    "Index pairs": lambda: [pd.Index(ARCS[0]), pd.Series(ARCS[1], index=[7, 3])],
+}
+
+
+@pytest.mark.parametrize("kind", GIVEN_ARCS)
+def test_arcs_come_from_any_graph_or_container_and_survive_copying(kind):
+    model = fit(mixed(), structure_learner=FixedStructure(GIVEN_ARCS[kind]()))
+    assert model.dag_.edges == ARCS
+    for copy in (model, pickle.loads(pickle.dumps(model))):
+        assert clone(copy).fit(mixed()).dag_.edges == ARCS
+
+
+@pytest.mark.parametrize(
+    ("edges", "message"),
+    [(networkx.Graph(ARCS), "undirected Graph"), ([set(ARCS[0])], "pairs, but holds")],
+)
+def test_arcs_without_a_direction_are_refused(edges, message):
+    with pytest.raises(ValueError, match=message):
+        fit(mixed(), structure_learner=FixedStructure(edges))
+
+
+@pytest.mark.parametrize("container", [pd.Index, pd.Series, pd.array, np.array])
+def test_a_tier_may_be_any_container(container):
+    tiers = [["weight"], ["size", "flag"], ["kind"]]
+    expected = fit(mixed(), structure_learner=HillClimbing(tiers=tiers)).dag_
+    learner = HillClimbing(tiers=[container(tier) for tier in tiers])
+    assert fit(mixed(), structure_learner=learner).dag_ == expected != fit(mixed()).dag_

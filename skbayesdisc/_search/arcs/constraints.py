@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from graphlib import CycleError
 from typing import Any
@@ -25,13 +25,32 @@ def node_named(column: Any, objective: Objective, parameter: str) -> int:
     return objective.node_of_column[position_of(column, names, parameter)]
 
 
+def is_list(value: Any) -> bool:
+    """Tell whether a value lists things, as a set, an array or a pandas Index also does."""
+    is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
+    return isinstance(value, Collection) and not (is_scalar or isinstance(value, Mapping))
+
+
+def edge_list(value: Any) -> Any:
+    """Return the (parent, child) pairs of a graph that has ``edges``, and any other value as is."""
+    if not hasattr(type(value), "edges") and "edges" not in getattr(value, "__dict__", ()):
+        return value  # a pandas object would answer to the name of a label, too
+    if callable(getattr(value, "is_directed", None)) and not value.is_directed():
+        raise ValueError(
+            f"The edges of an undirected {type(value).__name__} have no parent and child. "
+            "Give a directed graph, or a list of (parent, child) pairs."
+        )
+    return list(value.edges() if callable(value.edges) else value.edges)
+
+
 def resolve_edges(edges: Any, objective: Objective, parameter: str) -> list[tuple[int, int]]:
     """Turn (parent, child) pairs of names or positions into pairs of nodes."""
     if edges is None:
         return []
+    edges = edge_list(edges)
     pairs = list(edges) if isinstance(edges, Iterable) and not isinstance(edges, str) else [edges]
     for pair in pairs:
-        if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+        if not is_list(pair) or isinstance(pair, Set) or len(pair) != 2:
             raise ValueError(
                 f"{parameter} must be a list of (parent, child) pairs, but holds {pair!r}."
             )
