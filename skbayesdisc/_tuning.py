@@ -71,7 +71,7 @@ ZOOM_CANDIDATES = 16
 MOST_ZOOMED = 1000
 # A large alpha hides a rare state. So an idle scan at or above the first of these alphas is
 # repeated at the second.
-MODEST_ALPHAS = {"marginal": (256.0, 4.0), "k2": (4.0, 1.0), "bdeu": (4.0, 1.0)}
+LARGE_AND_SMALL_ALPHAS = {"marginal": (256.0, 4.0), "k2": (4.0, 1.0), "bdeu": (4.0, 1.0)}
 # A bin that only min_bins asks for must hold this much of an equal share. A scan of every
 # midpoint promises the optimum, so it takes the lower figure, which only rules out slivers.
 FAIR_SHARE, LEAST_SHARE = 0.9, 0.25

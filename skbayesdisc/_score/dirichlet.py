@@ -109,11 +109,11 @@ class FreeScore(NamedTuple):
         """Keep one variant, as a scan must."""
         return FreeScore(self.prior, (self.alphas[variant],))
 
-    def modest(self, variant: int) -> int:
-        """Return a variant under which a rare state can show; this one, if it will do."""
-        large, modest = _tuning.MODEST_ALPHAS[self.prior]
+    def with_small_alpha(self, variant: int) -> int:
+        """Return this variant, or one with a smaller alpha if its own would hide a rare state."""
+        large, small = _tuning.LARGE_AND_SMALL_ALPHAS[self.prior]
         is_large = self.n_variants > 1 and self.alphas[variant] >= large
-        return self.alphas.index(modest) if is_large else variant
+        return self.alphas.index(small) if is_large else variant
 
     def terms(
         self, cells: RowKeys, configurations: RowKeys, n_configurations: int, child: Coded

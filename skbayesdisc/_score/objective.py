@@ -64,7 +64,7 @@ class Objective:
         self.target, self.predictors = target, predictors or {}
         self._priors = structure_prior, free, node_of_column, target
         self.names = [variable.name for variable in variables]
-        self.free_columns = [i for i, variable in enumerate(variables) if variable.is_free]
+        self.searched_columns = [i for i, variable in enumerate(variables) if variable.is_searched]
         self._memory: dict[Any, Any] = {}
         self._layouts: dict[int, tuple[tuple[Policy, ...], Rows]] = {}  # by thread
         n_kept = 3 * len(variables) // 2 + _SPARE_CODES // len(variables[0].column.order)

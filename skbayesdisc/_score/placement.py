@@ -88,7 +88,7 @@ class GapsAndShares:
         margin = max(_tuning.SLIVER_SHARE, min(_tuning.FEWEST_FAR_ROWS / column.weight, 0.2))
         nearest = column.nearest_boundaries(np.concatenate([shares, [margin, 1 - margin]]))
         *places, first, last = nearest.tolist()
-        self.landmarks = tuple(sorted(set(places[:n_tried])))
+        self.favoured = tuple(sorted(set(places[:n_tried])))
         values = np.arange(column.n_values) if column.axis is None else column.axis.values
         ends = [
             first - 1,

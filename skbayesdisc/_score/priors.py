@@ -20,6 +20,7 @@ class NearBaseline:
     """Charges each bin for the distance from its last cut to the baseline."""
 
     by_boundary: Floats
+    favoured: tuple[int, ...]  # the baseline's own boundaries
 
     def log_chances(self, boundaries: Array) -> Floats:
         """Return each boundary's log chance, up to a constant."""
@@ -38,13 +39,19 @@ class PolicyPrior:
     by_count: Floats
     placement: NearBaseline | GapsAndShares | None = None
     charges: BinCharges | None = None
-    landmarks: tuple[int, ...] = ()  # the boundaries that it favours, which every scan tries
+    landmarks: tuple[int, ...] = ()
     tilt: int = 0  # towards bins of equal size: each adds the log of its weight so many times
 
     @property
     def max_bins(self) -> int:
         """The most bins that the column may get."""
         return len(self.by_count) - 1
+
+    @property
+    def favoured(self) -> list[int]:
+        """The boundaries that are much likelier than their neighbours. Every scan tries them."""
+        far = self.charges.far.tolist() if self.charges else []
+        return [*(self.placement.favoured if self.placement else ()), *far]
 
     @property
     def places_forced_cuts(self) -> bool:
@@ -130,7 +137,7 @@ class PolicyPriors:
         by_count = plain.by_count + np.append(0, log_ways - log_totals)
         by_boundary[[0, -1]] = 0
         return PolicyPrior(
-            plain.min_bins, by_count, NearBaseline(by_boundary), None, tuple(baseline.tolist())
+            plain.min_bins, by_count, NearBaseline(by_boundary, tuple(baseline.tolist()))
         )
 
     def near_gaps(self, column: SortedColumn, far: Array) -> PolicyPrior:
@@ -143,8 +150,7 @@ class PolicyPriors:
         by_count = plain.by_count + np.append(
             0, self._log_ways_to_cut(column.n_values) + log_orders
         )
-        prior = PolicyPrior(plain.min_bins, by_count, placement, None, placement.landmarks)
-        return prior.tilted(column)
+        return PolicyPrior(plain.min_bins, by_count, placement).tilted(column)
 
     def _log_ways_to_cut(self, n_values: int) -> Floats:
         counts = np.arange(1, min(self.max_bins, n_values) + 1)

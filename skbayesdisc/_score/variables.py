@@ -18,13 +18,15 @@ from skbayesdisc._score.priors import PolicyPrior
 class Variable:
     """A discrete column, used as it is; the base of those that have a policy."""
 
-    is_free = False  # whether a search may change its policy
+    is_searched = False  # whether a search may change its policy
 
     def __init__(self, name: str, column: SortedColumn, *, is_ordered: bool = False) -> None:
         self.name = name
         self.column = column
         self.is_ordered = is_ordered or column.n_values == 2
         self.varies = bool(column.n_values + np.count_nonzero(column.extra_weights) > 1)
+
+    is_free = property(lambda self: self.is_searched)
 
     def start(self, n_bins: int) -> Policy:
         """Return a policy to search from, with about ``n_bins`` bins."""
@@ -37,7 +39,7 @@ class Variable:
     def most_states(self, most_bins: int) -> int:
         """Count the codes under a policy with as many bins as allowed, up to ``most_bins``."""
         n_bins = (
-            min(self.column.n_values, most_bins) if self.is_free else self.n_bins(self.start(1))
+            min(self.column.n_values, most_bins) if self.is_searched else self.n_bins(self.start(1))
         )
         return n_bins + self.column.n_extras
 
@@ -137,7 +139,7 @@ class FixedVariable(BinnedVariable):
 class CutVariable(BinnedVariable):
     """An ordered column whose cuts are searched."""
 
-    is_free = True
+    is_searched = True
 
     def __init__(
         self,
@@ -145,11 +147,11 @@ class CutVariable(BinnedVariable):
         column: SortedColumn,
         density: Density,
         prior: PolicyPrior,
-        landmarks: tuple[int, ...] = (),
+        density_steps: tuple[int, ...] = (),
     ) -> None:
         super().__init__(name, column, density)
         self.prior = prior
-        self.landmarks = landmarks  # where the density steps, which every scan tries
+        self.density_steps = density_steps  # boundaries, which every scan tries
         self.grids: dict[int, list[int]] = {}  # candidate boundaries, by their number
 
     def start(self, n_bins: int) -> Policy:
@@ -204,7 +206,7 @@ class CutVariable(BinnedVariable):
     def tilted_again(self) -> CutVariable:
         """Return the column with its prior's tilt towards equal bins, if it has one, doubled."""
         prior = self.prior.tilted(self.column) if self.prior.tilt else self.prior
-        return CutVariable(self.name, self.column, self.density, prior, self.landmarks)
+        return CutVariable(self.name, self.column, self.density, prior, self.density_steps)
 
     def cuts_at(self, cutpoints: Floats) -> tuple[int, ...]:
         """Return the cuts that split the values as ``cutpoints`` do, without empty bins."""
@@ -216,7 +218,7 @@ class CutVariable(BinnedVariable):
 class GroupedVariable(Variable):
     """An unordered discrete column whose values are grouped (abstraction, 3.1.1)."""
 
-    is_free = True
+    is_searched = True
 
     def __init__(self, name: str, column: SortedColumn, density: Mass, prior: PolicyPrior) -> None:
         super().__init__(name, column)

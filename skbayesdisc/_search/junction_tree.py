@@ -44,7 +44,7 @@ class JunctionTreeSearch(CoordinateAscent):
 
     def search_policies(self, state: State) -> None:
         """Alternate ascent and joint choices on ``state`` until they gain next to nothing."""
-        search, columns = state.search, state.search.objective.free_columns
+        search, columns = state.search, state.search.objective.searched_columns
         point = ascend(search, state.point, self.max_candidates)
         for turn in range(_tuning.MOST_JOINT_CHOICES):
             task = partial(shortlist, point, self.n_policies, self.max_candidates)
@@ -61,7 +61,7 @@ class JunctionTreeSearch(CoordinateAscent):
         super()._check(objective)
         check_integer("n_policies", self.n_policies, 1, 1000)
         check_integer("max_clique_size", self.max_clique_size, 1, 32)
-        largest = min(self.max_clique_size, len(objective.free_columns))
+        largest = min(self.max_clique_size, len(objective.searched_columns))
         if int(self.n_policies) ** largest > MAX_TABLE_CELLS:
             raise ValueError(
                 f"A clique could have {self.n_policies}**{largest} cells, and the limit is "

@@ -39,7 +39,7 @@ def promising_moves(
     moves = (
         move
         for _, move in sorted(ranked, key=lambda pair: -round(float(pair[0]), 6))
-        if (variables[move.parent].is_free or variables[move.child].is_free)
+        if (variables[move.parent].is_searched or variables[move.child].is_searched)
         and constraints.allows(move, point.parents)
     )
     n_trials = int(_tuning.TRIALS_PER_NODE * objective.structure_prior.n_nodes)
@@ -53,7 +53,7 @@ def _gains_and_promise(
     loose = point
     for arc in set(doubtful):
         loose = loose.after(arc)
-    alone = [column for column in search.objective.free_columns if loose.is_alone(column)]
+    alone = [column for column in search.objective.searched_columns if loose.is_alone(column)]
 
     def arcs_at(columns: list[int]) -> Array:
         is_listed = np.isin(range(len(point.parents)), columns)

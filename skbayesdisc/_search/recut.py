@@ -32,7 +32,7 @@ def try_recut_moves(
     search: Search, start: Point, constraints: Constraints, max_candidates: int | None
 ) -> Point:
     """Try the most promising moves, then make those that still gain, best first."""
-    can_move = search.objective.free_columns and constraints.addable.any()
+    can_move = search.objective.searched_columns and constraints.addable.any()
     if not (can_move and search.is_due("recut", start)):
         return start
     doubtful = _doubtful_arcs(search.objective, start, constraints)
@@ -66,7 +66,7 @@ def _doubtful_arcs(objective: Objective, point: Point, constraints: Constraints)
     Such an arc would hold the column's cuts in place, so a trial of another arc drops it.
     """
     found, cut_price = {}, math.log(objective.weights.sum())
-    for column in objective.free_columns:
+    for column in objective.searched_columns:
         (_, parents), *others = point.families_of(column)
         arcs = [Move(parent, column) for parent in parents] + [Move(column, c) for c, _ in others]
         can_go = len(arcs) == 1 and constraints.allows(arcs[0], point.parents)
@@ -91,7 +91,7 @@ def _trial(point: Point, rescan: Rescan, objective: Objective, moves: list[Move]
     # The other end would adapt to the idle cuts of a column without arcs, so that goes first.
     ends = sorted((last.child, last.parent), key=before.is_alone, reverse=True)
     for end in ends:
-        if objective.variables[end].is_free:
+        if objective.variables[end].is_searched:
             policies[end], rise = rescan.best_policy(point, objective, end)
             point, gain = point.with_policies(policies), gain + rise
     return _Trial(gain, moves, policies)

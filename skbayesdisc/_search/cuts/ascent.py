@@ -42,7 +42,7 @@ class _Settled:
 def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
     """Sweep over the columns until a sweep gains next to nothing."""
     rescan, settled = Rescan(max_candidates, search.tolerance), search.scratch(_Settled)
-    batches = _independent_batches(point, search.objective.free_columns)
+    batches = _independent_batches(point, search.objective.searched_columns)
     for _ in range(_tuning.MOST_SWEEPS):
         total_gain = 0.0
         for columns in batches:
@@ -80,9 +80,11 @@ class Rescan(NamedTuple):
         proposals = partial(self.proposals, point, objective, column)
         variants = objective.variants_around(point, column)
         found = judge(proposals(variants))
-        modest = {child: objective.free[child].modest(own) for child, own in variants.items()}
-        if modest != variants and found[1] <= self.tolerance:
-            other = judge(proposals(modest))
+        smaller = {
+            child: objective.free[child].with_small_alpha(own) for child, own in variants.items()
+        }
+        if smaller != variants and found[1] <= self.tolerance:
+            other = judge(proposals(smaller))
             if other[1] > found[1] + TIE:
                 # Its cuts must be more than forced ones.
                 uncut = point.with_policies({column: Policy()})

@@ -23,7 +23,7 @@ def candidate_grid(variable: CutVariable, max_candidates: int | None) -> list[in
     if max_candidates is None or column.n_values - 1 <= max_candidates:
         return list(range(column.n_values + 1))
     if max_candidates not in variable.grids:
-        favoured = np.array([0, *variable.prior.landmarks, column.n_values])
+        favoured = np.array([0, *variable.prior.favoured, column.n_values])
         parts = [favoured, _quantiles_and_heavy_values(column, max_candidates, favoured)]
         if column.axis is not None and variable.density.name != "multinomial":
             parts.append(_widest_gaps(column.axis.values, max_candidates // 16))
@@ -32,8 +32,8 @@ def candidate_grid(variable: CutVariable, max_candidates: int | None) -> list[in
 
 
 def with_cuts(grid: list[int], variable: CutVariable, policy: Policy) -> Array:
-    """Add a column's landmarks to a grid, and a policy's cuts so that a scan can keep them."""
-    return np.array(sorted({*grid, *variable.landmarks, *policy.cuts}), np.int64)
+    """Add the density's steps to a grid, and a policy's cuts so that a scan can keep them."""
+    return np.array(sorted({*grid, *variable.density_steps, *policy.cuts}), np.int64)
 
 
 def zoomed(boundaries: Array, cuts: Sequence[int], grid: list[int]) -> Array:
