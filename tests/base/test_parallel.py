@@ -3,7 +3,7 @@
 import threading
 
 import pytest
-from joblib import parallel_config
+from joblib import Parallel, delayed, parallel_config
 
 from skbayesdisc._base.parallel import Workers, map_in_threads
 
@@ -59,3 +59,33 @@ def test_a_failure_does_not_wait_for_the_tasks_that_it_cancels():
 
     with pytest.raises(MemoryError), Workers(None, 2) as workers:
         workers.map(fail, range(2000), seconds=1)
+
+
+@pytest.mark.parametrize("is_nested", [False, True], ids=["threading backend", "in a joblib task"])
+def test_other_joblib_calls_between_batches_cannot_stop_the_threads(is_nested):
+    results = []
+
+    def search():
+        with Workers(threading.Barrier(2), 2) as workers:
+            for _ in range(2):
+                results.extend(item for item, _ in workers.map(meet, "ab", seconds=1))
+                Parallel(2)(delayed(abs)(number) for number in range(2))  # as a learner might
+
+    def program():
+        with parallel_config(backend="threading"):
+            Parallel(2)([delayed(search)()]) if is_nested else search()
+        results.append("end")
+
+    thread = threading.Thread(target=program, daemon=True)
+    thread.start()
+    thread.join(timeout=60)
+    assert results == [*"abab", "end"]
+
+
+def test_a_task_may_share_out_a_batch_of_its_own():
+    def outer(shared, n):
+        meet(shared, n)  # so no thread is free for the inner batch
+        return workers.map(lambda _, item: n * item, range(3), seconds=1)
+
+    with Workers(threading.Barrier(2), 2) as workers:
+        assert workers.map(outer, [1, 2], seconds=1) == [[0, 1, 2], [0, 2, 4]]
