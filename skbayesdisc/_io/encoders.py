@@ -1,0 +1,213 @@
+"""The output encodings: a small class for each value of ``encode``."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn import get_config
+
+from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.limits import MAX_DENSE_OUTPUT_CELLS
+from skbayesdisc._base.names import listing
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.frames import describe_mismatch, read_frame
+from skbayesdisc._io import rows
+from skbayesdisc._io.categories import categorical_frame
+from skbayesdisc._io.encoding import to_codes
+from skbayesdisc._io.plain_labels import plain_labels
+from skbayesdisc._model.labels import distinct
+from skbayesdisc._model.network import FittedModel
+from skbayesdisc._model.nodes import Node
+from skbayesdisc._settings import OutputSettings
+
+
+class Encoder(ABC):
+    """Writes a model's codes in one form, and reads them back."""
+
+    def __init__(self, model: FittedModel, output: OutputSettings) -> None:
+        self.model, self.nodes, self.output = model, model.features, output
+
+    def transform(self, columns: Sequence[Column], X: Any, container: str) -> Any:
+        """Encode the ``columns`` of ``X``; ``container`` is what ``set_output`` chose."""
+        codes = to_codes(self.nodes, columns, self.output.handle_unknown)
+        return self._write(codes, X, container)
+
+    def inverse_transform(self, X: Any) -> Array:
+        """Return a value that stands for each code in what ``transform`` gave."""
+        self._check_order(X)
+        codes = self._read(X)
+        return rows.as_array([node.decode(c) for node, c in zip(self.nodes, codes, strict=True)])
+
+    def output_names(self, input_features: Any = None) -> Array:
+        """Name the output's columns; errors use words that scikit-learn's checks recognise."""
+        names = [node.name for node in self.nodes]
+        if input_features is not None:
+            if self.model.has_names and list(input_features) != names:
+                raise ValueError(
+                    f"input_features is not equal to feature_names_in_: {listing(names)}."
+                )
+            if len(input_features) != len(names):
+                raise ValueError(
+                    "input_features should have length equal to number of features "
+                    f"({len(names)}), got {len(input_features)}."
+                )
+            names = list(input_features)
+        return np.array(self._names(names), object)
+
+    def labels(self, node: Node) -> list[str]:
+        """Return the label that each code has in tables."""
+        return node.states
+
+    @abstractmethod
+    def _write(self, codes: Array, X: Any, container: str) -> Any:
+        """Put codes, rows by columns, into this form."""
+
+    @abstractmethod
+    def _read(self, X: Any) -> list[Array]:
+        """Undo ``_write``, checking each value; returns the codes by column."""
+
+    def _names(self, input_names: list[str]) -> list[str]:
+        return input_names
+
+    def _check_order(self, X: Any) -> None:
+        """Refuse a frame that has the output's columns in another order."""
+        native = getattr(X, "column_names", None) or getattr(getattr(X, "dtype", None), "names", ())
+        found, names = list(native or getattr(X, "columns", ())), self.output_names().tolist()
+        if all(isinstance(n, str) for n in found) and found != names and set(found) == set(names):
+            raise ValueError(describe_mismatch(found, names))
+
+    def _check_width(self, width: int, expected: int) -> None:
+        if width != expected:
+            raise ValueError(
+                f"X has {width} columns, but encode={self.output.encode!r} gives {expected}. "
+                "Pass what transform returned."
+            )
+
+
+class _Lookup(Encoder):
+    """One output column for each input column, with a value for each code."""
+
+    @abstractmethod
+    def _values(self, position: int) -> Array:
+        """Return what each code of an input column becomes."""
+
+    def _write(self, codes: Array, X: Any, container: str) -> Any:
+        return np.column_stack([self._values(p)[own] for p, own in enumerate(codes.T)])
+
+    def _read(self, X: Any) -> list[Array]:
+        columns = read_frame(X, allow_empty=True).columns
+        self._check_width(len(columns), len(self.nodes))
+        return [self._column_codes(p, column.as_categories()) for p, column in enumerate(columns)]
+
+    def _column_codes(self, position: int, column: Column) -> Array:
+        known = {value: code for code, value in enumerate(self._values(position).tolist())}
+        values = [*column.levels, None]
+        is_known = np.array([value in known for value in values])[column.data]
+        if not is_known.all():
+            raise ValueError(
+                f"Column {self.nodes[position].name!r} has "
+                f"{values[column.data[is_known.argmin()]]!r}, but transform gives it only "
+                f"{listing(known)}. Pass what transform returned."
+            )
+        return np.asarray(np.array([known.get(value, 0) for value in values])[column.data])
+
+
+class Ordinal(_Lookup):
+    """The codes themselves."""
+
+    def _values(self, position: int) -> Array:
+        return np.arange(self.nodes[position].n_states)
+
+    def _write(self, codes: Array, X: Any, container: str) -> Any:
+        return codes
+
+
+class Intervals(_Lookup):
+    """Labels with exact ends, as text."""
+
+    def _values(self, position: int) -> Array:
+        return np.array(self.labels(self.nodes[position]), object)
+
+
+class Categories(Intervals):
+    """Plain labels, in a frame of ordered categoricals."""
+
+    def labels(self, node: Node) -> list[str]:
+        return plain_labels(node)
+
+    def _write(self, codes: Array, X: Any, container: str) -> Any:
+        return categorical_frame(self.nodes, codes, X, container)
+
+
+class Indicators(Encoder):
+    """A column for each code, in a sparse matrix."""
+
+    def __init__(self, model: FittedModel, output: OutputSettings) -> None:
+        super().__init__(model, output)
+        self._offsets = np.cumsum([0] + [node.n_states for node in self.nodes])
+
+    def _names(self, input_names: list[str]) -> list[str]:
+        return distinct(
+            f"{name}_{code if self.output.onehot_names == 'code' else label}"
+            for name, node in zip(input_names, self.nodes, strict=True)
+            for code, label in enumerate(node.states)
+        )
+
+    def _write(self, codes: Array, X: Any, container: str) -> Any:
+        wants_array, width = get_config().get("sparse_interface") == "sparray", self._offsets[-1]
+        # liblinear and libsvm take only 32-bit indices, and sparse arrays keep the type given.
+        index = np.int32 if max(codes.size, width) <= np.iinfo(np.int32).max else np.int64
+        return (sparse.csr_array if wants_array else sparse.csr_matrix)(
+            (
+                np.ones(codes.size),
+                (codes + self._offsets[:-1]).astype(index, order="C").ravel(),
+                np.arange(0, codes.size + 1, len(self.nodes), dtype=index),
+            ),
+            shape=(len(codes), width),
+        )
+
+    def _read(self, X: Any) -> list[Array]:
+        width = X.shape[1] if sparse.issparse(X) else len(read_frame(X, allow_empty=True).columns)
+        self._check_width(width, self._offsets[-1])
+        table = sparse.csc_array(X if sparse.issparse(X) else np.asarray(X, dtype=np.float64))
+        codes = []
+        for node, start in zip(self.nodes, self._offsets, strict=False):
+            block = table[:, start : start + node.n_states]
+            if not (((block != 0).sum(axis=1) == 1).all() and (block.sum(axis=1) == 1).all()):
+                raise ValueError(
+                    f"Each row needs a single 1 among the indicators of column {node.name!r}. "
+                    "Pass what transform returned."
+                )
+            codes.append((block @ np.arange(node.n_states)).astype(np.int64))
+        return codes
+
+
+class DenseIndicators(Indicators):
+    """A column for each code, in an array."""
+
+    def _write(self, codes: Array, X: Any, container: str) -> Any:
+        if len(codes) * self._offsets[-1] > MAX_DENSE_OUTPUT_CELLS:
+            raise ValueError(
+                f"encode='onehot-dense' would give {len(codes)} x {self._offsets[-1]} cells, and "
+                f"the limit is {MAX_DENSE_OUTPUT_CELLS}. Use encode='onehot', or transform fewer "
+                "rows at a time."
+            )
+        return super()._write(codes, X, container).toarray()
+
+
+_ENCODERS: dict[str, type[Encoder]] = {
+    "ordinal": Ordinal,
+    "onehot": Indicators,
+    "onehot-dense": DenseIndicators,
+    "interval": Intervals,
+    "category": Categories,
+}
+
+
+def encoder_for(model: FittedModel, output: OutputSettings) -> Encoder:
+    """Return the encoder that ``output`` names, or say why the model cannot have it."""
+    return _ENCODERS[output.encode](model, output)
