@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
@@ -23,9 +24,20 @@ def is_mask(items: Iterable[Any]) -> bool:
     return {isinstance(item, bool | np.bool_) for item in items} == {True}
 
 
+def is_labelled(value: Any) -> bool:
+    """Tell whether ``value`` is a pandas Series with a label of its own for each entry."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.Series) and value.index.is_unique
+
+
 def is_labelled_mask(value: Any) -> bool:
     """Tell whether ``value`` is a Boolean pandas Series, whose index may name the columns."""
-    return hasattr(value, "reindex") and is_mask(value) and value.index.is_unique
+    return is_labelled(value) and is_mask(value)
+
+
+def as_list(items: Any) -> list[Any]:
+    """List the items of any container; Arrow's own iteration would wrap each of them."""
+    return list(items.to_pylist() if hasattr(items, "to_pylist") else items)
 
 
 def position_of(column: Any, names: Sequence[str], parameter: str) -> int:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.limits import MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
-from skbayesdisc._base.names import is_labelled_mask, is_mask, listing, position_of
+from skbayesdisc._base.names import as_list, is_labelled_mask, is_mask, listing, position_of
 from skbayesdisc._data import date_text, misreadings
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame
@@ -67,7 +67,12 @@ def _selected(
         raise ValueError(
             f"{parameter} must be a list of column names or positions, or a mask; got {value!r}."
         )
-    items = list(value)
+    if isinstance(value, Iterator):
+        misreadings.warn(
+            f"{parameter} is an iterator, which is empty once fit has read it, so later fits "
+            "and stored copies of the model lack it. Pass a list."
+        )
+    items = as_list(value)
     if is_mask(items):
         if len(items) != len(frame.columns):
             raise ValueError(

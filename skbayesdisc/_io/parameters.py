@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from decimal import Decimal
 from importlib import import_module
 from importlib.util import find_spec
@@ -14,8 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._base.names import is_labelled_mask
+from skbayesdisc._base.arrays import EXACT_INTEGERS
+from skbayesdisc._base.names import as_list, is_labelled, is_mask
 from skbayesdisc._data import times
+from skbayesdisc._io import random_states
+from skbayesdisc._search.arcs.constraints import edge_list
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.junction_tree import JunctionTreeSearch
 from skbayesdisc._search.structure import FixedStructure, HillClimbing
@@ -30,10 +33,14 @@ def encode(value: Any, parameter: str) -> Any:
     """Return ``value`` as JSON data."""
 
     def each(items: Iterable[Any]) -> list[Any]:
-        return [encode(item, parameter) for item in items]
+        return [encode(item, parameter) for item in _items(items)]
 
+    if isinstance(value, np.ndarray) and not value.ndim:
+        value = value[()]
     if isinstance(value, dt.date | dt.time | dt.timedelta | np.datetime64 | np.timedelta64):
         return _encode_time(value)
+    if isinstance(value, Integral) and abs(int(value)) > EXACT_INTEGERS:  # many tools round it
+        return {"int": str(value)}
     if value is None or isinstance(value, str | bool | np.bool_ | Integral):
         return value.item() if isinstance(value, np.generic) else value
     if isinstance(value, np.float32):  # as a float64, it would stand for another decimal
@@ -42,12 +49,14 @@ def encode(value: Any, parameter: str) -> Any:
         return float(value) if math.isfinite(value) else {"float": repr(float(value))}
     if type(value) in _PARTS:
         own = value.get_params(deep=False)
-        return {type(value).__name__: dict(zip(own, each(own.values()), strict=True))}
-    if isinstance(value, np.random.RandomState):
-        return {"RandomState": each(value.get_state())}
-    if isinstance(value, Mapping):
+        return {
+            type(value).__name__: dict(zip(own, each(map(edge_list, own.values())), strict=True))
+        }
+    if isinstance(value, np.random.RandomState) and (state := random_states.to_data(value)):
+        return {"RandomState": encode(state, parameter)}
+    if isinstance(value, Mapping) and not isinstance(value, Set):  # a graph's edges are both
         return {"dict": [each(item) for item in value.items()]}
-    if is_labelled_mask(value) or _is_by_name(value):
+    if is_labelled(value) and (is_mask(value) or _are_columns(value.index)):
         return {"Series": [each(value.index), each(value)]}
     if isinstance(value, Iterable):
         for container in (tuple, np.ndarray, set):
@@ -74,6 +83,12 @@ def decode(data: Any) -> Any:
         if tag == part.__name__:
             return part(**{key: decode(value) for key, value in content.items()})
     return _BUILDERS[tag](decode(content))
+
+
+def _items(container: Any) -> list[Any]:
+    """List the items; a series of any library would itself widen those that are float32."""
+    is_narrow = hasattr(container, "to_numpy") and np.asarray(container).dtype == np.float32
+    return as_list(np.asarray(container) if is_narrow else container)
 
 
 def _encode_time(value: Any) -> Any:
@@ -105,15 +120,16 @@ def _array(items: Any) -> Any:
     return objects.astype(str) if is_compact and len(lengths) == objects.size else objects
 
 
-def _is_by_name(value: Any) -> bool:
-    """Tell whether ``value`` is a pandas Series whose index names columns."""
-    is_series = hasattr(value, "reindex") and value.ndim == 1 and value.index.is_unique
-    return is_series and all(isinstance(name, str) for name in value.index)
+def _are_columns(labels: Iterable[Any]) -> bool:
+    return all(isinstance(label, str | Integral) for label in labels)
 
 
 def _series(content: Any) -> Any:
     entries = dict(zip(*content, strict=True))
-    return import_module("pandas").Series(entries) if find_spec("pandas") else entries
+    if find_spec("pandas"):
+        return import_module("pandas").Series(entries)
+    is_list = list(entries) == list(range(len(entries))) and not is_mask(entries.values())
+    return list(entries.values()) if is_list else entries
 
 
 def _time64(content: Any) -> Any:
@@ -122,15 +138,8 @@ def _time64(content: Any) -> Any:
     return np.int64(content[1]).astype(content[0])
 
 
-def _random_state(state: Any) -> np.random.RandomState:
-    if not 0 <= state[2] <= len(state[1]):  # NumPy would read out of bounds
-        raise ValueError("invalid position in a RandomState")
-    generator = np.random.RandomState()
-    generator.set_state(tuple(state))
-    return generator
-
-
 _BUILDERS: dict[str, Callable[[Any], Any]] = {
+    "int": int,
     "float": float,
     "float32": lambda text: np.float32(float(text)),
     "tuple": tuple,
@@ -143,5 +152,5 @@ _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "datetime": _datetime,
     "timedelta": lambda content: dt.timedelta(*content),
     "time64": _time64,
-    "RandomState": _random_state,
+    "RandomState": random_states.from_data,
 }

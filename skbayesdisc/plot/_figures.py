@@ -9,7 +9,7 @@ import numpy as np
 
 from skbayesdisc._base.extras import require
 from skbayesdisc._base.frozen import unfrozen
-from skbayesdisc._base.names import position_of
+from skbayesdisc._base.names import as_list, position_of
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import Node
@@ -54,7 +54,7 @@ def panels(ax: Any, n_panels: int, size: tuple[float, float]) -> Any:
 
 def chosen_columns(columns: Any, nodes: Sequence[Node]) -> list[int]:
     """Return the positions of the columns that the parameter ``columns`` lists."""
-    listed = list(columns) if np.iterable(columns) and not isinstance(columns, str) else []
+    listed = as_list(columns) if np.iterable(columns) and not isinstance(columns, str) else []
     if not listed:
         raise ValueError(f"columns must list at least one name or position; got {columns!r}.")
     return [position_of(column, [node.name for node in nodes], "columns") for column in listed]

@@ -7,6 +7,8 @@ import zoneinfo
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 from skbayesdisc import BayesianMultivariateDiscretizer
@@ -24,6 +26,11 @@ def round_trip(value):
     "values",
     [
         np.float32([0.1, 0.7]),
+        pd.Series([0.1, 0.7], dtype="float32"),
+        pd.Index([0.1, 0.7], dtype="float32"),
+        pl.Series([0.1, 0.7], dtype=pl.Float32),
+        pa.array([0.1, 0.7], pa.float32()),
+        pd.date_range("2020", periods=2, tz="Asia/Tokyo"),
         [pd.Timedelta(1500, "ns")],
         [dt.time(8, 30)],
         (pd.NaT, pd.Timestamp("2020-01-01")),
@@ -73,3 +80,33 @@ def test_a_missing_time_zone_database_is_not_called_damage(monkeypatch):
     ]:
         with pytest.raises(ImportError, match=r"'Europe/Paris'.*pip install tzdata"):
             load(stored)
+
+
+@pytest.mark.parametrize("bits", ["MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64"])
+def test_a_random_state_goes_on_where_it_was(bits):
+    generator = np.random.RandomState(getattr(np.random, bits)(7))
+    generator.normal(), generator.randint(9)  # each keeps half of a draw for the next
+    text = fit([[1], [2]]).set_params(random_state=generator).to_json()
+    # Many JSON tools hold every number as a float.
+    rounded = json.dumps(json.loads(text, parse_int=lambda digits: int(float(digits))))
+    loaded = BayesianMultivariateDiscretizer.from_json(rounded).random_state
+    for draw in (lambda rng: rng.normal(size=3), lambda rng: rng.randint(999, size=9)):
+        np.testing.assert_array_equal(draw(loaded), draw(generator))
+
+
+def test_a_random_state_of_which_a_release_stored_only_the_keys_opens_as_none():
+    keys = ["bit_generator", "state", "has_uint32", "uinteger", "has_gauss", "gauss"]
+    assert parameters.decode({"RandomState": keys}) is None
+
+
+@pytest.mark.parametrize("change", [{"buffer_pos": -9}, {"bit_generator": "seed"}])
+def test_a_damaged_random_state_is_refused(change):
+    state = np.random.RandomState(np.random.Philox(0)).get_state(legacy=False) | change
+    with pytest.raises(ValueError, match=r"invalid position|no bit generator"):
+        parameters.decode({"RandomState": parameters.encode(state, "random_state")})
+
+
+def test_a_series_is_a_list_or_a_dict_where_pandas_is_missing(monkeypatch):
+    monkeypatch.setattr(parameters, "find_spec", lambda name: None)
+    assert round_trip(pd.Series(["a", "b"])) == ["a", "b"]
+    assert round_trip(pd.Series([3, 4], [2, 0])) == {2: 3, 0: 4}
