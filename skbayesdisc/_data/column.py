@@ -15,7 +15,7 @@ from skbayesdisc._base.arrays import EXACT_INTEGERS, Array, Floats
 from skbayesdisc._data import decimals, times
 
 Level = str | bool | int | float
-# The dtypes that can hold gaps, by pandas' names, with the NumPy dtype of their values.
+# The dtypes that can hold missing values, by pandas' names, with the NumPy dtype of their values.
 NULLABLE = {"boolean": "bool", "Float32": "float32", "Float64": "float64"} | {
     f"{kind}{bits}": f"{kind.lower()}{bits}" for kind in ("Int", "UInt") for bits in (8, 16, 32, 64)
 }
@@ -92,17 +92,19 @@ class Column:
 
 def level_text(value: Level) -> str:
     """Write a category as its label shows it."""
-    # A gap turns a column of whole numbers into floats, which should not rename them.
+    # A missing value turns whole numbers into floats, which should not rename them.
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def from_array(name: str, values: Array) -> Column:
     """Type a one-dimensional NumPy array."""
+    if not values.dtype.isnative:  # as from FITS or NetCDF files
+        values = values.astype(values.dtype.newbyteorder("="))
     if isinstance(values, np.ma.MaskedArray):
         mask, values = np.ma.getmaskarray(values), np.asarray(values)
         if values.dtype.kind in "Mmf":
-            gap = np.array("nan" if values.dtype.kind == "f" else "NaT", values.dtype)
-            return from_array(name, np.where(mask, gap, values))
+            missing = np.array("nan" if values.dtype.kind == "f" else "NaT", values.dtype)
+            return from_array(name, np.where(mask, missing, values))
         return from_objects(name, np.where(mask, np.array(None), values.astype(object)).tolist())
     kind = values.dtype.kind
     if kind in "iuf":
@@ -117,6 +119,11 @@ def from_array(name: str, values: Array) -> Column:
 
 def from_objects(name: str, values: Sequence[Any]) -> Column:
     """Type a list of Python objects."""
+    return from_levels(name, *factorized(name, values))
+
+
+def factorized(name: str, values: Sequence[Any]) -> tuple[Array, list[Any]]:
+    """Return each value's position among the distinct ones, and those in order of appearance."""
     positions: dict[Any, int] = {}
     try:
         codes = [positions.setdefault(value, len(positions)) for value in values]
@@ -124,7 +131,7 @@ def from_objects(name: str, values: Sequence[Any]) -> Column:
         for value in values:
             _kind_of(name, value)
         raise
-    return from_levels(name, np.array(codes, np.int64), list(positions))
+    return np.array(codes, np.int64), list(positions)
 
 
 def from_levels(

@@ -19,6 +19,18 @@ from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Column, from_array
 from skbayesdisc._data.series import from_narwhals, from_pandas
 
+# The method that loads a lazy frame, by its library.
+_LOADERS = {
+    "dask": "compute",
+    "duckdb": "df",
+    "ibis": "to_pyarrow",
+    "narwhals": "collect",
+    "polars": "collect",
+    "pyarrow": "to_table",
+    "pyspark": "toPandas",
+    "sqlframe": "toPandas",
+}
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -54,11 +66,8 @@ def read_frame(X: Any, *, allow_empty: bool = False, max_columns: int | None = N
         X = sys.modules["pyarrow"].Table.from_batches([X])
     if _is_from("pyarrow", X, "RecordBatchReader"):
         raise TypeError("X is a stream, which can be read only once. Pass X.read_all().")
+    _check_loaded("X", X)
     frame = nw.from_native(X, pass_through=True)
-    if isinstance(frame, nw.LazyFrame):
-        raise TypeError(
-            "X is a lazy frame. Load it first, with X.collect() in polars or X.compute() in Dask."
-        )
     if isinstance(frame, nw.DataFrame):
         check_shape(frame.shape)
         names, _ = _column_names(frame.columns)
@@ -69,6 +78,10 @@ def read_frame(X: Any, *, allow_empty: bool = False, max_columns: int | None = N
     if isinstance(X, Mapping) or (isinstance(X, list) and X and isinstance(X[0], Mapping)):
         raise TypeError("X holds dicts, not a table. Pass pandas.DataFrame(X).")
     array = _as_array(X)
+    if not array.ndim:
+        is_arrow = hasattr(X, "__arrow_c_stream__")
+        remedy = "pyarrow.table(X)" if is_arrow else "a data frame, an array or a list of rows"
+        raise ValueError(f"Expected a 2D table, but X is a {type(X).__name__}. Pass {remedy}.")
     check_shape(array.shape)
     return Frame([from_array(f"x{i}", values) for i, values in enumerate(array.T)], False, "numpy")
 
@@ -100,6 +113,7 @@ def read_target(y: Any, frame: Frame) -> Column:
 
 def target_and_name(y: Any, n_rows: int) -> tuple[Column, Any]:
     """Read ``y`` as one column, and return it with its own name if it has one."""
+    _check_loaded("y", y)
     if _is_from("pyarrow", y, "Array", "ChunkedArray"):
         shape: tuple[int, ...] = (len(y),)
     else:
@@ -189,6 +203,18 @@ def describe_mismatch(found: Sequence[str], fitted: Sequence[str]) -> str:
 def _is_from(library: str, value: Any, *classes: str) -> bool:
     module = sys.modules.get(library)
     return module is not None and isinstance(value, tuple(getattr(module, c) for c in classes))
+
+
+def _check_loaded(name: str, table: Any) -> None:
+    """Refuse a query: it may be larger than memory, and its rows have no certain order."""
+    if (
+        _is_from("dask.dataframe", table, "DataFrame", "Series")
+        or _is_from("pyarrow.dataset", table, "Dataset", "Scanner")
+        or isinstance(nw.from_native(table, pass_through=True), nw.LazyFrame)
+    ):
+        library = type(table).__module__.split(".")[0].lstrip("_")
+        call = f", with {name}.{_LOADERS[library]}()" if library in _LOADERS else ""
+        raise TypeError(f"{name} is a lazy frame. Load it first{call}.")
 
 
 def _as_array(values: Any) -> Array:

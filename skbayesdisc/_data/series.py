@@ -5,13 +5,21 @@ from __future__ import annotations
 import sys
 from dataclasses import replace
 from importlib import import_module
+from itertools import groupby
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 
 from skbayesdisc._data import times
-from skbayesdisc._data.column import NULLABLE, Column, from_array, from_levels, from_objects
+from skbayesdisc._data.column import (
+    NULLABLE,
+    Column,
+    factorized,
+    from_array,
+    from_levels,
+    from_objects,
+)
 
 
 def from_pandas(name: str, series: Any) -> Column:
@@ -65,8 +73,8 @@ def from_narwhals(name: str, series: Any) -> Column:
     if series.implementation.is_pyarrow() and _is_encoded(series.to_native().type):
         return _from_encoded_arrow(name, series.to_native())
     dtype = series.dtype
-    if dtype.is_decimal():
-        return from_array(name, series.cast(nw.Float64).to_numpy())
+    if dtype.is_decimal():  # through text, as a direct cast can miss the nearest float
+        return from_array(name, series.cast(nw.String).cast(nw.Float64).to_numpy())
     fits_numpy = dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128)
     if (
         dtype.is_float()
@@ -103,9 +111,20 @@ def _from_encoded_arrow(name: str, chunks: Any) -> Column:
         return from_narwhals(name, nw.from_native(plain, series_only=True))
     if not pyarrow.types.is_dictionary(chunks.type):
         return from_objects(name, chunks.to_pylist())
-    array = chunks.unify_dictionaries().combine_chunks()
-    codes = array.indices.cast("int64").fill_null(-1).to_numpy()
-    levels = array.dictionary.to_pylist()
-    if pyarrow.types.is_float32(array.dictionary.type):
+    return _from_arrow_dictionaries(name, chunks)
+
+
+def _from_arrow_dictionaries(name: str, chunks: Any) -> Column:
+    # Arrow itself cannot join dictionaries that hold a null, nor those of no chunk at all.
+    entries: list[Any] = []
+    indices = [np.empty(0, np.int64)]
+    for dictionary, alike in groupby(chunks.chunks, lambda chunk: chunk.dictionary):
+        for chunk in alike:
+            own = chunk.indices.cast("int64").fill_null(-1).to_numpy()
+            indices.append(np.where(own < 0, -1, own + len(entries)))
+        entries += dictionary.to_pylist()
+    positions, levels = factorized(name, entries)
+    if chunks.type.value_type == "float32":
         levels = list(np.array(levels, np.float32))
-    return from_levels(name, codes, levels, declared=True, ordered=array.type.ordered)
+    codes = np.append(positions, -1)[np.concatenate(indices)]
+    return from_levels(name, codes, levels, declared=True, ordered=chunks.type.ordered)

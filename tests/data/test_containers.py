@@ -133,6 +133,10 @@ NUMBER_FORMS = [
     *arrow_forms(pa.float32()),
     in_arrow(pa.float32(), pc.run_end_encode),
     masked("float32"),
+    masked(">f4"),
+    lambda values: np.array(values, ">f4")[:, None],
+    lambda values: pd.DataFrame({"x0": np.array(values, ">f4")}),
+    lambda values: np.array(values, ">f8").view([("x0", ">f8")]),
     as_objects(np.float32),
     as_objects(lambda value: Decimal(str(value))),
 ]
@@ -165,6 +169,7 @@ DAY_FORMS = [
     *arrow_forms(pa.date32()),
     *arrow_forms(pa.date64()),
     masked("M8[D]"),
+    masked(">M8[D]"),
     as_objects(str),
 ]
 TENTHS = [n / 10 for n in range(-30, 30)]
@@ -212,3 +217,38 @@ def test_float32_categories_match_after_a_cast_to_float64(form):
 )
 def test_an_arrow_target_is_read_like_a_column(y):
     assert fit([[1], [1], [1]], y).summary()["label"].tolist()[1:] == ["a", "b", "missing"]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *arrow_forms(pa.decimal128(10, 2)),
+        in_arrow(pa.decimal128(38, 30)),
+        in_arrow(pa.decimal256(60, 40)),
+        in_arrow(pa.decimal128(10, 2), pc.dictionary_encode),
+        in_arrow(pa.decimal128(10, 2), pc.run_end_encode),
+        *map(in_polars, [pl.Decimal(10, 2), pl.Decimal(38, 30)]),
+    ],
+)
+def test_a_decimal_that_equals_a_cut_lies_below_it(form):
+    cuts = np.arange(-300, 300) / 100
+    model = fit(np.array([[0], [np.nan]]), fixed_cutpoints={0: cuts})
+    X = form([*(Decimal(str(cut)) for cut in cuts), None])
+    assert model.transform(X).ravel().tolist() == [*range(600), 601]
+
+
+def dictionary(indices, entries, ordered=False):
+    return pa.DictionaryArray.from_arrays(pa.array(indices, pa.int8()), entries, ordered=ordered)
+
+
+@pytest.mark.parametrize("convert", [pa.table, lambda t: t.to_pandas(types_mapper=pd.ArrowDtype)])
+def test_chunks_may_have_dictionaries_of_their_own_that_hold_a_null(convert):
+    chunks = [
+        dictionary([2, 1], ["low", None, "high"], ordered=True),
+        dictionary([None], ["low", None, "high"], ordered=True),
+        dictionary([1, 2, 0], [None, "top", "low"], ordered=True),
+    ]
+    X = convert(pa.table({"x0": pa.chunked_array(chunks)}))
+    model = fit(X)
+    assert model.categories_["x0"].tolist() == ["low", "high", "top"]
+    assert model.transform(X).ravel().tolist() == [1, 3, 3, 2, 0, 3]
