@@ -5,37 +5,22 @@ from __future__ import annotations
 import re
 import unicodedata
 import warnings
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import chain, product
 from typing import Any
 
 import numpy as np
 
 from skbayesdisc._base.names import listing
-from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column, Level, level_text
-from skbayesdisc._data.placeholders import GAP_SIGNS, GAP_WORDS
+from skbayesdisc._data.placeholders import MISSING_SIGNS
 
 # Up to this many levels, text made of digits may well be labels.
 FEW_LEVELS = 20
-_INSPECTED_LEVELS = 2_000
-_STRAY_SHARE = 0.02
-_DIGITS = r"[(+\-\u2212]?[$€£¥]?\s?[+-]?[.,]?\d[\d.,'\u2019\s]*(e[+-]?\d+)?\s?[%$€£¥)-]?"
-_NUMBER = re.compile(_DIGITS + r"|[+-]?inf")
-_QUANTITY = re.compile(rf"['<>=≤≥~\s]*{_DIGITS}\s?[a-zµ°/²³*]{{0,5}}")
-_TIME = re.compile(
-    r"(?!\d\.\d+\.\d$)"  # a version
-    r"(\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}|\d{1,2}:\d\d)"
-    r"[\d:.,t z+apm-]*"
-)
-# Such as 100A, V27.1 or 1.2.3, but not 1.200.000.
-_CODE = re.compile(r"\d+[A-Z]|[A-Z]{1,3}\d[\d.]*|(?!\d{1,3}(\.\d{3})+$)\d+(\.\d+){2,}")
-_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+INSPECTED_LEVELS = 2_000
 # Terminal colour codes, control characters that are no spaces, and characters of no width.
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ufeff]")
-_NOT_UNIT = "0123456789.,'+-<>=~$€£¥( "
-_OR_DISCRETE = "If the values are labels, list the column in discrete_features."
 
 
 def warn(message: str) -> None:
@@ -76,7 +61,7 @@ def _first_fields(X: Any, column: Column) -> list[list[Any]]:
     index = getattr(X, "index", None)
     if not hasattr(index, "nlevels") or index is None or any(index.names):
         return []
-    top = slice(_INSPECTED_LEVELS)
+    top = slice(INSPECTED_LEVELS)
     last = column.data[top].tolist()
     if column.kind == "category":
         last = [column.levels[code] if code >= 0 else None for code in last]
@@ -85,10 +70,10 @@ def _first_fields(X: Any, column: Column) -> list[list[Any]]:
 
 def _start_with_a_header(fields: Sequence[list[Any]]) -> bool:
     """Tell whether each field starts with a word of its own, above numbers or categories."""
-    if not fields or any(_parses(f[0]) or f[0] in map(str, f[1:]) for f in fields):
+    if not fields or any(parses(f[0]) or f[0] in map(str, f[1:]) for f in fields):
         return False
     below = [field[1:] for field in fields]
-    has_numbers = any(len(values) > 2 and all(map(_parses, values)) for values in below)
+    has_numbers = any(len(values) > 2 and all(map(parses, values)) for values in below)
     return has_numbers or all(len(set(values)) < len(values) for values in below)
 
 
@@ -125,76 +110,16 @@ def _check_total_row(columns: Sequence[Column]) -> None:
             return
 
 
-def check_text(column: Column, n_rows: float) -> None:
-    """Refuse numbers that were read as text, and dates that have no certain reading."""
-    step = len(column.levels) // _INSPECTED_LEVELS + 1
-    levels = [*column.levels[::step], *(column.levels[-FEW_LEVELS:] if step > 1 else ())]
-    texts = {level: str(level).strip().lower() for level in levels}
-    gaps = [v for v, text in texts.items() if text in GAP_SIGNS | GAP_WORDS or text[:1] == "#"]
-    filled = {level: text for level, text in texts.items() if level not in gaps}
-    if _are_most(sum(bool(_TIME.fullmatch(text)) for text in filled.values()), len(filled)):
-        raise ValueError(
-            f"Column {column.name!r} holds dates or times as text, and has no certain reading at "
-            f"{listing(date_text.unreadable(column))}. Convert it with pandas.to_datetime, giving "
-            f"its format, or with read_csv's parse_dates and date_format; leave out what is no "
-            f"date with na_values, skiprows or skipfooter. {_OR_DISCRETE}"
-        )
-    if not _are_labels(filled, gaps):
-        _check_numbers(column, filled, gaps, n_rows)
+def space_advice(column: Column) -> str:
+    """Return a sentence for a column of a file with a space after each comma, else nothing."""
+    texts = [level for level in column.levels if isinstance(level, str)]
+    if not texts or not all(text.startswith(" ") for text in texts):
+        return ""
+    return "Its values start with a space, so first read the file with skipinitialspace=True. "
 
 
-def _are_most(count: int, total: int) -> bool:
-    return count > max(FEW_LEVELS, 0.8 * total)
-
-
-def _are_labels(filled: Mapping[Level, str], gaps: Sequence[Level]) -> bool:
-    """Tell whether text with digits in it names things, and does not measure them."""
-    codes = {level for level in filled if _CODE.fullmatch(str(level).strip())}
-    others = [text for level, text in filled.items() if level not in codes]
-    if not all(_PLAIN_NUMBER.fullmatch(text) for text in others if _QUANTITY.fullmatch(text)):
-        return False
-    is_padded = any(re.fullmatch(r"0\d+", text) for text in others)  # as postal codes are
-    # A few codes among many numbers are slips, and 5K or 2M is an amount.
-    has_codes = len(codes) > max(1, _STRAY_SHARE * len(filled)) and not all(
-        filled[code].endswith(("k", "m", "b")) for code in codes
-    )
-    if has_codes or (is_padded and len(set(map(len, others))) == 1):
-        return True
-    # Had these been a file's numbers, read_csv would have read them as such.
-    is_clean = all(map(_PLAIN_NUMBER.fullmatch, others)) and GAP_WORDS.issuperset(
-        str(gap).strip().lower() for gap in gaps
-    )
-    has_decimals_and_gaps = bool(gaps) and any("." in text for text in others)
-    return len(filled) <= FEW_LEVELS and is_clean and not has_decimals_and_gaps
-
-
-def _check_numbers(
-    column: Column, filled: Mapping[Level, str], gaps: list[Level], n_rows: float
-) -> None:
-    numbers = {level for level, text in filled.items() if _NUMBER.fullmatch(text)}
-    quantities = [level for level, text in filled.items() if _QUANTITY.fullmatch(text)]
-    units = Counter(filled[level].lstrip(_NOT_UNIT) for level in quantities if level not in numbers)
-    if 2 * max(units.values(), default=0) < units.total():  # codes, such as 12a and 12b
-        quantities = [level for level in filled if level in numbers]
-    odd = [level for level in filled if not _parses(level)]
-    unnumeric = [level for level in odd if level not in quantities]
-    message = (
-        f"Column {column.name!r} holds numbers as text, such as "
-        f"{listing((gaps + unnumeric + odd or quantities)[:1])}. Convert it, for example with "
-        "read_csv's na_values, decimal, thousands or skiprows, or with pandas.to_numeric. "
-        + _OR_DISCRETE
-    )
-    if len(numbers) == len(filled) > 0 or _are_most(len(quantities), len(filled)):
-        raise ValueError(message)
-    # Labels recur, and are seldom decimals. A column's own name is a repeated header.
-    has_stray_word = len(numbers) == len(filled) - 1 > 2
-    are_measured = 2 * len(filled) > n_rows or column.name in filled
-    are_whole = all(filled[level].isdigit() for level in quantities)
-    if (has_stray_word and are_measured) or (len(quantities) > FEW_LEVELS and not are_whole):
-        warn(message)
-
-
-def _parses(level: Any) -> bool:
+def parses(level: Any) -> bool:
+    """Tell whether a value is a number, or text that Python reads as one."""
     try:
         float(level)
     except ValueError:
@@ -211,7 +136,7 @@ def check_spelling(column: Column, *, with_placeholders: bool) -> None:
         if isinstance(level, str):
             visible = _INVISIBLE.sub("", unicodedata.normalize("NFKC", level))
             text = " ".join(visible.split()).casefold()
-            spellings[text if text in GAP_SIGNS else text.removesuffix(".")].append(level)
+            spellings[text if text in MISSING_SIGNS else text.removesuffix(".")].append(level)
     twins = [level for alike in spellings.values() if len(alike) > 1 for level in alike]
     if twins:
         warn(
@@ -220,11 +145,12 @@ def check_spelling(column: Column, *, with_placeholders: bool) -> None:
             "clean them if they mean the same."
         )
     _check_types(column)
-    gaps = [level for text in sorted(GAP_SIGNS & set(spellings)) for level in spellings[text]]
-    if gaps and with_placeholders:
+    blanks = [level for text in sorted(MISSING_SIGNS & set(spellings)) for level in spellings[text]]
+    if blanks and with_placeholders:
         warn(
-            f"Column {column.name!r} has {listing(gaps)}, kept as a category. If it stands for "
-            "a missing value, read the file with it in na_values."
+            f"Column {column.name!r} has {listing(blanks)}, kept as a category. "
+            f"{space_advice(column)}If it stands for a missing value, "
+            "read the file with it in na_values."
         )
 
 
@@ -235,7 +161,7 @@ def _check_types(column: Column) -> None:
     for level in column.levels if plain else ():
         if isinstance(level, str):
             text = level.strip().lower()
-            text = level_text(float(text)) if text not in plain and _parses(text) else text
+            text = level_text(float(text)) if text not in plain and parses(text) else text
             twins += [plain[text], level] if text in plain else []
     if twins:
         warn(

@@ -9,7 +9,7 @@ import numpy as np
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.limits import MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
 from skbayesdisc._base.names import as_list, is_labelled_mask, is_mask, listing, position_of
-from skbayesdisc._data import date_text, misreadings
+from skbayesdisc._data import date_text, misreadings, number_text
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame
 from skbayesdisc._data.options import Role, attach_options
@@ -40,8 +40,8 @@ def assign_roles(
     if ignored := [role.column.name for role in roles if role.is_ignored]:
         misreadings.warn(
             f"Column(s) {listing(ignored)} have a different text in most rows, like identifiers. "
-            "They are left out of the graph and get the code 0. Drop them, or list them in "
-            "discrete_features to keep them."
+            "They are left out of the graph and get the code 0. Drop them, convert them if "
+            "they hold dates or numbers, or list them in discrete_features to keep them."
         )
     if target and columns[-1].is_missing().all():
         misreadings.warn(
@@ -118,10 +118,10 @@ def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
     n_levels = len(column.levels)
     is_labels = role.is_target and (column.declared or n_levels <= 2)
     if not (is_chosen or is_labels):
+        n_rows = _n_rows(column, weights)
+        role.is_ignored = n_levels >= _FEWEST_IDENTIFIERS and n_levels > n_rows / 2
         if not column.declared:
-            misreadings.check_text(column, _n_rows(column, weights))
-        is_mostly_unique = n_levels > _n_rows(column, weights) / 2
-        role.is_ignored = n_levels >= _FEWEST_IDENTIFIERS and is_mostly_unique
+            number_text.check(column, n_rows, is_identifier=role.is_ignored)
     if role.is_ignored:
         role.column = Column(column.name, "category", np.full(len(weights), -1, np.int8))
         return

@@ -47,6 +47,10 @@ REFUSED = {
     "decimal commas": (TABLE.to_csv(index=False, decimal=","), "'size'.*decimal"),
     "question marks": (TABLE[["size"]].to_csv(index=False, na_rep="?"), r"'size'.*'\?'.*na_values"),
     "dashes among few numbers": ("n\n1\n2\n-\n1\n", "'n'.*'-'"),
+    "spaces after commas": (
+        TABLE.to_csv(index=False).replace(",", ", "),
+        "' size'.*skipinitialspace=True",
+    ),
     "percentages": ("share\n5%\n10%\n", "'share'.*%"),
     "padded title": ("Survey,,,\n" + CLEAN, "'Survey'.*title.*skiprows"),
     "bare title": ("Survey\n" + CLEAN, "'Survey'.*title.*skiprows"),
@@ -70,6 +74,7 @@ WARNED = {
     "empty rows": (with_rows(",,,\n,,,\n"), r"2 row\(s\) are empty.*dropna"),
     "stray spaces": (CLEAN.replace("bee", "bee ", 3), "'kind'.*'bee', 'bee '"),
     "placeholder among words": (CLEAN.replace("bee", "?", 3), r"'kind' has '\?'.*na_values"),
+    "padded placeholder": ("n,job\n1, cook\n2, ?\n", r"'job' has ' \?'.*skipinitialspace=True"),
     "final dot": (CLEAN.replace("bee", "bee.", 1), r"'bee', 'bee\.'"),
     "totals": (CLEAN + f"Total,,{TABLE['weight'].sum():.2f},\n", "'weight' is the sum.*skipfooter"),
     "saved index": (TABLE.to_csv(), "'Unnamed: 0'.*index_col"),
@@ -101,3 +106,8 @@ def test_doubtful_files_get_a_warning(form):
 )
 def test_honest_frames_are_not_refused(X):
     assert fit(X).dag_.nodes == list(X)
+
+
+def test_the_advice_on_spaces_after_commas_gives_the_clean_result():
+    X = pd.read_csv(io.StringIO(REFUSED["spaces after commas"][0]), skipinitialspace=True)
+    assert_same_fit(fit(X), fit(read(CLEAN)))

@@ -12,6 +12,7 @@ from tests.tables import assert_same_fit, fit
 
 DAYS = pd.Series(pd.date_range("2021-02-20", periods=40), name="day")
 MOMENTS = DAYS + np.arange(40) * np.timedelta64(35, "m")
+MONTHS = pd.Series(pd.date_range("2019-02", periods=40, freq="MS"), name="day")
 LATE = np.arange(40) >= 15
 
 
@@ -22,6 +23,13 @@ LATE = np.arange(40) >= 15
         (DAYS, " %Y/%m/%d "),
         (DAYS, "%d-%b-%Y"),
         (DAYS, "%B %d, %Y"),
+        (DAYS, "%a, %d %b %Y"),
+        (DAYS, "%A, %B %dth, %Y"),
+        (DAYS, "%b. %d,  %Y"),
+        (DAYS, "%d%b%Y"),
+        (DAYS, "%Y-%b-%d"),
+        *((MONTHS, spelling) for spelling in ["%Y-%m", "%Y/%m", "%m/%Y", "%b %Y", "%Y %B"]),
+        (MOMENTS.dt.tz_localize("UTC"), "%a, %d %b %Y %H:%M:%S GMT"),
         (MOMENTS, "%Y-%m-%d %H:%M"),
         (MOMENTS, "%d %b %Y %I:%M %p"),
         (MOMENTS + pd.Timedelta(120, "ms"), "%Y-%m-%dT%H:%M:%S.%f"),
@@ -37,6 +45,24 @@ def test_dates_as_text_are_dates_in_fit_and_transform(values, spelling):
     for form in (text, text.astype("category"), text.fillna("?"), pl.from_pandas(text), X):
         np.testing.assert_array_equal(model.transform(form), expected.transform(X))
     np.testing.assert_array_equal(model.score_samples(text[:1]), expected.score_samples(X[:1]))
+
+
+@pytest.mark.parametrize("spelling", ["%YQ%q", "%Y-Q%q", "Q%q %Y"])
+def test_quarters_as_text_are_their_first_days(spelling):
+    quarters = pd.Series(pd.period_range("2001", periods=40, freq="Q"), name="day")
+    text, first_days = quarters.dt.strftime(spelling), quarters.dt.to_timestamp()
+    assert_same_fit(fit(text.to_frame(), LATE), fit(first_days.to_frame(), LATE))
+
+
+@pytest.mark.parametrize(
+    ("fraction", "microseconds"),
+    [(".5", 500_000), (",05", 50_000), (".125", 125_000), (".000005", 5), (".123456789", 123_456)],
+)
+def test_fractions_of_a_second_keep_their_place_value(fraction, microseconds):
+    cuts = {"day": [f"2021-03-01 00:00:07{fraction}"], "clock": [f"00:00:07{fraction}"]}
+    model = fit(DAYS.to_frame().assign(clock=MOMENTS.dt.time), fixed_cutpoints=cuts)
+    assert model.cutpoints_["day"].tolist() == [dt.datetime(2021, 3, 1, 0, 0, 7, microseconds)]
+    assert model.cutpoints_["clock"].tolist() == [dt.timedelta(0, 7, microseconds)]
 
 
 def test_offsets_that_change_in_summer_are_read_as_instants():
