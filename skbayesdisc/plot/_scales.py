@@ -20,6 +20,8 @@ from skbayesdisc.plot._figures import PLAIN_TEXT
 FEW_VALUES = 20
 MOST_BARS = 60
 _MARGIN = 0.04
+# Up to this many values at each end are codes, if they lie so many spans away from the others.
+_MOST_CODES, _CODE_SPANS = 3, 20
 # A log scale pays if the middle half of the rows fills little of a linear axis, and if the
 # large values are many times the small ones.
 _SKEWED_SHARE, _SKEWED_RATIO = 0.15, 30
@@ -81,7 +83,12 @@ def label_codes(axis: Any, name: str, labels: Sequence[str]) -> None:
     if axis.axis_name == "x" and len(texts) * (max(map(len, texts)) + 1) > _ROW_LENGTH:
         slant = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
         style |= {"rotation": 90} if is_dense else slant
-    axis.set_ticks(ticks, texts, **style)
+    # Axes that share this one get its texts but not their style, so dollar signs are escaped.
+    if require("matplotlib", "plot").rcParams["text.parse_math"]:
+        texts, style["parse_math"] = [text.replace("$", r"\$") for text in texts], True
+    shared = getattr(axis.axes, f"get_shared_{axis.axis_name}_axes")()
+    for axes in shared.get_siblings(axis.axes):
+        getattr(axes, f"{axis.axis_name}axis").set_ticks(ticks, texts, **style)
     getattr(axis.axes, f"set_{axis.axis_name}lim")(-0.5, len(labels) - 0.5)
 
 
@@ -93,8 +100,22 @@ def _drawable_range(node: ContinuousNode) -> list[float]:
     return list(plotted(node, ends))
 
 
+def _without_codes(values: Floats) -> Floats:
+    """Drop values such as 999999, which are too few for a quantile to find among few others."""
+    distinct = np.unique(values)
+    if len(distinct) < 3:
+        return values
+    # The core leaves out a few values at each end, but at most an eighth of the rows.
+    inner = distinct.take([_MOST_CODES, len(distinct) - 1 - _MOST_CODES], mode="clip")
+    low = min(inner[0], np.quantile(values, 1 / 8, method="lower"))
+    high = max(inner[1], np.quantile(values, 7 / 8, method="higher"))
+    reach = _CODE_SPANS * (high - low or np.abs(distinct[distinct != low] - low).min())
+    return np.asarray(values[(low - reach <= values) & (values <= high + reach)])
+
+
 def _without_outliers(values: Floats) -> Floats:
     """Drop what lies further from the middle 90% of the distinct values than half their span."""
+    values = _without_codes(values)
     distinct = np.unique(values)  # so that a very common value does not hide all the others
     if len(distinct) <= FEW_VALUES:
         return values

@@ -1,6 +1,8 @@
 """Plots draw the right things, and the graph stays legible."""
 
+import io
 import pickle
+import re
 from itertools import combinations
 from types import SimpleNamespace
 
@@ -78,12 +80,32 @@ def test_a_frozen_model_is_drawn_like_the_model(table, model):
     assert texts(plot_dag(frozen)) == texts(plot_dag(model))
 
 
+def drawn_texts(figure):
+    """List what a figure shows as plain text; mathematics is drawn letter by letter."""
+    with plt.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(svg := io.StringIO(), format="svg")
+    return re.findall(r"<text[^>]*>([^<]+)</text>", svg.getvalue())
+
+
+@pytest.mark.parametrize("parse_math", [True, False])
+def test_categories_stay_text_on_axes_that_are_shared_before_or_after(parse_math):
+    labels = ["$5-$10", r"\$1 or $2", "US$"]
+    X = pd.DataFrame({"price": labels})
+    with plt.rc_context({"text.parse_math": parse_math}):
+        figure, axes = plt.subplots(1, 3)
+        axes[1].sharex(axes[0])
+        plot_pair(fit(X), X, 0, 0, ax=axes[0])
+        axes[2].sharey(axes[0])
+        shown = drawn_texts(figure)
+    assert [shown.count(label) for label in labels] == [4, 4, 4]
+
+
 def test_names_are_never_read_as_mathematics():
     bad = r"$\nonsense{$"
     X = mixed().rename(columns={"size": bad}).replace("bee", bad)
     model = fit(X)
     assert plot_cutpoints(model, X)[0].get_xlabel() == bad
-    assert bad in [label.get_text() for label in plot_pair(model, X, "kind", bad).get_xticklabels()]
+    assert bad in drawn_texts(plot_pair(model, X, "kind", bad).figure)
     assert bad in [text.get_text() for text in plot_dag(model).texts]
 
 
@@ -122,6 +144,23 @@ def test_outliers_are_counted_at_the_ends_and_do_not_squeeze_the_cuts():
     assert [line.get_xdata()[0] for line in ax.lines] == [5, 7]
     assert texts(ax) == ["← 1 row", "3 rows, 1 cut →"]
     assert heights(ax).sum() == 200
+
+
+@pytest.mark.parametrize(
+    ("terms", "codes", "notes"),
+    [
+        ([36, 60], [999999] * 4, ["4 rows →"]),
+        ([360] * 30 + [480], [999999] * 4, ["4 rows →"]),
+        ([12, 36, 60, 120, 360, 480], [-99999, 99999, 999999], ["← 1 row", "2 rows →"]),
+        (range(20, 481, 20), [999998, 999999] * 2, ["4 rows →"]),
+        ([0] * 30 + [1, 2, 3, 12], [], []),
+    ],
+)
+def test_far_codes_among_few_values_are_counted_at_the_ends(terms, codes, notes):
+    ax = histogram([*terms] * 30 + codes)
+    assert texts(ax) == notes
+    assert np.ptp(terms) < np.ptp(ax.get_xlim()) <= 2 * np.ptp(terms)
+    assert heights(ax).sum() == 30 * len(terms)
 
 
 @pytest.mark.parametrize("step", [1, 0.1, 12])
