@@ -85,12 +85,12 @@ def _number_pairs(
 ) -> int:
     """Assign numbers to (key, code) pairs as they first appear; return how many there are.
 
-    ``slots`` is a hash table of ``2**bits`` numbers plus 1, in which 0 is free.
+    ``slots`` is a hash table of ``2**bits`` numbers plus 1, in which 0 marks an empty slot.
     """
     mask, shift = np.uint64(len(slots) - 1), np.uint64(64 - bits)
     size = 0
     for row in range(len(keys)):
-        pair = np.uint64(keys[row] * n_states + codes[row])
+        pair = np.uint64(np.int64(keys[row]) * n_states + codes[row])
         slot = (pair * _HASH_MULTIPLIER) >> shift
         while slots[slot] != 0 and pairs[slots[slot]] != pair:
             slot = (slot + np.uint64(1)) & mask
@@ -105,11 +105,11 @@ def _number_pairs(
 @kernel
 def _counting_sort(order: Array, starts: Array, keys: Array) -> None:
     for row in range(len(keys)):
-        starts[keys[row] + np.uint64(2)] += 1
+        starts[keys[row] + 2] += 1
     for key in range(2, len(starts)):
         starts[key] += starts[key - 1]
     for row in range(len(keys)):
-        cursor = keys[row] + np.uint64(1)
+        cursor = keys[row] + 1
         order[starts[cursor]] = row
         starts[cursor] += 1
 
@@ -129,7 +129,7 @@ def _merge_slices(
     for piece in range(len(slice_starts) - 1):
         for position in range(slice_starts[piece], slice_starts[piece + 1]):
             key = keys[rows[position]]
-            merged_rows[np.uint64(n_merged)] = rows[position]
+            merged_rows[n_merged] = rows[position]
             n_merged += counts[key] == 0
             counts[key] += weights[position]
         for entry in range(merged_starts[piece], n_merged):

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from skbayesdisc._base.arrays import CODE, INDEX, Array, Floats
-from skbayesdisc._data.row_keys import RowKeys, Tally
+from skbayesdisc._base.arrays import INDEX, Array, Floats
+from skbayesdisc._data.row_keys import RowKeys, Tally, sort_rows
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
 from skbayesdisc._score.dirichlet import ONE_STATE, FreeScore, Term, summed_log_rising
@@ -84,12 +84,14 @@ class Blanket:
     def interval_scores(self, n_bins: int) -> Floats:
         """Return ``table[stop, start]``, the score of each run of slices."""
         table = np.zeros((self.n_slices + 1, self.n_slices + 1))
-        spans = np.zeros((3, self.n_slices + kernels.BLOCK))
-        for (sign, keys, states, pseudo_counts), tally in self.terms(n_bins):
-            given, n_entries = (keys.of_row, *tally, states, *pseudo_counts), len(tally[1])
-            by_entry = np.empty(n_entries, INDEX), np.empty(n_entries, CODE), np.empty(n_entries)
-            scratch = np.zeros(keys.size + 1, INDEX), *by_entry, spans
-            kernels.add_interval_differences(table, sign, *given, *scratch)
+        for term, (starts, rows, counts) in self.terms(n_bins):
+            order, key_starts = sort_rows(term.keys.of_row.take(rows), term.keys.size)
+            slices = np.arange(self.n_slices, dtype=INDEX).repeat(starts[1:] - starts[:-1])
+            by_key, states = (
+                (key_starts, slices.take(order), counts.take(order)),
+                term.states_by_key(rows),
+            )
+            kernels.add_interval_differences(table, term.sign, by_key, states, term.pseudo_counts)
         if self.terms(n_bins):
             kernels.integrate_intervals(table)
         if self.marginal is not None:
@@ -98,15 +100,22 @@ class Blanket:
 
     def slide_gains(self, slide: Slide) -> Floats:
         """Score each place of each cut, up to a constant for each cut."""
-        (logs, factors), path = np.zeros((2, len(slide.places))), slide.path
-        factors += 1
-        sorted_rows = self.column.starts, self.column.order, self._sorted_weights
-        for term, (starts, rows, weights) in self.terms(len(path) - 1):
-            given = term.keys.of_row, starts[path], rows, weights, slide.windows, *sorted_rows
-            scratch = np.empty(term.keys.size), np.empty(term.keys.size)
-            alphas = term.states, term.pseudo_counts.alphas
-            kernels.add_slide_steps(logs, factors, term.sign, *given, *alphas, *scratch)
-        gains: Floats = (logs + np.log(factors)).cumsum()
-        if self.marginal is not None:
-            self.marginal.add_slide_gains(gains, slide, sorted_rows)
+        column = self.column
+        positions = column.starts[slide.windows].astype(np.int64)
+        windows = kernels.Windows(positions, column.order, self._sorted_weights)
+        # The kernels score every position between two rows, of which the places are some.
+        ends = (positions[:, 2] - positions[:, 0] + 1).cumsum()
+        scores = np.zeros(ends[-1])
+        for term, (starts, rows, counts) in self.terms(len(slide.path) - 1):
+            bins = starts[slide.path], rows, counts
+            kernels.add_slides(
+                scores, term.sign, term.keys.of_row, term.by_key(rows), bins, windows
+            )
+        if isinstance(self.marginal, MarginalChild):
+            self.marginal.add_slides(scores, slide, windows)
+        gains: Floats = scores[
+            column.starts[slide.places] + (ends - 1 - positions[:, 2])[slide.cuts]
+        ]
+        if isinstance(self.marginal, MarginalRoot):
+            gains += self.marginal.slide_gains(slide)
         return gains

@@ -45,7 +45,6 @@ class Density(ABC):
 
     name: str
     uses_positions = True  # else its totals depend on the boundaries alone
-    is_by_weight = False  # whether a bin's score depends on its weight alone
     constant = 0.0  # the part of Sc that no policy changes
 
     def __init__(self, column: SortedColumn) -> None:
@@ -147,7 +146,6 @@ class Empirical(Mass):
     """
 
     name = "empirical"
-    is_by_weight = True
 
     def __init__(self, column: SortedColumn, histogram: Histogram | None = None) -> None:
         super().__init__(column)
@@ -267,7 +265,7 @@ class Coarsened(Density):
     def __init__(self, density: Density, kept: Array) -> None:
         super().__init__(density.column)
         self.name, self.constant = density.name, density.constant
-        self.uses_positions, self.is_by_weight = density.uses_positions, density.is_by_weight
+        self.uses_positions = density.uses_positions
         self._density, self._kept = density, kept
 
     def totals(self, boundaries: Array, positions: Floats) -> Totals:

@@ -10,25 +10,19 @@ import numpy as np
 from scipy.special import gammaln
 
 from skbayesdisc import _tuning
-from skbayesdisc._base.arrays import CODE, INDEX, Array, Floats
+from skbayesdisc._base.arrays import CODE, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys
 from skbayesdisc._model.tables import FreeTable
-from skbayesdisc._score import empty_tables, kernels
+from skbayesdisc._score import kernels
 from skbayesdisc._score.family import Cells, Coded, Family, Rows
+from skbayesdisc._score.kernels import PseudoCounts
 
 Shares = tuple[float, ...]
 
 ONE_STATE = np.zeros(1, CODE)
-_MEMO_SIZE = 4096
+_MEMO_SIZE, _SHORTEST_MEMO = 4096, 16
 _MOST_DENSE_CELLS = 1 << 21  # a larger table is scored by its filled cells, which is slower
 _LEAST_LOG_PSEUDO_COUNT = -700.0
-
-
-class PseudoCounts(NamedTuple):
-    """Pseudo-counts with their tabulated log-gamma values, as the kernels take them."""
-
-    alphas: Floats  # by state; a single state stands for all
-    memo: Floats
 
 
 class Term(NamedTuple):
@@ -37,14 +31,18 @@ class Term(NamedTuple):
     sign: float
     keys: RowKeys
     states: Array  # the child's state in each row; a single one stands for all
-    pseudo_counts: PseudoCounts
+    pseudo_counts: PseudoCounts  # by state
+
+    def states_by_key(self, rows: Array) -> Array:
+        """Return the state of each key that one of these rows has."""
+        states = np.zeros(self.keys.size, CODE)
+        if len(self.states) > 1:
+            states[self.keys.of_row.take(rows)] = self.states.take(rows)
+        return states
 
     def by_key(self, rows: Array) -> Floats:
         """Return the pseudo-count of each key that one of these rows has."""
-        alphas = np.ones(self.keys.size)
-        states = self.states.take(rows, mode="clip")
-        alphas[self.keys.of_row[rows]] = self.pseudo_counts.alphas[states]
-        return alphas
+        return self.pseudo_counts.alphas.take(self.states_by_key(rows))
 
 
 def log_rising(counts: Array, alpha: float | Array) -> Floats:
@@ -186,18 +184,12 @@ class FreeScore(NamedTuple):
     def _dense_scores(
         self, rows: Rows, child: int, shares: Shares, parent_sets: Array, n_configurations: int
     ) -> Floats:
-        scores, n_rows = np.empty((len(self.alphas), len(parent_sets))), len(rows.weights)
-        n_cells = max(n_configurations * (len(shares) + 1), kernels.LANE_CELLS)
-        table = empty_tables.take(n_cells)
-        alphas, memo = _tabulate(
-            *self._scales(n_configurations, shares), n_rows // len(shares) // 2 + kernels.BLOCK
-        )
-        longest = min(2 * n_rows, n_cells) + kernels.BLOCK  # a row can fill a cell and a total
-        lists = np.empty((3, longest)), np.empty(longest, INDEX), np.zeros(memo.shape[1], np.int32)
-        given = *rows, child, parent_sets, self._charge, alphas, memo
-        kernels.score_parent_sets(scores, *given, table, np.empty((2, n_rows), INDEX), *lists)
-        empty_tables.give_back(table)
-        return scores
+        scores = np.empty((len(parent_sets), self.n_variants))
+        usual_count = len(rows.weights) // len(shares) // 2
+        prior = _tabulate(*self._scales(n_configurations, shares), usual_count + _SHORTEST_MEMO)
+        table = np.zeros(n_configurations * (len(shares) + 1))
+        kernels.score_parent_sets(scores, tuple(rows), child, parent_sets, prior, table)
+        return scores.T - self._charge
 
     def _sparse_scores(self, family: Family) -> Floats:
         cells = family.filled_cells()
@@ -214,9 +206,9 @@ class FreeScore(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _tabulate(alphas: float | tuple[float, ...], factors: Shares, longest: int) -> PseudoCounts:
-    """Tabulate each alpha times each factor; with several alphas, each gets one line."""
+    """Tabulate each alpha times each factor, for counts below ``longest`` as far as room allows."""
     products = np.array(alphas)[..., None] * factors
-    length = min(max(_MEMO_SIZE // products.size, kernels.BLOCK), longest)
-    memo = np.empty((products.size, length + 1))
-    kernels.fill_memo(memo, products.ravel())
-    return PseudoCounts(products, memo.reshape(len(products), -1))
+    length = min(max(_MEMO_SIZE // products.size, _SHORTEST_MEMO), longest)
+    memo = np.zeros((*products.shape, length))
+    np.log(products[..., None] + np.arange(length - 1.0)).cumsum(axis=-1, out=memo[..., 1:])
+    return PseudoCounts(products, gammaln(products), memo)

@@ -1,309 +1,243 @@
 """Compiled sums of eq. 4's one ingredient, ``log(Gamma(alpha + n) / Gamma(alpha))``.
 
-They share one file because numba's cache does not notice edits to a callee elsewhere.
-Most take pseudo-counts ``alphas[state]`` with their ``memo``, where
-``memo[state, n]`` holds that ingredient for small whole ``n``, and at the last
-``n`` holds ``-lgamma(alpha)``.
+That is the *log rising* factorial of a count ``n`` at a pseudo-count ``alpha``. The kernels
+share one file because numba's cache does not notice edits to a callee elsewhere.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._base.arrays import EXACT_INTEGERS, Array, Floats
-from skbayesdisc._base.compiling import kernel, kernel_step, summing_step
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.compiling import kernel, kernel_step
+from skbayesdisc._data.row_keys import Tally
 
-# A loop of just this length runs as a few vector instructions, and a shorter one does not.
-BLOCK = 16
-# Four floats at once take no longer than one. So ``_log_gammas`` rounds its work up to fours,
-# and its arrays have ``BLOCK`` spare places at their end.
-_VECTOR_MASK = np.uint64(3)
-_SWEPT_CELLS_PER_ROW = 3
-# Rows that follow each other into one cell wait for each other. So they take turns among so many
-# copies of a table, if these fit in a scratch of ``LANE_CELLS`` that is quick to add up.
-_LANES, LANE_CELLS = 4, 1024
-_MULTIPLIED_COUNTS = 12  # a product of so few factors is quick, and cannot overflow
-_LARGEST_PRODUCT = 1e200
-_HALF_LOG_TAU, _LOG_2 = math.log(math.tau) / 2, math.log(2)
+_FEW = 16  # a product of fewer factors is quick, and cannot overflow
 _STIRLING_FROM = 16.0  # from here on, the series is exact to rounding, and four times as fast
-_FRACTION_BITS, _BITS_OF_ROOT_HALF = 52, int(np.sqrt(0.5).view(np.int64))
+_HALF_LOG_TAU = math.log(math.tau) / 2
+_CELLS_PER_ROW = 3  # in a larger table, it is quicker to let the rows lead to the filled cells
+
+
+class PseudoCounts(NamedTuple):
+    """Some pseudo-counts, with what the kernels look up for each."""
+
+    alphas: Floats
+    log_gammas: Floats
+    memo: Floats  # the log rising factorial of each small whole count, on a further axis
+
+
+class Windows(NamedTuple):
+    """The rows over which each cut may slide.
+
+    Scores of slides have an entry for each position in each window, both ends included.
+    """
+
+    positions: Array  # in ``rows``: for each cut its first, present and last one
+    rows: Array  # all rows, in the column's order
+    weights: Floats  # in the same order
 
 
 @kernel_step
 def _log_gamma(x: float) -> float:
-    return math.lgamma(x) if x < _STIRLING_FROM else _stirling(x, math.log(x))
-
-
-@kernel_step
-def _stirling(x: float, logarithm: float) -> float:
+    if x < _STIRLING_FROM:
+        return math.lgamma(x)
     inverse = 1 / x
     square = inverse * inverse
     series = inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square * (1 / 1680))))
-    return (x - 0.5) * logarithm - x + _HALF_LOG_TAU + series
+    return (x - 0.5) * math.log(x) - x + _HALF_LOG_TAU + series
 
 
 @kernel_step
-def _plain_log(x: float) -> float:
-    """Return the log of a positive, normal float by arithmetic alone.
-
-    A loop can then take several values at once, which a call of ``math.log`` prevents.
-    """
-    # Split x into a power of two and a factor near 1, whose logarithm is a short series.
-    bits = np.float64(x).view(np.int64)
-    exponent = (bits - _BITS_OF_ROOT_HALF) >> _FRACTION_BITS
-    factor = np.int64(bits - (exponent << _FRACTION_BITS)).view(np.float64)
-    ratio, series = (factor - 1) / (factor + 1), np.float64(0)
-    for odd in range(19, 0, -2):
-        series = series * (ratio * ratio) + 2 / odd
-    return exponent * _LOG_2 + ratio * series
-
-
-@summing_step
-def _log_gammas(results: Floats, alpha: float, counts: Floats, n_counts: np.uint64) -> float:
-    """Write ``lgamma(alpha + count)`` for the first so many counts, and return the sum."""
-    for place in range((n_counts + _VECTOR_MASK) & ~_VECTOR_MASK):
-        x = alpha + counts[place]
-        results[place] = _stirling(x, _plain_log(x))
-    total, n_low = 0.0, 0
-    for place in range(n_counts):
-        is_low = alpha + counts[place] < _STIRLING_FROM
-        total, n_low = total + (0.0 if is_low else results[place]), n_low + is_low
-    if n_low:  # only fractional weights give such counts
-        for place in range(n_counts):
-            if alpha + counts[place] < _STIRLING_FROM:
-                results[place] = math.lgamma(alpha + counts[place])
-                total += results[place]
-    return total
+def _is_whole_below(count: float, limit: int) -> bool:
+    return count < limit and count == int(count)
 
 
 @kernel_step
-def _fill_line(line: Floats, alpha: float) -> None:
-    last = np.uint64(len(line) - 1)
-    for count in range(last):
-        line[count] = _plain_log(alpha + count)
-    total, line[0], line[last] = 0.0, math.log(alpha), -_log_gamma(alpha)
-    for count in range(last):
-        line[count], total = total, total + line[count]
-
-
-@kernel
-def fill_memo(memo: Floats, alphas: Floats) -> None:
-    """Tabulate the ingredient for each of ``alphas``."""
-    for state in range(len(alphas)):
-        _fill_line(memo[state], alphas[state])
-
-
-@kernel_step
-def _rising(alpha: float, count: float) -> float:
-    """Return ``Gamma(alpha + count) / Gamma(alpha)`` for a small whole count, and else 0."""
-    product, left = alpha, count
-    while 1 < left <= _MULTIPLIED_COUNTS:
-        left -= 1
-        product *= alpha + left
-    return product if left == 1 else 0.0
+def _log_rising(count: float, alpha: float) -> float:
+    if not _is_whole_below(count, _FEW):
+        return _log_gamma(alpha + count) - _log_gamma(alpha)
+    product = 1.0
+    while count > 0:
+        count -= 1
+        product *= alpha + count
+    return math.log(product)
 
 
 @kernel
 def add_log_rising(sums: Floats, counts: Floats, centres: Floats, alphas: Floats) -> None:
     """Add the sum over ``counts`` for each alpha, of which ``centres`` has each one's share."""
-    n_single, total, product = 0, 0.0, 1.0
+    n_single, of_single = 0, 0.0
     for cell in range(len(counts)):
-        count = counts[cell]
-        if count == 1:  # as in most cells of a large table; all alphas share this factor
+        if counts[cell] == 1:  # as in most cells of a large table; all alphas share this term
             n_single += 1
-            total, product = _times(total, product, centres[cell])
-            continue
-        for a in range(len(alphas)):
-            alpha = alphas[a] * centres[cell]
-            rising = _rising(alpha, count)
-            if rising:
-                sums[a] += math.log(rising)
-            else:
-                sums[a] += _log_gamma(alpha + count) - _log_gamma(alpha)
+            of_single += math.log(centres[cell])
+        else:
+            for a in range(len(alphas)):
+                sums[a] += _log_rising(counts[cell], alphas[a] * centres[cell])
     for a in range(len(alphas)):
-        sums[a] += total + math.log(product) + n_single * math.log(alphas[a])
+        sums[a] += of_single + n_single * math.log(alphas[a])
+
+
+# -- One child under many sets of parents
 
 
 @kernel
 def score_parent_sets(
     scores: Floats,
-    codes: Array,
-    n_states: Array,
-    weights: Floats,
+    rows: tuple[Array, ...],
     child: int,
     parent_sets: Array,
-    charge: float,
-    alphas: Floats,
-    memo: Floats,
+    prior: PseudoCounts,
     table: Floats,
-    row_keys: Array,
-    lists: Floats,
-    kinds: Array,
-    tallies: Array,
 ) -> None:
-    """Write eq. 4 less a ``charge`` to ``scores[variant, set]``. ``codes`` is columns by rows.
+    """Write eq. 4 to ``scores[set, variant]``.
 
-    ``alphas`` and ``memo`` have a first axis for the variants, and a last state for totals;
-    the memo has the states of a variant end to end. The further arrays are scratch. Each line
-    of ``table`` has a cell for each state of the child, and one for its total. It must hold
-    zeros, and is left so.
+    ``rows`` has the codes by column and row, each column's number of states, and the weights.
+    ``table`` holds zeros. It has a line for each combination of the parents' states, with a
+    cell for each state of the child and one for their total. ``prior`` is by variant and by
+    place in such a line; with only two places, the first stands for all states.
     """
-    shared, keys, states = row_keys[0], row_keys[1], codes[child]
-    counts, held, results = lists[0], lists[1], lists[2]
-    n_rows, last, stride = np.uint64(len(weights)), parent_sets.shape[1] - 1, np.uint32(0)
-    width, of_totals = np.uint64(n_states[child]), np.uint64(alphas.shape[1] - 1)
-    n_tallies, depth = np.uint64(len(tallies)), len(tallies) // alphas.shape[1] - 1
-    step = np.uint64(of_totals > 1)  # 0 if all states share one pseudo-count
+    codes, n_states, weights = rows
+    states, width = codes[child], int(n_states[child]) + 1
+    shared, cells = np.zeros(len(weights), np.uint32), np.zeros(len(weights), np.uint32)
+    longest = min(len(table), _CELLS_PER_ROW * len(weights))
+    counts, places = np.zeros(longest), np.zeros(longest, np.uint32)
+    repeats = np.zeros(prior.memo[0].size, np.uint32)
+    last, stride = parent_sets.shape[1] - 1, width
     for s in range(len(parent_sets)):
-        is_new = s == 0  # sets that differ only in their last parent share most of their keys
-        for place in range(last):
-            is_new |= parent_sets[s, place] != parent_sets[s - 1, place]
+        is_new = s == 0  # sets that differ only in their last parent share the work on the others
+        for k in range(last):
+            is_new |= parent_sets[s, k] != parent_sets[s - 1, k]
         if is_new:
-            stride = np.uint32(width + 1)
-            for row in range(n_rows):
+            stride = width
+            for row in range(len(weights)):
                 shared[row] = states[row]
-            for place in range(last):
-                parent = parent_sets[s, place]
-                for row in range(n_rows):
-                    shared[row] += stride * codes[parent, row]
-                stride = np.uint32(stride * n_states[parent])
+            for parent in parent_sets[s, :last]:
+                _add_parent(shared, shared, codes[parent], stride)
+                stride *= int(n_states[parent])
         parent = parent_sets[s, last]
-        size = np.uint32(stride * n_states[parent])
-        has_lanes = _LANES * size <= LANE_CELLS and _LANES**2 * size <= len(weights)
-        n_lanes = np.uint64(_LANES if has_lanes else 1)
-        for row in range(n_rows):
-            lane_start = size * (row & (n_lanes - np.uint64(1)))
-            keys[row] = shared[row] + stride * codes[parent, row] + lane_start
-        for row in range(n_rows):
-            table[keys[row]] += weights[row]
-        for lane in range(1, n_lanes):
-            for own_cell in range(size):
-                table[own_cell] += table[lane * size + own_cell]
-                table[lane * size + own_cell] = 0.0
-
-        # List the counts first. Scoring them in the same loop would stall on each cache miss.
-        n_listed = line = np.uint64(0)
-        if size <= _SWEPT_CELLS_PER_ROW * n_rows:
-            while line < size:
-                total = 0.0
-                for state in range(width):
-                    total += table[line + state]
-                    n_listed = _move(table, line + state, state * step, counts, kinds, n_listed)
-                table[line + width] = total
-                n_listed = _move(table, line + width, of_totals, counts, kinds, n_listed)
-                line += width + np.uint64(1)
-        else:  # most cells are empty, so the rows lead to the others
-            for row in range(n_rows):
-                cell, own = np.uint64(keys[row]), np.uint64(states[row])
-                keys[row] = cell - own + width
-                table[keys[row]] += table[cell]
-                n_listed = _move(table, cell, own * step, counts, kinds, n_listed)
-            for row in range(n_rows):
-                n_listed = _move(table, np.uint64(keys[row]), of_totals, counts, kinds, n_listed)
-
-        # Small whole counts are tallied, to be scored once. The others stay listed.
-        n_large = np.uint64(0)
-        for entry in range(n_listed):
-            count, kind = counts[entry], kinds[entry]
-            is_small = count < depth and count == np.int64(count)
-            tier = np.uint64(kind * (depth + 1) + (np.int64(count) if is_small else depth))
-            tallies[tier] += 1 - 2 * (kind == of_totals)
-            counts[n_large], kinds[n_large] = count, kind
-            n_large += np.uint64(not is_small)
-        for a in range(len(alphas)):
-            for entry in range(n_large):
-                held[entry] = alphas[a, kinds[entry]] + counts[entry]
-            _log_gammas(results, 0.0, held, n_large)
-            in_cells = in_totals = 0.0  # summed apart, so that their rounding errors are alike
-            for entry in range(n_large):
-                is_total = kinds[entry] == of_totals
-                in_cells += 0.0 if is_total else results[entry]
-                in_totals += results[entry] if is_total else 0.0
-            scores[a, s] = in_cells - in_totals + _dot(tallies, memo[a], n_tallies) - charge
-        for entry in range(n_tallies):
-            tallies[entry] = 0
+        _add_parent(cells, shared, codes[parent], stride)
+        for row in range(len(weights)):
+            table[cells[row]] += weights[row]
+        size = stride * int(n_states[parent])
+        if size <= _CELLS_PER_ROW * len(weights):
+            n_counts = _take_all_cells(counts, places, table, size, width)
+        else:
+            n_counts = _take_cells_of_rows(counts, places, table, cells, states, width)
+        _score_counts(scores[s], counts[:n_counts], places, width, prior, repeats)
 
 
 @kernel_step
-def _move(
-    table: Floats, cell: np.uint64, kind: np.uint64, counts: Floats, kinds: Array, end: np.uint64
-) -> np.uint64:
-    """Move a cell's count to a list's ``end``, and return the new end. A branch would be slower."""
-    count, table[cell] = table[cell], 0.0
-    counts[end], kinds[end] = count, kind
-    return end + np.uint64(count > 0)
+def _add_parent(cells: Array, without: Array, codes: Array, stride: int) -> None:
+    """Write each row's cell in a table with one more parent, given its cell ``without`` that."""
+    for row in range(len(cells)):
+        cells[row] = without[row] + np.uint32(stride) * codes[row]
 
 
-@summing_step
-def _dot(first: Array, second: Floats, length: np.uint64) -> float:
-    total = 0.0
-    for entry in range(length):
-        total += first[entry] * second[entry]
-    return total
+@kernel_step
+def _take_all_cells(counts: Floats, places: Array, table: Floats, size: int, width: int) -> int:
+    """Empty a table into a list of counts, each with its place in its line; return its length."""
+    n_counts = 0
+    for start in range(0, size, width):
+        line, total = table[start : start + width], 0.0
+        for state in range(width - 1):
+            counts[n_counts], places[n_counts] = line[state], state
+            n_counts += line[state] > 0  # the next count overwrites a zero
+            total, line[state] = total + line[state], 0.0
+        counts[n_counts], places[n_counts] = total, width - 1
+        n_counts += total > 0
+    return n_counts
+
+
+@kernel_step
+def _take_cells_of_rows(
+    counts: Floats, places: Array, table: Floats, cells: Array, states: Array, width: int
+) -> int:
+    """Do the same for a table that is mostly empty, given the cell and the state of each row."""
+    n_counts = 0
+    for row in range(len(cells)):
+        cell, count = cells[row], table[cells[row]]
+        counts[n_counts], places[n_counts], table[cell] = count, states[row], 0.0
+        n_counts += count > 0
+        cells[row] = cell - states[row] + width - 1  # from now on, the cell of its line's total
+        table[cells[row]] += count
+    for row in range(len(cells)):
+        counts[n_counts], places[n_counts], table[cells[row]] = table[cells[row]], width - 1, 0.0
+        n_counts += counts[n_counts] > 0
+    return n_counts
+
+
+@kernel_step
+def _score_counts(
+    scores: Floats, counts: Floats, places: Array, width: int, prior: PseudoCounts, repeats: Array
+) -> None:
+    """Write each variant's sum over the cells, less that over the totals.
+
+    Equal small counts are scored once. ``repeats`` counts them, and is left as zeros.
+    """
+    alphas, log_gammas, memo = prior
+    of_totals, depth, n_large = memo.shape[1] - 1, memo.shape[2], 0
+    for entry in range(len(counts)):
+        place = np.int64(places[entry])
+        place = place if of_totals > 1 else np.int64(place == width - 1)
+        if _is_whole_below(counts[entry], depth):
+            repeats[place * depth + int(counts[entry])] += 1
+        else:
+            counts[n_large], places[n_large] = counts[entry], place
+            n_large += 1
+    for variant in range(len(scores)):
+        in_cells = in_totals = 0.0  # summed apart, so that their rounding errors are alike
+        for entry in range(n_large):
+            place = places[entry]
+            score = _log_gamma(alphas[variant, place] + counts[entry]) - log_gammas[variant, place]
+            if place == of_totals:
+                in_totals += score
+            else:
+                in_cells += score
+        scores[variant] = in_cells - in_totals
+    for place in range(of_totals + 1):
+        for count in range(depth):
+            if repeats[place * depth + count]:
+                times = repeats[place * depth + count] * (-1.0 if place == of_totals else 1.0)
+                repeats[place * depth + count] = 0
+                for variant in range(len(scores)):
+                    scores[variant] += times * memo[variant, place, count]
+
+
+# -- Every interval of a column
 
 
 @kernel
 def add_interval_differences(
-    differences: Floats,
-    sign: float,
-    keys: Array,
-    slice_starts: Array,
-    rows: Array,
-    weights: Floats,
-    states: Array,
-    alphas: Floats,
-    memo: Floats,
-    ends: Array,
-    slices: Array,
-    own_states: Array,
-    counts: Floats,
-    spans: Floats,
+    differences: Floats, sign: float, by_key: Tally, states: Array, prior: PseudoCounts
 ) -> None:
     """Add one term's second differences, which ``integrate_intervals`` sums up.
 
-    A key's count changes only at the slices where it occurs, so it costs the square
-    of their number, not of all slices. The last five arrays are scratch: each key's end among
-    the entries; their slices, states and counts; and three lines for the spans of one key.
+    ``by_key`` lists, for each key in turn, the slices where it occurs and its count in each.
+    Only these change its count, so a key costs the square of their number, not of all slices.
+    ``states`` gives each key's position in ``prior``.
     """
-    n_slices, size, depth = len(slice_starts) - 1, len(ends) - 1, memo.shape[1] - 1
-    held, results, shorter = spans[0], spans[1], spans[2]
-    for row in rows:
-        ends[keys[row] + 1] += 1
-    for key in range(size):
-        ends[key + 1] += ends[key]
-    for piece in range(n_slices):
-        for entry in range(slice_starts[piece], slice_starts[piece + 1]):
-            key, row = keys[rows[entry]], rows[entry] if len(states) > 1 else np.uint32(0)
-            place = ends[key]
-            slices[place], own_states[place], counts[place] = piece, states[row], weights[entry]
-            ends[key] += 1
-    first = np.uint64(0)
-    for key in range(size):
-        n_entries, n_large = ends[key] - first, np.uint64(0)
-        for last in range(n_entries):
-            # Spans that start earlier hold more, so those beyond the memo come first.
-            added, stop = counts[first + last], slices[first + last] + np.uint64(1)
-            state = own_states[first]
-            held[last] = shorter[last] = previous_gain = 0.0
-            if added >= depth or added != np.int64(added):
-                n_large = last + np.uint64(1)
-            for oldest in range(last + np.uint64(1)):
-                held[oldest] += added
-            while n_large <= last and held[n_large] >= depth:
-                n_large += np.uint64(1)
-            _log_gammas(results, alphas[state], held, n_large)
-            for back in range(last + np.uint64(1)):
-                oldest = last - back
-                if oldest < n_large:
-                    score = results[oldest] + memo[state, depth]
+    (starts, slices, counts), (alphas, log_gammas, memo) = by_key, prior
+    shorter = np.zeros(len(differences))  # the scores of the spans that end one entry earlier
+    for key in range(len(starts) - 1):
+        own, state = slice(starts[key], starts[key + 1]), states[key]
+        own_slices, own_counts = slices[own], counts[own]
+        for last in range(len(own_slices)):
+            count = previous_gain = shorter[last] = 0.0
+            for first in range(last, -1, -1):
+                count += own_counts[first]
+                if _is_whole_below(count, memo.shape[1]):
+                    score = memo[state, int(count)]
                 else:
-                    score = memo[state, np.uint32(held[oldest])]
-                gain = score - shorter[oldest]
-                differences[stop, slices[first + oldest]] += sign * (gain - previous_gain)
-                shorter[oldest], previous_gain = score, gain
-        first += n_entries
+                    score = _log_gamma(alphas[state] + count) - log_gammas[state]
+                gain = score - shorter[first]
+                differences[own_slices[last] + 1, own_slices[first]] += sign * (
+                    gain - previous_gain
+                )
+                shorter[first], previous_gain = score, gain
 
 
 @kernel
@@ -316,209 +250,158 @@ def integrate_intervals(table: Floats) -> None:
             table[stop, start] = total + table[stop - 1, start]
 
 
-@kernel_step
-def _times(logarithm: float, product: float, factor: float) -> tuple[float, float]:
-    """Multiply ``exp(logarithm) * product`` by a factor; a logarithm is taken only if need be."""
-    if 1 / _LARGEST_PRODUCT < product * factor < _LARGEST_PRODUCT:
-        return logarithm, product * factor
-    return logarithm + math.log(product) + math.log(factor), 1.0
-
-
 @kernel
-def add_slide_steps(
-    logs: Floats,
-    factors: Floats,
-    sign: float,
-    keys: Array,
-    bin_starts: Array,
-    rows: Array,
-    weights: Floats,
-    windows: Array,
-    rows_below: Array,
-    order: Array,
-    sorted_weights: Floats,
-    states: Array,
-    alphas: Floats,
-    below: Floats,
-    above: Floats,
-) -> None:
-    """Add what one term gains as each cut slides up through its window, with the others fixed.
-
-    ``bin_starts``, ``rows`` and ``weights`` tally the bins. ``windows[k]`` holds the first,
-    present and last boundary of cut ``k``, and ``rows_below`` their positions in ``order``.
-    With the boundaries of all windows end to end, the step to each gains ``logs + log(factors)``.
-    The last two arrays are scratch, by key.
-    """
-    place = 0
-    for cut in range(len(windows)):
-        first, present, last = windows[cut, 0], windows[cut, 1], windows[cut, 2]
-        if first < last:
-            for position in range(rows_below[first], rows_below[last]):  # no other key is read
-                below[keys[order[position]]] = above[keys[order[position]]] = 0.0
-            for entry in range(bin_starts[cut], bin_starts[cut + 1]):
-                below[keys[rows[entry]]] += weights[entry]
-            for entry in range(bin_starts[cut + 1], bin_starts[cut + 2]):
-                above[keys[rows[entry]]] += weights[entry]
-            for position in range(rows_below[first], rows_below[present]):
-                key, weight = keys[order[position]], sorted_weights[position]
-                below[key], above[key] = max(below[key] - weight, 0.0), above[key] + weight
-        for value in range(first, last):
-            gain, product = 0.0, 1.0
-            for position in range(rows_below[value], rows_below[value + 1]):
-                row, weight = order[position], sorted_weights[position]
-                key, alpha = keys[row], alphas[states[row if len(states) > 1 else np.uint32(0)]]
-                low, high = below[key], max(above[key] - weight, 0.0)
-                below[key], above[key] = low + weight, high
-                low, high = alpha + low, alpha + high
-                gained, lost = _rising(low, weight), _rising(high, weight)
-                if gained:
-                    gain, product = _times(gain, product, gained / lost)
-                else:
-                    gain += _log_gamma(low + weight) - _log_gamma(low)
-                    gain -= _log_gamma(high + weight) - _log_gamma(high)
-            place += 1
-            factor = product if sign > 0 else 1 / product
-            logs[place], factors[place] = _times(logs[place] + sign * gain, factors[place], factor)
-        place += 1
-
-
-@kernel
-def add_sized_intervals(
-    table: Floats,
-    slice_starts: Array,
-    keys: Array,
-    weights: Floats,
-    alpha_per_row: float,
-    remembered: Floats,
-    memo: Floats,
-    lists: Floats,
-    small: Array,
-    tiers: Array,
-) -> None:
+def add_sized_intervals(table: Floats, by_slice: Tally, n_keys: int, alpha_per_row: float) -> None:
     """Add each interval's sum over the keys, at a pseudo-count in proportion to its weight.
 
-    ``keys`` and ``weights`` are by entry. Keys with the same small whole count are scored once,
-    and the others one by one. A key's tier is such a count, or else tells its place among those.
-    ``remembered``, whose length is a power of two, has the weight behind each line of the memo.
+    ``by_slice`` lists, for each slice in turn, the keys that occur in it and their counts.
     """
-    large, results, highest = lists[0], lists[1], np.uint64(BLOCK)
-    for start in range(len(slice_starts) - 1):
-        n_large, weight = np.uint64(0), 0.0
-        for stop in range(start + 1, len(slice_starts)):
-            for entry in range(slice_starts[stop - 1], slice_starts[stop]):
-                key, added = keys[entry], weights[entry]
+    starts, keys, counts = by_slice
+    repeats, large = np.zeros(_FEW), np.zeros(n_keys)
+    tiers = np.zeros(n_keys, np.uint32)  # a key's small count, or _FEW plus its place in ``large``
+    for start in range(len(starts) - 1):
+        n_large, weight = 0, 0.0
+        for stop in range(start + 1, len(starts)):
+            for entry in range(starts[stop - 1], starts[stop]):
+                key, added = keys[entry], counts[entry]
                 tier, weight = tiers[key], weight + added
-                if tier >= highest:
-                    large[tier - highest] += added
+                if tier >= _FEW:
+                    large[tier - _FEW] += added
                     continue
-                small[tier] -= 1
-                if tier + added < BLOCK and added == np.int64(added):
-                    tiers[key] = tier + np.uint32(added)
-                    small[tiers[key]] += 1
+                repeats[tier] -= 1
+                if _is_whole_below(tier + added, _FEW):
+                    tiers[key] = int(tier + added)
+                    repeats[tiers[key]] += 1
                 else:
-                    tiers[key], large[n_large] = highest + n_large, tier + added
-                    n_large += np.uint64(1)
-            if weight == 0:  # a special value that no row has
-                continue
-            # Many intervals weigh the same, and so share a line of the memo.
-            alpha = alpha_per_row * weight
-            line = np.int64(weight if weight < EXACT_INTEGERS else 0) & (len(remembered) - 1)
-            if remembered[line] != weight:
-                remembered[line] = weight
-                _fill_line(memo[line], alpha)
-            score = _dot(small, memo[line], highest) + memo[line, highest] * n_large
-            table[stop, start] += score + _log_gammas(results, alpha, large, n_large)
-        for entry in range(slice_starts[start], slice_starts[-1]):
+                    tiers[key], large[n_large] = _FEW + n_large, tier + added
+                    n_large += 1
+            if weight > 0:  # a special value may have no rows
+                table[stop, start] += _sum_over_keys(
+                    repeats, large, n_large, alpha_per_row * weight
+                )
+        for entry in range(starts[start], starts[-1]):
             tiers[keys[entry]] = 0
-        for count in range(BLOCK):
-            small[count] = 0
+        for count in range(_FEW):
+            repeats[count] = 0
+
+
+@kernel_step
+def _sum_over_keys(repeats: Floats, large: Floats, n_large: int, alpha: float) -> float:
+    """Sum over ``repeats[n]`` keys of each small whole count ``n``, and the ``large`` counts."""
+    total, product = -n_large * _log_gamma(alpha), 1.0
+    for count in range(1, _FEW):
+        product *= alpha + (count - 1)
+        if repeats[count]:
+            total += repeats[count] * math.log(product)
+    for entry in range(n_large):
+        total += _log_gamma(alpha + large[entry])
+    return total
+
+
+# -- Cuts that slide
+
+
+@kernel
+def add_slides(
+    scores: Floats,
+    sign: float,
+    keys: Array,
+    alphas: Floats,
+    bins: Tally,
+    windows: Windows,
+) -> None:
+    """Add one term as each cut slides through its window, up to a constant for each cut.
+
+    The bin on either side gives up the window's rows, and then grows over them one by one.
+    ``keys`` is by row, and ``alphas`` by key.
+    """
+    (positions, rows, weights), counts, offset = windows, np.zeros(len(alphas)), 0
+    for cut in range(len(positions)):
+        first, last = positions[cut, 0], positions[cut, 2]
+        for side in range(2 if last > first else 0):
+            for position in range(first, last):  # no other key is read
+                counts[keys[rows[position]]] = 0.0
+            _count_outside_window(counts, keys, bins, windows, cut, side)
+            total = 0.0
+            for n_taken in range(last - first):
+                position = last - 1 - n_taken if side else first + n_taken
+                key, weight = keys[rows[position]], weights[position]
+                total += _log_rising(weight, alphas[key] + counts[key])
+                counts[key] += weight
+                scores[offset + position - first + 1 - side] += sign * total
+        offset += last - first + 1
 
 
 @kernel
 def add_sized_slides(
-    gains: Floats,
-    keys: Array,
-    bin_starts: Array,
-    rows: Array,
-    weights: Floats,
-    windows: Array,
-    rows_below: Array,
-    order: Array,
-    sorted_weights: Floats,
-    alpha_per_row: float,
-    counts: Floats,
-    alphas: Floats,
-    line: Floats,
-    logs: Floats,
-    factors: Floats,
+    scores: Floats, keys: Array, n_keys: int, alpha_per_row: float, bins: Tally, windows: Windows
 ) -> None:
-    """Add the scores of the bins beside each cut, at pseudo-counts in proportion to their weight.
+    """Do as ``add_slides``, at a pseudo-count in proportion to the weight of the bin.
 
     A row's move changes one key's count, but the pseudo-count of all. So a bin's sum is kept at
-    three pseudo-counts, as ``logs + log(factors)`` by place, and a parabola in their logarithm
-    gives it in between. A fourth line of ``factors`` says by how much the bin has grown.
-    The arguments are those of ``add_slide_steps``, and the last five are scratch.
+    three pseudo-counts, and a parabola in their logarithm gives it in between.
     """
-    offset = np.uint64(0)
-    for cut in range(len(windows)):
-        first, present, last = windows[cut, 0], windows[cut, 1], windows[cut, 2]
-        n_places = np.uint64(last - first + 1)
-        for side in range(2 * (last > first)):
-            # Empty the window's rows out of the bin on this side, then let it grow over them.
-            least = most = grown = 0.0
-            for key in range(len(counts)):
+    (positions, rows, weights), counts, offset = windows, np.zeros(n_keys), 0
+    alphas, sums = np.zeros(3), np.zeros(3)
+    for cut in range(len(positions)):
+        first, last, in_window = positions[cut, 0], positions[cut, 2], 0.0
+        for position in range(first, last):
+            in_window += weights[position]
+        for side in range(2 if last > first else 0):
+            for key in range(n_keys):
                 counts[key] = 0.0
-            for entry in range(bin_starts[cut + side], bin_starts[cut + side + 1]):
-                counts[keys[rows[entry]]] += weights[entry]
-                least += weights[entry]
-            for position in range(rows_below[first], rows_below[last]):
-                most += sorted_weights[position]
-                if (position >= rows_below[present]) == side:
-                    own = keys[order[position]]
-                    counts[own] = max(counts[own] - sorted_weights[position], 0.0)
-                    least -= sorted_weights[position]
-            least = max(least, 1e-12 * most)  # rounding must not leave it without weight
-            half_span = max(math.log1p(most / least) / 2, 1e-12)
-            place = np.uint64((last - first) * side)
-            for node in range(3):
-                alphas[node] = alpha_per_row * least * math.exp(node * half_span)
-                _fill_line(line, alphas[node])
-                logs[node, place] = _sum_log_rising(counts, alphas[node], line)
-                factors[node, place] = factors[3, place] = 1.0
-            for moved in range(last - first):
-                value, before = np.uint64(last - 1 - moved if side else first + moved), place
-                place = np.uint64(np.int64(place) + 1 - 2 * side)
-                for position in range(rows_below[value], rows_below[value + np.uint64(1)]):
-                    own, weight = keys[order[position]], sorted_weights[position]
-                    for node in range(3):
-                        held, total = alphas[node] + counts[own], logs[node, before]
-                        rising = _rising(held, weight)
-                        if not rising:
-                            total = total + _log_gamma(held + weight) - _log_gamma(held)
-                            rising = 1.0
-                        logs[node, place], factors[node, place] = _times(
-                            total, factors[node, before], rising
-                        )
-                    counts[own], grown, before = counts[own] + weight, grown + weight, place
-                factors[3, place] = 1 + grown / least
-            for node in range(4):
-                for at in range(n_places):
-                    factors[node, at] = _plain_log(factors[node, at])
-            for at in range(n_places):
-                t, middle = factors[3, at] / half_span - 1, logs[1, at] + factors[1, at]
-                low, high = logs[0, at] + factors[0, at], logs[2, at] + factors[2, at]
-                slope, bend = (high - low) / 2, (high + low) / 2 - middle
-                gains[offset + at] += middle + t * (slope + t * bend)
-        offset += n_places
+            least = _count_outside_window(counts, keys, bins, windows, cut, side)
+            least = max(least, 1e-12 * in_window)  # rounding must not leave the bin weightless
+            half_span, weight = max(math.log1p(in_window / least) / 2, 1e-12), least
+            for k in range(3):
+                alphas[k] = alpha_per_row * least * math.exp(k * half_span)
+            _sum_at_each(sums, counts, alphas)
+            scores[offset + side * (last - first)] += sums[0]
+            for n_taken in range(last - first):
+                position = last - 1 - n_taken if side else first + n_taken
+                key, added = keys[rows[position]], weights[position]
+                for k in range(3):
+                    sums[k] += _log_rising(added, alphas[k] + counts[key])
+                counts[key] += added
+                weight += added
+                at = math.log(weight / least) / half_span - 1
+                scores[offset + position - first + 1 - side] += _parabola(
+                    sums[0], sums[1], sums[2], at
+                )
+        offset += last - first + 1
 
 
 @kernel_step
-def _sum_log_rising(counts: Floats, alpha: float, line: Floats) -> float:
-    total = 0.0
+def _count_outside_window(
+    counts: Floats, keys: Array, bins: Tally, windows: Windows, cut: int, side: int
+) -> float:
+    """Count the bin below a cut (side 0) or above it, less the window's rows; return its weight."""
+    (starts, bin_rows, bin_counts), (positions, rows, weights), weight = bins, windows, 0.0
+    for entry in range(starts[cut + side], starts[cut + side + 1]):
+        counts[keys[bin_rows[entry]]] += bin_counts[entry]
+        weight += bin_counts[entry]
+    for position in range(positions[cut, side], positions[cut, side + 1]):
+        key = keys[rows[position]]
+        counts[key] = max(counts[key] - weights[position], 0.0)
+        weight -= weights[position]
+    return weight
+
+
+@kernel_step
+def _sum_at_each(sums: Floats, counts: Floats, alphas: Floats) -> None:
+    """Write the sum over ``counts`` at each of ``alphas``."""
+    repeats, large, n_large = np.zeros(_FEW), np.zeros(len(counts)), 0
     for key in range(len(counts)):
-        count = counts[key]
-        if count < len(line) - 1 and count == np.int64(count):
-            total += line[np.uint32(count)]
+        if _is_whole_below(counts[key], _FEW):
+            repeats[int(counts[key])] += 1
         else:
-            total += _log_gamma(alpha + count) + line[-1]
-    return total
+            large[n_large] = counts[key]
+            n_large += 1
+    for k in range(len(alphas)):
+        sums[k] = _sum_over_keys(repeats, large, n_large, alphas[k])
+
+
+@kernel_step
+def _parabola(low: float, middle: float, high: float, at: float) -> float:
+    """Interpolate between the values at -1, 0 and 1."""
+    return middle + at * ((high - low) / 2 + at * ((high + low) / 2 - middle))

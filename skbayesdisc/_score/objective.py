@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import threading
-import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -14,7 +13,6 @@ from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Array, Floats, first_best
 from skbayesdisc._base.graph import Move, Parents, toggled
 from skbayesdisc._model.tables import ProbabilityTable
-from skbayesdisc._score import empty_tables
 from skbayesdisc._score.blanket import Blanket
 from skbayesdisc._score.correlations import Correlations
 from skbayesdisc._score.dirichlet import FreeScore
@@ -69,7 +67,6 @@ class Objective:
         self._layouts: dict[int, tuple[tuple[Policy, ...], Rows]] = {}  # by thread
         n_kept = 3 * len(variables) // 2 + _SPARE_CODES // len(variables[0].column.order)
         self._coded = lru_cache(n_kept)(lambda column, policy: variables[column].coded(policy))
-        weakref.finalize(self, empty_tables.release)  # so that none outlives a fit
 
     def __reduce__(self) -> tuple[Any, ...]:
         extras = self.other_kinds, self.predictors

@@ -5,23 +5,15 @@ Moving a cut then changes every cell of the two bins, so the sums of ``blanket``
 
 from __future__ import annotations
 
-import threading
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from skbayesdisc._base.arrays import INDEX, Array, Floats, x_log_x
+from skbayesdisc._base.arrays import Array, Floats, x_log_x
 from skbayesdisc._data.row_keys import RowKeys, Tally
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score import kernels
 from skbayesdisc._score.dirichlet import log_rising
-from skbayesdisc._score.kernels import BLOCK
-
-_REMEMBERED_WEIGHTS = 2048
-
-# For each boundary, the number of rows below it; then the rows in order, and their weights.
-SortedRows = tuple[Array, Array, Floats]
 
 
 class Slide(NamedTuple):
@@ -43,19 +35,14 @@ class MarginalChild(NamedTuple):
     def add_intervals(self, table: Floats) -> None:
         """Add the score of each run of slices to ``table[stop, start]``."""
         starts, rows, weights = self.tally
-        keys = self.keys.of_row.take(rows)
-        memo = _memo_by_weight(self.alpha_per_row, threading.get_ident())
-        lists, small = np.zeros((2, self.keys.size + BLOCK)), np.zeros(BLOCK, np.int32)
-        scratch = *memo, lists, small, np.zeros(self.keys.size, INDEX)
-        kernels.add_sized_intervals(table, starts, keys, weights, self.alpha_per_row, *scratch)
+        by_slice = starts, self.keys.of_row.take(rows), weights
+        kernels.add_sized_intervals(table, by_slice, self.keys.size, self.alpha_per_row)
 
-    def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: SortedRows) -> None:
-        """Add the score of the two bins beside a cut, at each place in its window."""
+    def add_slides(self, scores: Floats, slide: Slide, windows: kernels.Windows) -> None:
+        """Add the score of the two bins beside a cut, at each position in its window."""
         starts, rows, counts = self.tally
-        given = self.keys.of_row, starts[slide.path], rows, counts, slide.windows, *sorted_rows
-        by_place = np.empty((3, len(gains))), np.empty((4, len(gains)))
-        scratch = np.empty(self.keys.size), np.empty(3), np.empty(BLOCK + 1), *by_place
-        kernels.add_sized_slides(gains, *given, self.alpha_per_row, *scratch)
+        bins = starts[slide.path], rows, counts
+        kernels.add_sized_slides(scores, *self.keys, self.alpha_per_row, bins, windows)
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
         """Return the gain of joining group ``mover`` to each group of slices."""
@@ -76,12 +63,6 @@ class MarginalChild(NamedTuple):
         return np.asarray(together - alone - alone[mover])
 
 
-@lru_cache(maxsize=24)
-def _memo_by_weight(alpha_per_row: float, thread: int) -> tuple[Floats, Floats]:
-    """Keep the memo from scan to scan. The kernel writes to it, so each thread has its own."""
-    return np.zeros(_REMEMBERED_WEIGHTS), np.empty((_REMEMBERED_WEIGHTS, BLOCK + 1))
-
-
 class MarginalRoot:
     """The same for a column without parents, whose table holds its shares."""
 
@@ -94,10 +75,12 @@ class MarginalRoot:
     def add_intervals(self, table: Floats) -> None:
         table += self._scores(np.maximum(self.weight_below[:, None] - self.weight_below, 0))
 
-    def add_slide_gains(self, gains: Floats, slide: Slide, sorted_rows: SortedRows) -> None:
+    def slide_gains(self, slide: Slide) -> Floats:
+        """Return the score of the two bins beside a cut, at each place in its window."""
         ends, middles = self.weight_below[slide.path], self.column.weight_below[slide.places]
-        gains += self._scores(middles - ends[slide.cuts])
-        gains += self._scores(ends[slide.cuts + 2] - middles)
+        return self._scores(middles - ends[slide.cuts]) + self._scores(
+            ends[slide.cuts + 2] - middles
+        )
 
     def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
         alone = self._scores(sizes)

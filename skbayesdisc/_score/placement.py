@@ -14,8 +14,6 @@ from skbayesdisc._data.table import SortedColumn
 
 # Sums of weights carry rounding errors, which must not turn a bin into a sliver.
 _ROUNDING = 1 - 1e-9
-# Scans ask for the same few terms again and again. A longer table of them takes too much memory.
-MOST_TABULATED = 20_000
 
 
 def far_gaps(column: SortedColumn, most: int) -> Array:
@@ -109,16 +107,9 @@ class GapsAndShares:
         is_inner = [first <= run <= last and run not in certain for run in runs]
         self._per_gap = np.array(is_inner) * (width / span)
         self._values, self._later_runs = values, np.array(runs[1:])
-        is_short = column.n_values <= MOST_TABULATED
-        self._tabulated = self._computed(np.arange(column.n_values + 1)) if is_short else None
 
     def log_chances(self, boundaries: Array) -> Floats:
         """Return each boundary's log chance, which is 0 for the column's ends and far gaps."""
-        if self._tabulated is None:
-            return self._computed(boundaries)
-        return self._tabulated[boundaries]
-
-    def _computed(self, boundaries: Array) -> Floats:
         runs = self._later_runs.searchsorted(boundaries, "right")
         gaps = self._values.take(boundaries, mode="clip") / 2
         gaps -= self._values.take(boundaries - 1, mode="clip") / 2

@@ -58,11 +58,6 @@ class PolicyPrior:
         """Whether a cut that only ``min_bins`` asks for falls well without a further rule."""
         return isinstance(self.placement, GapsAndShares)
 
-    @property
-    def is_by_weight(self) -> bool:
-        """Whether a bin's term depends on its weight alone."""
-        return self.charges is None or not len(self.charges.far)
-
     def tilted(self, column: SortedColumn) -> PolicyPrior:
         """Lean one step further towards equal bins, which themselves pay nothing for it."""
         counts = np.arange(len(self.by_count))

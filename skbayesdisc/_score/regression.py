@@ -112,5 +112,4 @@ def _count_pairs(halves: Floats, states: Array, counts: Floats) -> None:
         for second in range(first + 1):
             share = 0.5 if first == second else 1.0
             for cell in range(len(counts)):
-                row, column = np.uint64(states[first, cell]), np.uint64(states[second, cell])
-                halves[row, column] += share * counts[cell]
+                halves[states[first, cell], states[second, cell]] += share * counts[cell]

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Density, Mass, Totals
 from skbayesdisc._score.family import Coded, shares_of
-from skbayesdisc._score.placement import MOST_TABULATED, keep_apart, most_even_cuts
+from skbayesdisc._score.placement import keep_apart, most_even_cuts
 from skbayesdisc._score.point import Policy
 from skbayesdisc._score.priors import PolicyPrior
 
@@ -179,24 +177,9 @@ class CutVariable(BinnedVariable):
 
     def bin_scores(self, start: Totals, stop: Totals) -> Floats:
         """Return Sc and the prior of the bins between two sets of ``ends``, which broadcast."""
-        if self._by_weight is None:
-            return self._computed(start, stop)
-        return self._by_weight[(stop[0] - start[0]).astype(np.intp)]
-
-    def _computed(self, start: Totals, stop: Totals) -> Floats:
         scores = self.density.bin_scores(start, stop)
         scores += self.prior.bin_scores(start[-1], stop[-1], stop[0] - start[0])
         return scores
-
-    @cached_property
-    def _by_weight(self) -> Floats | None:
-        """The score of a bin of each weight, if that is all that matters and is a small integer."""
-        column = self.column
-        is_by_weight = self.density.is_by_weight and self.prior.is_by_weight
-        if not is_by_weight or column.weight > MOST_TABULATED or (column.weight_below % 1).any():
-            return None
-        # Nothing but the weights is read here, so these ends need no boundaries.
-        return self._computed((np.zeros(1),), (np.arange(column.weight + 1),))
 
     def allows(self, policy: Policy) -> bool:
         """Tell whether a policy keeps the bounds on the number and the size of bins."""

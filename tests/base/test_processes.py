@@ -121,7 +121,7 @@ def test_kernels_compile_from_a_zip_without_a_writable_home(tmp_path):
     assert run(code, tmp_path, PYTHONPATH="package.zip", **folders) == "True [1 0]\n"
 
 
-def test_fits_without_a_writable_cache_folder(tmp_path):
+def test_kernels_compile_without_a_writable_cache_folder(tmp_path):
     # Files in place of the cache folders block even root.
     copy = shutil.copytree(
         Path(skbayesdisc.__file__).parent,
@@ -132,11 +132,56 @@ def test_fits_without_a_writable_cache_folder(tmp_path):
         (folder / "__pycache__").touch()
     blocked = str(copy / "__pycache__" / "below")
     code = (
-        "import skbayesdisc as s\n"
-        "print(s._data.row_keys._counting_sort.stats.cache_path)\n"
-        "print(s.BayesianMultivariateDiscretizer().fit([[1], [2]]).cutpoints_['x0'])"
+        "import numpy as np, skbayesdisc._data.row_keys as keys\n"
+        "print(keys._counting_sort.__wrapped__.stats.cache_path)\n"
+        "print(keys.sort_rows(np.uint32([1, 0]), 2)[0])"
     )
-    assert (
-        run(code, tmp_path, HOME=blocked, XDG_CACHE_HOME=blocked, NUMBA_CACHE_DIR=blocked)
-        == "None\n[1.5]\n"
-    )
+    folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
+    assert run(code, tmp_path, PYTHONPATH=".", **folders) == "None\n[1 0]\n"
+
+
+@linux_only
+def test_fits_work_after_ctrl_c_while_numba_loads_its_registries():
+    code = """
+    import os, signal, time
+    from numba.core.typing.templates import BaseRegistryLoader
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    new_registrations = BaseRegistryLoader.new_registrations
+
+    def interrupted(self, name):
+        items = list(new_registrations(self, name))
+        if name == "globals" and len(items) > 50:
+            BaseRegistryLoader.new_registrations = new_registrations
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(0.1)
+        return items
+
+    BaseRegistryLoader.new_registrations = interrupted
+    try:
+        fit(mixed())
+    except KeyboardInterrupt:
+        print("interrupted")
+    print(len(fit(mixed()).dag_.edges) > 0)
+
+    import numba  # cached kernels may get by without the registries, but compiling does not
+    print(numba.njit(lambda n: np.ones(n).sum() + max(n, len(range(n))))(2))
+    """
+    assert run(PRELUDE + textwrap.dedent(code)) == "interrupted\nTrue\n4.0\n"
+
+
+def test_uncompiled_kernels_give_the_same_fit_without_a_warning():
+    code = """
+    X = mixed(120, gaps=True).assign(word=["w" * (1 + row % 55) for row in range(120)])
+    X["other"] = X["word"].sample(frac=1, random_state=0).to_numpy()
+    wide = FixedStructure([("word", "size"), ("other", "size"), ("kind", "size")])
+    plain = fit(X.iloc[:, :4], max_bins=4)
+    for model in plain, fit(X, structure_learner=wide, max_bins=3, discrete_features=[5, 6]):
+        cuts = {name: own.tolist() for name, own in model.cutpoints_.items()}
+        results.append((model.dag_.edges, cuts, round(model.log_posterior_, 6)))
+    """
+    code, compiled = PRELUDE + "results = []" + textwrap.dedent(code), {}
+    exec(code, compiled)
+    strict = "import warnings\nwarnings.simplefilter('error', RuntimeWarning)\n"
+    found = run(strict + code + "print(results)", NUMBA_DISABLE_JIT="1")
+    assert found == f"{compiled['results']}\n"

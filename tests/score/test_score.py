@@ -1,17 +1,13 @@
 """The objective equals the paper's formulas."""
 
-import gc
-import sys
 from math import comb, log
 
-import numba
 import numpy as np
 import pytest
-from numba.extending import is_jitted
 from scipy.special import gammaln
 
 from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
-from skbayesdisc._score import dirichlet, empty_tables, kernels
+from skbayesdisc._score import dirichlet
 from tests.internals import objective_of, state_of
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
@@ -129,51 +125,10 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(
         assert score == pytest.approx(expected, rel=1e-11)
 
 
-@pytest.mark.parametrize("n_rows", [60, 3000])  # sparse tables, and ones that are counted in lanes
-def test_lent_tables_come_back_empty_and_are_freed_after_a_fit(monkeypatch, n_rows):
-    give_back, n_filled = empty_tables.give_back, []
-
-    def checked(table):
-        n_filled.append(np.count_nonzero(table))
-        give_back(table)
-
-    monkeypatch.setattr(empty_tables, "give_back", checked)
-    fit(np.random.default_rng(0).normal(size=(n_rows, 5)).cumsum(axis=1))
-    assert set(n_filled) == {0}
-    gc.collect()
-    assert empty_tables._SPARE == []
-
-
-@pytest.mark.parametrize("scale", [1e-200, 0.01, 1, 1e6, 1e200])
-def test_the_sum_of_log_gammas_in_plain_arithmetic_equals_scipys(scale):
-    counts = scale * np.random.default_rng(0).uniform(0, 100, 50)
-    padded, results = np.append(counts, np.full(kernels.BLOCK, np.nan)), np.zeros(70)
-    compiled = numba.njit(lambda *given: kernels._log_gammas(*given))
-    for n_counts in (0, 1, 7, 16, 50):
-        expected = gammaln(scale + counts[:n_counts])
-        total = compiled(results, float(scale), padded, np.uint64(n_counts))
-        assert total == pytest.approx(expected.sum(), rel=1e-14)
-        assert results[:n_counts] == pytest.approx(expected, rel=1e-14, abs=1e-14)
-
-
-@pytest.mark.parametrize("was_enabled", [True, False])
-def test_compiling_leaves_the_garbage_collector_as_it_was_even_if_it_fails(was_enabled):
-    (gc.enable if was_enabled else gc.disable)()
-    try:
-        with pytest.raises(numba.TypingError):
-            kernels.fill_memo(1, 1)
-        assert gc.isenabled() == was_enabled
-    finally:
-        gc.enable()
-
-
-def test_kernels_release_the_gil_and_return_no_array():
-    # numba runs Python code to return an array, where Ctrl-C can turn into a SystemError.
-    fit(mixed(gaps=True))
-    modules = [module for name, module in sys.modules.items() if name.startswith("skbayesdisc")]
-    compiled = {f for m in modules for f in vars(m).values() if is_jitted(f) and f.signatures}
-    assert kernels.score_parent_sets in compiled
-    for function in compiled:
-        assert function.targetoptions["nogil"], function
-        for signature in function.nopython_signatures:
-            assert "array" not in str(signature.return_type), function
+@pytest.mark.parametrize("alpha", [1e-200, 0.01, 1, 15.5, 1e4])
+def test_the_kernels_log_rising_factorial_equals_scipys(alpha):
+    # Single rows, short products, and both sides of the switch to Stirling's series.
+    for count in [1, 2, 15, 16, 0.3, 15.9, 700, 1e6, 1e200]:
+        found = dirichlet.summed_log_rising(np.array([count], float), np.array([alpha], float))
+        expected = gammaln(alpha + count) - gammaln(alpha)
+        assert found == pytest.approx([expected], rel=1e-13, abs=1e-14 * max(alpha, 1) * 10)

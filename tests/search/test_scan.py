@@ -192,7 +192,7 @@ def test_sliding_a_cut_changes_the_families_as_counting_them_anew_does(
         assert np.diff(found[owners == cut]) == pytest.approx(expected, abs=tolerance)
 
 
-@pytest.mark.parametrize("largest_weight", [1, 4, 2.5, 5000])  # tabulated by weight, and then not
+@pytest.mark.parametrize("largest_weight", [1, 2.5, 5000])
 @pytest.mark.parametrize("parameters", [{}, {"min_bin_share": 0.05}], ids=case_name)
 def test_a_scans_own_terms_rank_cuts_as_the_plain_objective_does(parameters, largest_weight):
     X = blanket_table(1, n_rows=400, n_values=150)

@@ -72,7 +72,7 @@ def climb(search: Search, point: Point, constraints: Constraints, tabu_length: i
     while True:
         prices = prior.cost(point.n_arcs), prior.cost(max(point.n_arcs - 1, 0))
         (parent, child, reverse), gain = _best_move(
-            gains, ceilings, lists, scratch, *prices, tabu_until, step, deficit + TIE
+            gains, ceilings, lists, scratch, *prices, tabu_until, step, deficit + TIE, TIE
         )
         if parent < 0 or (gain <= deficit + TIE and n_failures >= tabu_length):
             return best
@@ -108,6 +108,7 @@ def _best_move(
     tabu_until: Array,
     step: int,
     aspiration: float,
+    tie: float,
 ) -> tuple[tuple[int, int, bool], float]:
     """Find the best acyclic move; a tabu one counts if it gains over ``aspiration``.
 
@@ -119,18 +120,18 @@ def _best_move(
             parent = lists[child, place]
             least = aspiration if step < tabu_until[child, parent] else -np.inf
             removed = gains[child, parent] + refund
-            if removed > least and removed > most + TIE:
+            if removed > least and removed > most + tie:
                 best, most = (parent, child, False), removed
             turned = gains[child, parent] + gains[parent, child]
-            is_better = turned > least and turned > most + TIE
+            is_better = turned > least and turned > most + tie
             if is_better and not _has_path(lists, scratch, parent, child, parent):
                 best, most = (parent, child, True), turned
-        if ceilings[child] - cost <= most + TIE:
+        if ceilings[child] - cost <= most + tie:
             continue
         ceilings[child] = -np.inf
         for parent in range(len(gains)):
             added = gains[child, parent] - cost
-            if added > most + TIE:
+            if added > most + tie:
                 is_barred = _has_path(lists, scratch, child, parent, parent)
                 for place in range(1, 1 + lists[child, 0]):
                     is_barred |= lists[child, place] == parent

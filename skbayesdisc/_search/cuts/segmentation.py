@@ -28,7 +28,7 @@ def summed_prefixes(shared: Floats, own: Floats, max_bins: int) -> Floats:
 def best_path(shared: Floats, own: Floats, best: Floats, n_bins: int) -> Array:
     """Trace the boundaries behind ``best[-1, n_bins]``; among ties, the lowest."""
     path = np.zeros(n_bins + 1, np.int64)
-    _trace(path, shared, own, best)
+    _trace(path, shared, own, best, TIE)
     return path
 
 
@@ -58,28 +58,18 @@ def _empty_prefixes(n_boundaries: int, max_bins: int) -> Floats:
 @kernel
 def _maximise(best: Floats, shared: Floats, own: Floats) -> None:
     for stop in range(len(own)):
-        # Starting the short inner loop takes longer than running it, so it serves four starts.
-        for first in range(0, stop, 4):
-            a, b = np.uint64(first), np.uint64(min(first + 1, stop - 1))
-            c, d = np.uint64(min(first + 2, stop - 1)), np.uint64(min(first + 3, stop - 1))
-            from_a, from_b = shared[stop, a] + own[stop, a], shared[stop, b] + own[stop, b]
-            from_c, from_d = shared[stop, c] + own[stop, c], shared[stop, d] + own[stop, d]
+        for start in range(stop):
+            score = shared[stop, start] + own[stop, start]
             for r in range(best.shape[1] - 1):
-                best[stop, r + 1] = max(
-                    best[stop, r + 1],
-                    best[a, r] + from_a,
-                    best[b, r] + from_b,
-                    best[c, r] + from_c,
-                    best[d, r] + from_d,
-                )
+                best[stop, r + 1] = max(best[stop, r + 1], best[start, r] + score)
 
 
 @kernel
-def _trace(path: Array, shared: Floats, own: Floats, best: Floats) -> None:
+def _trace(path: Array, shared: Floats, own: Floats, best: Floats, tie: float) -> None:
     path[-1] = len(own) - 1
     for r in range(len(path) - 1, 1, -1):
         stop, start = path[r], r - 1
-        while best[start, r - 1] + (shared[stop, start] + own[stop, start]) < best[stop, r] - TIE:
+        while best[start, r - 1] + (shared[stop, start] + own[stop, start]) < best[stop, r] - tie:
             start += 1
         path[r - 1] = start
 
