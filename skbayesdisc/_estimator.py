@@ -33,8 +33,12 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
     abstract_features : list of columns or mask, default=None
         Columns to treat as discrete, and whose values may be grouped.
     special_values : list of values, or dict of such by column, default=None
-        Codes such as -999 that are no quantities. Each gets its own code, after the bins
-        and before that of missing values. A list applies to all numeric columns of ``X``.
+        Codes such as -999 or "n/a". Each gets its own code, after the bins or categories and
+        before that of missing values. A list's numbers apply to all numeric columns of ``X``,
+        and its texts to all text columns.
+    missing : {"state", "unobserved"}, default="state"
+        Whether the network takes a missing value as a state of its own, or as an ordinary
+        value that was not observed. ``transform`` gives it a code either way.
     use_target : bool, default=True
         Whether ``y``, when given, is one more node, which draws the cuts of the columns that
         predict it. ``transform`` never needs it.
@@ -63,15 +67,19 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
     tables : {"auto", "free"}, default="auto"
         Under the marginal prior, "auto" ends the fit with a stage in which ordered nodes
         may take an ordinal table, which finds weaker parents. It never changes the cuts.
-    encode : {"ordinal", "onehot", "onehot-dense", "interval", "category"}, default="ordinal"
-        Integer codes, sparse or dense indicators, text such as ``(0.5, 4.5]``, or a frame
-        of ordered categoricals with labels such as ``1 to 4``.
+    encode : str, default="ordinal"
+        "ordinal" gives integer codes, "onehot" and "onehot-dense" indicators, "interval" text
+        such as ``(0.5, 4.5]``, "category" a frame of ordered categoricals with labels such
+        as ``1 to 4``, and "woe" each code's weight of evidence, for a ``y`` of two classes.
     onehot_names : {"interval", "code"}, default="interval"
         How indicators are named: ``age_(17.5, 30.5]`` or ``age_1``. XGBoost and LightGBM
         refuse a frame with names of the first kind.
-    handle_unknown : {"warn", "ignore", "error"}, default="warn"
-        For a category or a missing value that ``fit`` did not see: give the commonest
-        code with a warning, give it silently, or raise.
+    handle_unknown : {"warn", "ignore", "error", "separate"}, default="warn"
+        For a category or a missing value that ``fit`` did not see: give the commonest code
+        (for a level of an ordered category, its neighbour's) with a warning, give it
+        silently, or raise. "separate" gives -1, no indicator, or a missing label.
+    pos_label : class of y, default=None
+        Which of two classes is the event; by default the later one in order.
     density : str, default="auto"
         The density within a bin. "auto" is "empirical", under which cuts follow dependence
         and gaps alone. The others are "uniform" (the paper's), "histogram", "multinomial",
@@ -178,7 +186,9 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         max_bins: Any = 16,
         min_bin_share: float | str = "auto",
         round_cuts: bool = False,
+        monotonic_cst: Any = None,
         special_values: Any = None,
+        missing: str = "state",
         discrete_features: Any = None,
         abstract_features: Any = None,
         bounds: Any = None,
@@ -192,6 +202,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         encode: str = "ordinal",
         onehot_names: str = "interval",
         handle_unknown: str = "warn",
+        pos_label: Any = None,
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = None,
         verbose: int = 0,
@@ -209,7 +220,9 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         self.max_bins = max_bins
         self.min_bin_share = min_bin_share
         self.round_cuts = round_cuts
+        self.monotonic_cst = monotonic_cst
         self.special_values = special_values
+        self.missing = missing
         self.discrete_features = discrete_features
         self.abstract_features = abstract_features
         self.bounds = bounds
@@ -223,6 +236,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         self.encode = encode
         self.onehot_names = onehot_names
         self.handle_unknown = handle_unknown
+        self.pos_label = pos_label
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose

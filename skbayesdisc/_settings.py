@@ -33,9 +33,10 @@ CHOICES = {
     "dirichlet_prior": ("auto", "marginal", "k2", "bdeu"),
     "tables": ("auto", "free"),
     "policy_prior": ("poisson", "uniform"),
-    "encode": ("ordinal", "onehot", "onehot-dense", "interval", "category"),
+    "encode": ("ordinal", "onehot", "onehot-dense", "interval", "category", "woe"),
     "onehot_names": ("interval", "code"),
-    "handle_unknown": ("warn", "ignore", "error"),
+    "handle_unknown": ("warn", "ignore", "error", "separate"),
+    "missing": ("state", "unobserved"),
 }
 _PER_COLUMN = {"baseline": ("quantile", "uniform"), "bounds": ("range",), "fixed_cutpoints": ()}
 
@@ -137,6 +138,7 @@ class ScoreSettings(Settings):
     dirichlet_prior: str
     alpha: float | str
     tables: str
+    missing: str
     policy_prior: str
     expected_bins: float
     baseline_strength: float
@@ -199,6 +201,7 @@ class OutputSettings(Settings):
     encode: str
     onehot_names: str
     handle_unknown: str
+    pos_label: Any
 
 
 def _entries(name: str, value: Any) -> list[tuple[str, Any]]:

@@ -51,6 +51,10 @@ class Axis:
         positions[boundaries == len(self.values)] = self.high
         return positions
 
+    def is_in_steps(self, step: float) -> bool:
+        """Tell whether all values are multiples of ``step``. The first few mostly settle it."""
+        return not (self.values[:64] % step).any() and not (self.values % step).any()
+
     def boundaries(self, cutpoints: Floats) -> Array:
         """Return the boundaries that split the values as ``cutpoints`` do."""
         return np.searchsorted(self.values, cutpoints, side="right")

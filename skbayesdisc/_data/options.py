@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
@@ -12,9 +12,9 @@ import numpy as np
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.checks import check_bin_bounds
 from skbayesdisc._base.limits import MAX_BINS
-from skbayesdisc._base.names import position_of
+from skbayesdisc._base.names import listing, position_of
 from skbayesdisc._data import date_text
-from skbayesdisc._data.column import Column
+from skbayesdisc._data.column import Column, Level, from_objects
 from skbayesdisc._data.frames import read_series
 from skbayesdisc._settings import ColumnSettings
 
@@ -34,6 +34,16 @@ class Role:
     bounds: tuple[float | None, float | None] | str | None = None
     fixed_cutpoints: Floats | None = None
     baseline: Floats | str | None = None
+    n_special_levels: int = 0  # of a discrete column; they are its last levels
+    declared_order: Sequence[Level] = ()  # of an ordered category, with the levels that no row has
+
+    def __post_init__(self) -> None:
+        self.declared_order = self.column.levels if self.column.ordered else ()
+
+    @property
+    def n_special(self) -> int:
+        """The number of special values, which stand outside the column's order and groups."""
+        return len(self.special_values) + self.n_special_levels
 
 
 def attach_options(roles: Sequence[Role], settings: ColumnSettings) -> None:
@@ -55,20 +65,59 @@ def _role_named(key: Any, roles: Sequence[Role], parameter: str) -> Role:
 def _attach_special_values(roles: Sequence[Role], value: Any) -> None:
     if value is None:
         return
-    if not isinstance(value, Mapping):
-        value = {
-            r.column.name: value for r in roles if r.column.kind == "number" and not r.is_target
-        }
-    for key, entry in value.items():
+    entries = value if isinstance(value, Mapping) else _special_values_by_column(roles, value)
+    for key, entry in entries.items():
         role, where = _role_named(key, roles, "special_values"), f"special_values[{key!r}]"
-        listed = sorted(entry, key=repr) if isinstance(entry, set | frozenset) else entry
-        numbers = _read_numbers([listed] if np.ndim(listed) == 0 else listed, role.column, where)
+        listed = _as_list(entry)
+        if role.column.kind == "category":
+            _attach_special_levels(role, listed, where)
+            continue
+        numbers = _read_numbers(listed, role.column, where)
         if len(numbers) >= MAX_BINS or not np.isfinite(numbers).all():
             raise ValueError(
                 f"{where} must be fewer than {MAX_BINS} finite values; got {entry!r}. Missing "
                 "values have a code already, so leave NaN out."
             )
         role.special_values = np.array(list(dict.fromkeys(numbers.tolist())), np.float64)
+
+
+def _as_list(entry: Any) -> Any:
+    listed = sorted(entry, key=repr) if isinstance(entry, set | frozenset) else entry
+    return [listed] if np.ndim(listed) == 0 else listed
+
+
+def _special_values_by_column(roles: Sequence[Role], value: Any) -> dict[str, Any]:
+    """Give a list's texts to all text columns, and the rest to all numeric ones."""
+    features = [role.column for role in roles if not role.is_target]
+    numeric = [column.name for column in features if column.kind == "number"]
+    textual = [column.name for column in features if _holds_text(column)]
+    texts = [item for item in _as_list(value) if isinstance(item, str)]
+    if not (texts and textual):
+        return dict.fromkeys(numeric, value)
+    numbers = [item for item in _as_list(value) if not isinstance(item, str)]
+    return dict.fromkeys(numeric, numbers) | dict.fromkeys(textual, texts)
+
+
+def _holds_text(column: Column) -> bool:
+    return any(isinstance(level, str) for level in column.levels)
+
+
+def _attach_special_levels(role: Role, listed: Any, where: str) -> None:
+    """Move the listed categories to the end of the column's levels, adding those it lacks."""
+    column, given = role.column, from_objects(where, list(listed)).as_categories()
+    special = list(dict.fromkeys(given.levels[code] for code in given.data if code >= 0))
+    is_new_kind = special and column.levels and _holds_text(given) != _holds_text(column)
+    if given.is_missing().any() or (is_new_kind and not set(special) <= set(column.levels)):
+        raise ValueError(
+            f"{where} must list categories like those of column {column.name!r}, which are "
+            f"{listing(column.levels)}; got {listed!r}. Missing values have a code already."
+        )
+    own = {level: level for level in column.levels}  # the column's own 1 stays, if 1.0 is given
+    levels = [level for level in own if level not in special] + [own.get(v, v) for v in special]
+    place_of = {level: place for place, level in enumerate(levels)}
+    recode = np.array([*(place_of[level] for level in column.levels), -1], np.int32)
+    role.column = replace(column, data=recode[column.data], levels=levels)
+    role.n_special_levels = len(special)
 
 
 def _attach_bin_bound(roles: Sequence[Role], parameter: str, value: Any) -> None:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from skbayesdisc._base.arrays import LARGEST, Array, Floats, midpoint
 from skbayesdisc._data import times
+from skbayesdisc._data.column import Level
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._model import labels
+from skbayesdisc._model import labels, plain_labels
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
 from skbayesdisc._score.densities import VALUE_PSEUDO_COUNT
@@ -34,40 +37,67 @@ def describe(role: Role, variable: Variable, policy: Policy, counts: Array) -> N
         column.dtype,
         at_max_bins,
     )
-    node: Node
     if column.kind == "category":
-        node = _discrete_node(common, role, variable, policy)
-    elif isinstance(variable, BinnedVariable):
-        node = _continuous_node(common, role, variable, policy)
-    else:
-        none, no_spikes = np.empty(0), np.empty((3, 0))
-        node = ContinuousNode(
-            *common,
-            column.kind,
-            column.time_zone,
-            0.0,
-            none,
-            none,
-            none > 0,
-            none,
-            no_spikes,
-            None,
-            role.special_values,
-        )
-    specials = [labels.cut_text(value, column) for value in role.special_values.tolist()]
-    node.states = labels.distinct(node.states + specials + [labels.MISSING] * node.has_missing)
-    return node
+        return _discrete_node(common, role, variable, policy)
+    if isinstance(variable, BinnedVariable):
+        return _continuous_node(common, role, variable, policy)
+    return _node_without_bins(common, role)
+
+
+def _all_states(node: Node, role: Role, bins: list[str]) -> list[str]:
+    specials = [labels.cut_text(value, role.column) for value in role.special_values.tolist()]
+    return labels.distinct(bins + specials + [labels.MISSING] * node.has_missing)
 
 
 def _discrete_node(common: Common, role: Role, variable: Variable, policy: Policy) -> DiscreteNode:
-    codes = variable.value_codes(policy)
+    column, codes = role.column, variable.value_codes(policy)
     weights = variable.column.value_weights() + VALUE_PSEUDO_COUNT
     shares = weights / np.bincount(codes, weights)[codes]
-    column = role.column
+    special_codes = codes.max(initial=-1) + 1 + np.arange(role.n_special)
     node = DiscreteNode(
-        *common, list(column.levels), codes, shares, column.ordered, role.is_abstracted
+        *common,
+        values=list(column.levels),
+        value_codes=np.append(codes, special_codes),
+        value_shares=np.append(shares, np.ones(role.n_special)),
+        ordered=column.ordered,
+        abstracted=role.is_abstracted,
     )
-    node.states = labels.group_labels(node.groups())
+    node.states = _all_states(node, role, labels.group_labels(node.groups()))
+    node.unseen_levels = _neighbours_of_unseen(role, codes, node.counts)
+    return node
+
+
+def _neighbours_of_unseen(role: Role, codes: Array, counts: Floats) -> dict[Level, int]:
+    """Give each declared level without rows the nearest one's code; of two, the commoner."""
+    place_of = {level: place for place, level in enumerate(role.declared_order)}
+    unseen = [level for level in place_of if level not in set(role.column.levels)]
+    if not unseen or not len(codes):
+        return {}
+    places = np.array([place_of[level] for level in role.column.levels[: len(codes)]])
+    return {
+        level: int(codes[np.lexsort((-counts[codes], np.abs(places - place_of[level])))[0]])
+        for level in unseen
+    }
+
+
+def _node_without_bins(common: Common, role: Role) -> ContinuousNode:
+    none = np.empty(0)
+    node = ContinuousNode(
+        *common,
+        kind=role.column.kind,
+        time_zone=role.column.time_zone,
+        step=0.0,
+        cutpoints=none,
+        representatives=none,
+        means=none,
+        is_point=none > 0,
+        extremes=none,
+        spikes=np.empty((3, 0)),
+        density=None,
+        special_values=role.special_values,
+        plain_states=[],
+    )
+    node.states = node.plain_states = _all_states(node, role, [])
     return node
 
 
@@ -84,23 +114,45 @@ def _continuous_node(
     middles = np.maximum(
         midpoint(bin_edges[:-1], bin_edges[1:]), np.nextafter(bin_edges[:-1], LARGEST)
     )
-    is_whole = (axis.values[:64] % 1 == 0).all() and (axis.values % 1 == 0).all()
-    is_daily = column.kind == "datetime" and (axis.values % times.DAY == 0).all()
+    is_daily = column.kind == "datetime" and axis.is_in_steps(times.DAY)
     node = ContinuousNode(
         *common,
         kind=column.kind,
         time_zone=column.time_zone,
-        step=times.DAY if is_daily else float(is_whole),
+        step=times.DAY if is_daily else float(axis.is_in_steps(1)),
         cutpoints=cutpoints.copy(),
         representatives=np.where(is_point | np.isin(middles, role.special_values), lowest, middles),
+        means=_means(variable.density.column, boundaries, middles),
         is_point=is_point,
         extremes=axis.values[[0, -1]],
         spikes=_spikes(variable.density.column),
         density=_density(variable, variable.boundaries(policy), bin_edges),
         special_values=role.special_values,
+        plain_states=[],
     )
-    node.states = labels.interval_labels(column, cutpoints)
+    node.states = _all_states(node, role, labels.interval_labels(column, cutpoints))
+    node.plain_states = _plain_states(node, role, axis.values)
     return node
+
+
+def _plain_states(node: ContinuousNode, role: Role, values: Floats) -> list[str]:
+    ends = plain_labels.bin_ends(role.column, node.cutpoints, node.step, node.extremes)
+    if role.fixed_cutpoints is None:  # the bins that a user gives are named as given
+        ends = plain_labels.held_ends(role.column, ends, node.cutpoints, values)
+    ends = [plain_labels.without_special_ends(own, node.step, node.special_values) for own in ends]
+    return plain_labels.plain_states(role.column, ends, node.states)
+
+
+def _means(column: SortedColumn, boundaries: Array, middles: Floats) -> Floats:
+    """Return each bin's mean value, or its middle if it is empty."""
+    assert column.axis is not None
+    means, values, weights = middles.copy(), column.axis.values, column.value_weights()
+    for code, (start, stop) in enumerate(pairwise(boundaries.tolist())):
+        if start < stop:
+            shares = weights[start:stop] / weights[start:stop].sum()
+            half = np.clip(values[start:stop] @ (shares / 2), *values[[start, stop - 1]] / 2)
+            means[code] = 2 * half  # halved, so that values near the float limits do not overflow
+    return means
 
 
 def _spikes(column: SortedColumn) -> Floats:

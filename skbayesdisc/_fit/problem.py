@@ -51,7 +51,7 @@ def build_objective(
 
     def build(position: int) -> Variable:
         ranks, n_values, axis = ranked.pop(position)  # popped to free memory as we go
-        n_special = len(roles[position].special_values)
+        n_special = roles[position].n_special
         column = sort_column(ranks.take(rows), n_values, n_special, axis, weights, every_row)
         return _variable(roles[position], column, weights, settings)
 
@@ -74,8 +74,8 @@ def build_objective(
 def _rank(role: Role) -> tuple[Array, int, Axis | None]:
     column = role.column
     if column.kind == "category":
-        n_values = len(column.levels)
-        return np.where(column.data < 0, n_values, column.data).astype(INDEX), n_values, None
+        ranks = np.where(column.data < 0, len(column.levels), column.data).astype(INDEX)
+        return ranks, len(column.levels) - role.n_special, None
     values = column.floats()
     special_rows = [np.flatnonzero(values == special) for special in role.special_values]
     if special_rows:

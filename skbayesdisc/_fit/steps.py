@@ -21,6 +21,7 @@ from skbayesdisc._data.misreadings import check_layout
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.repeats import warn_of_repeats
 from skbayesdisc._data.roles import assign_roles
+from skbayesdisc._fit.class_counts import count_classes
 from skbayesdisc._fit.network import explained_network
 from skbayesdisc._fit.problem import build_objective
 from skbayesdisc._model.network import FittedModel
@@ -33,7 +34,7 @@ from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.driver import Driver, Report, Run, winner
 from skbayesdisc._search.starts import starting_points
 from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
-from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
+from skbayesdisc._settings import ColumnSettings, OutputSettings, ScoreSettings, SearchSettings
 
 
 def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedModel:
@@ -42,18 +43,23 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
     settings = SearchSettings.of(estimator)
     frame = read_frame(X, max_columns=MAX_COLUMNS)
     check_layout(X, frame.columns)
-    target = read_target(y, frame) if y is not None and columns.use_target else None
+    needs_y = columns.use_target or OutputSettings.of(estimator).encode == "woe"
+    outcome = read_target(y, frame) if y is not None and needs_y else None
+    target = outcome if columns.use_target else None
     roles, objective = prepare(columns, scoring, frame, target, sample_weight, settings.n_jobs)
     run, objective, point = search(settings, scoring, objective)
     _warn_of_doubts(objective, run, point)
+    network = explained_network(roles, objective, point, run.point)
+    weights = read_weights(sample_weight, frame.n_rows)
     return FittedModel(
-        explained_network(roles, objective, point, run.point),
+        network,
         len(frame.columns),
         frame.has_names,
         list(frame.headers),
         frame.library,
         *objective.parts(point),
         np.array([*run.history[:-1], objective(point)]),  # the last stage ends the last round
+        outcome and count_classes(network.nodes, frame.columns, outcome, weights),
     )
 
 

@@ -12,6 +12,7 @@ from skbayesdisc._base.arrays import CODE, Array, Floats
 from skbayesdisc._base.graph import topological_order
 from skbayesdisc._base.limits import MAX_TABLE_CELLS
 from skbayesdisc._data.column import Column
+from skbayesdisc._model.class_counts import ClassCounts
 from skbayesdisc._model.nodes import Node
 from skbayesdisc._model.tables import ProbabilityTable
 
@@ -101,6 +102,7 @@ class FittedModel:
     log_likelihood: float
     log_prior: float
     history: Floats
+    class_counts: ClassCounts | None = None
 
     @property
     def features(self) -> list[Node]:

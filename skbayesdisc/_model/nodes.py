@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -67,6 +67,8 @@ class DiscreteNode(Node):
     value_shares: Floats  # each value's probability within its code
     ordered: bool
     abstracted: bool
+    # The declared levels of an ordered column that had no rows, with their neighbours' codes.
+    unseen_levels: dict[Level, int] = field(default_factory=dict)
 
     def groups(self) -> list[list[Level]]:
         """Return the values of each code."""
@@ -77,8 +79,12 @@ class DiscreteNode(Node):
 
     def encode(self, column: Column) -> tuple[Array, Array | None]:
         missing = self.n_states - 1 if self.has_missing else self.commonest
+        column = column.as_categories() if self.unseen_levels else column
         positions = self._positions(column)
         codes = np.append(self.value_codes, [self.commonest, missing]).astype(CODE)[positions]
+        for position, level in enumerate(column.levels if self.unseen_levels else ()):
+            if level in self.unseen_levels:
+                codes[column.data == position] = self.unseen_levels[level]
         unknown = positions == -2 if self.has_missing else positions < 0
         return codes, unknown if unknown.any() else None
 
@@ -136,11 +142,16 @@ class ContinuousNode(Node):
     step: float  # 1 for whole numbers, a day for dates, else 0
     cutpoints: Floats
     representatives: Floats  # a value in each bin
+    means: Floats  # of the training values in each bin
     is_point: Array  # the bins that held a single distinct value
     extremes: Floats  # the least and the greatest training value
     spikes: Floats  # three rows: very common values, and the ends of the cell of each
     density: PiecewiseDensity | None  # None if no value was present
     special_values: Floats  # their codes follow those of the bins
+    plain_states: list[str]  # a label for each code, as people write it
+    # Why each cut is there, and the nats lost without it. Both are empty if that is not known.
+    cut_reasons: list[str] = field(default_factory=list)
+    cut_gains: Floats = field(default_factory=lambda: np.empty(0))
 
     def shown(self, values: Floats) -> Array:
         """Return values in the column's own type."""

@@ -97,7 +97,8 @@ def _policy(node: Node, variable: Variable, role: Role) -> Policy:
                 f"Column {node.name!r} had the categories {listing(node.values)} in fit. "
                 "Pass the rows that the model was fitted on."
             )
+        codes = node.value_codes[: variable.column.n_values]  # special values come last
         if isinstance(variable, GroupedVariable):
-            return variable.policy(node.value_codes)
-        return Policy(tuple((np.flatnonzero(np.diff(node.value_codes)) + 1).tolist()))
+            return variable.policy(codes)
+        return Policy(tuple((np.flatnonzero(np.diff(codes)) + 1).tolist()))
     return policy

@@ -10,6 +10,7 @@ import numpy as np
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._io import model_data
 from skbayesdisc._io.encoding import read_columns
+from skbayesdisc._io.schema.migrations import version_1_data
 from skbayesdisc._model.network import FittedModel, Network
 
 
@@ -48,7 +49,10 @@ class Posterior:
 
     def __getstate__(self) -> dict[str, Any]:
         # As the estimator does, it pickles versioned plain data that later releases open.
-        models = [replace(self._model, network=network) for network, _ in self._networks]
+        models = [
+            replace(self._model, network=network, class_counts=None)
+            for network, _ in self._networks
+        ]
         return vars(self) | {
             "_model": [model_data.to_data(model) for model in (self._model, *models)],
             "_networks": [share for _, share in self._networks],
@@ -59,7 +63,7 @@ class Posterior:
         version, stored, shares = state.pop("version", 1), state["_model"], state["_networks"]
         if version == 1:  # it held the objects themselves
             networks = [stored.network, *(network for network, _ in shares)]
-            stored = [model_data.version_1_data(stored, network) for network in networks]
+            stored = [version_1_data(stored, network) for network in networks]
             shares = [share for _, share in shares]
         fitted, *drawn = (model_data.from_data(version, data) for data in stored)
         averaged = [(model.network, share) for model, share in zip(drawn, shares, strict=True)]

@@ -140,7 +140,7 @@ def test_reformatting_does_no_harm(model):
         (lambda text: text[: len(text) // 2], "truncated"),
         (lambda text: "", "truncated"),
         (lambda text: text.replace('"bee"', '"wasp"'), "altered"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "Upgrade"),
+        (lambda text: text.replace('"format_version": ', '"format_version": 1'), "Upgrade"),
         (lambda text: "[" * 1_000_000, "nested too deeply"),
         (lambda text: '{"a": 1}', "not a skbayesdisc model"),
     ],

@@ -1,0 +1,1 @@
+"""Each stored field, written out by name and checked on the way back in."""

@@ -1,0 +1,43 @@
+"""The training rows of each code by class, where the target has two."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.names import listing
+from skbayesdisc._data.column import Level
+
+
+@dataclass
+class ClassCounts:
+    """What weights of evidence are made from. Rows without a class are left out."""
+
+    classes: list[Level]
+    mean_weight: float
+    by_column: list[Floats]  # for each input column, the weights by class and by code
+
+
+def event_position(classes: Sequence[Level], pos_label: Any) -> int:
+    """Return which of two classes is the event: ``pos_label``, or by default the later one."""
+    if pos_label is None:
+        return 1
+    if np.ndim(pos_label) or pos_label not in classes:
+        raise ValueError(
+            f"pos_label={pos_label!r} is not a class of y. Pass one of {listing(classes)}."
+        )
+    return classes.index(pos_label)
+
+
+def with_both_classes(counts: Floats, totals: Floats, mean_weight: float) -> Floats:
+    """Pad each bin that lacks a class, whose weight of evidence would be infinite.
+
+    It gets as many more rows, split as all rows are, as hold one row of the rarer class.
+    The first axis of ``counts`` is the class, and ``totals`` has the weight of each class.
+    """
+    lacks_class = (counts == 0).any(axis=0)
+    return np.asarray(counts + np.multiply.outer(mean_weight * totals / totals.min(), lacks_class))
