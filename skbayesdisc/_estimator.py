@@ -11,7 +11,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._dag import DAG
 from skbayesdisc._fit import fit_model
-from skbayesdisc._io import attributes, document, encoding, model_data, rows
+from skbayesdisc._io import attributes, document, model_data
+from skbayesdisc._io.encoders import encoder_for
 from skbayesdisc._io.signatures import constructor_parameters
 from skbayesdisc._mixins.bins import BinsMixin
 from skbayesdisc._mixins.network import NetworkMixin
@@ -260,8 +261,10 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         self
             If ``fit`` fails or is interrupted, the estimator stays as it was.
         """
-        OutputSettings.of(self)
-        return self._adopt(fit_model(self, X, y, sample_weight))
+        output = OutputSettings.of(self)
+        model = fit_model(self, X, y, sample_weight)
+        encoder_for(model, output)  # not every target suits every encoding
+        return self._adopt(model)
 
     def transform(self, X: Any) -> Any:
         """Replace each value by its bin or category.
@@ -278,10 +281,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
             "category" gives a polars frame for a polars ``X`` and else a pandas frame,
             unless ``set_output`` chooses.
         """
-        columns = self._read(X)
-        output, nodes = OutputSettings.of(self), self._model.features
-        codes = encoding.to_codes(nodes, columns, output.handle_unknown)
-        return encoding.from_codes(nodes, codes, output.encode, X, self._container())
+        return self._encoder().transform(self._read(X), X, self._container())
 
     def inverse_transform(self, X: Any) -> Array:
         """Turn codes back into values.
@@ -297,14 +297,11 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
             Each bin's centre, or its only value; each group's commonest category. The
             dtype is float if all columns are numbers, and else object.
         """
-        nodes = self._fitted().features
-        encoding.check_output_order(X, self.get_feature_names_out().tolist())
-        codes = encoding.read_codes(nodes, X, self._encoding())
-        return rows.as_array([node.decode(c) for node, c in zip(nodes, codes, strict=True)])
+        return self._encoder().inverse_transform(X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the output's column names: the input's, or as ``onehot_names`` says."""
-        return encoding.output_names(self._fitted(), input_features, OutputSettings.of(self))
+        return self._encoder().output_names(input_features)
 
     def to_json(self) -> str:
         """Return the fitted model and its parameters as JSON text, exact to the last bit."""
@@ -325,6 +322,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
+        tags.target_tags.required = self.encode == "woe"
         tags.transformer_tags.preserves_dtype = []
         return tags
 
@@ -351,9 +349,6 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         kept = {key: value for key, value in vars(self).items() if key != "feature_names_in_"}
         self.__dict__ = kept | attributes.fitted_attributes(model) | {"_model": model}
         return self
-
-    def _encoding(self) -> str:
-        return OutputSettings.of(self).encode
 
     def _container(self) -> str:
         # scikit-learn has no public way to read what set_output chose, and it loses the

@@ -12,7 +12,7 @@ import numpy as np
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.checks import check_bin_bounds
 from skbayesdisc._base.limits import MAX_BINS
-from skbayesdisc._base.names import listing, position_of
+from skbayesdisc._base.names import is_labelled, listing, position_of
 from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column, Level, from_objects
 from skbayesdisc._data.frames import read_series
@@ -65,7 +65,9 @@ def _role_named(key: Any, roles: Sequence[Role], parameter: str) -> Role:
 def _attach_special_values(roles: Sequence[Role], value: Any) -> None:
     if value is None:
         return
-    entries = value if isinstance(value, Mapping) else _special_values_by_column(roles, value)
+    is_by_name = is_labelled(value) and all(isinstance(label, str) for label in value.index)
+    is_by_column = is_by_name or isinstance(value, Mapping)
+    entries = value if is_by_column else _special_values_by_column(roles, value)
     for key, entry in entries.items():
         role, where = _role_named(key, roles, "special_values"), f"special_values[{key!r}]"
         listed = _as_list(entry)

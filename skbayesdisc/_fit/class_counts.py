@@ -24,5 +24,6 @@ def count_classes(
     target, by_column = target.as_categories().compacted(), []
     for node, column in zip(nodes, columns, strict=False):
         cells = target.data * node.n_states + node.encode(column)[0]
-        by_column.append(np.bincount(cells, weights, 2 * node.n_states).reshape(2, -1))
+        counts = np.bincount(cells, weights, 2 * node.n_states)
+        by_column.append(counts.astype(np.float64).reshape(2, -1))
     return ClassCounts(list(target.levels), float(weights.mean()), by_column)

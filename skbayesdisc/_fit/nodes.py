@@ -27,7 +27,7 @@ def describe(role: Role, variable: Variable, policy: Policy, counts: Array) -> N
     column = role.column
     if role.is_ignored:
         return Node(column.name, ["any"], counts, False, "", False)
-    could_have_more = variable.is_free and variable.column.n_values > role.max_bins
+    could_have_more = variable.is_searched and variable.column.n_values > role.max_bins
     at_max_bins = could_have_more and variable.n_bins(policy) == role.max_bins
     common: Common = (
         column.name,
@@ -137,9 +137,9 @@ def _continuous_node(
 
 def _plain_states(node: ContinuousNode, role: Role, values: Floats) -> list[str]:
     ends = plain_labels.bin_ends(role.column, node.cutpoints, node.step, node.extremes)
+    ends = [plain_labels.without_special_ends(own, node.step, node.special_values) for own in ends]
     if role.fixed_cutpoints is None:  # the bins that a user gives are named as given
         ends = plain_labels.held_ends(role.column, ends, node.cutpoints, values)
-    ends = [plain_labels.without_special_ends(own, node.step, node.special_values) for own in ends]
     return plain_labels.plain_states(role.column, ends, node.states)
 
 

@@ -117,13 +117,13 @@ def _variable(
         if role.column.ordered:
             return CutVariable(name, column, mass, _cut_prior(role, column, priors, settings))
         return GroupedVariable(name, column, mass, priors.over_groups(column.n_values))
-    density, landmarks = _density(settings, column, weights)
+    density, steps = _density(settings, column, weights)
     if role.fixed_cutpoints is not None:
         return FixedVariable(name, column, density, role.fixed_cutpoints)
     if role.has_round_cuts:
         column, kept = between_round_cuts(column, role.column.kind, role.column.time_zone)
-        density, landmarks = Coarsened(density, kept), tuple(kept.searchsorted(landmarks).tolist())
-    return CutVariable(name, column, density, _cut_prior(role, column, priors, settings), landmarks)
+        density, steps = Coarsened(density, kept), tuple(kept.searchsorted(steps).tolist())
+    return CutVariable(name, column, density, _cut_prior(role, column, priors, settings), steps)
 
 
 def _density(
@@ -172,8 +172,7 @@ def _cut_prior(
     else:
         prior = priors.over_cuts(column.n_values)
     if share or len(far):
-        landmarks = (*prior.landmarks, *far.tolist())
-        return replace(prior, charges=BinCharges(column, far, share, nats), landmarks=landmarks)
+        return replace(prior, charges=BinCharges(column, far, share, nats))
     return prior
 
 

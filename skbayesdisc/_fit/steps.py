@@ -59,7 +59,7 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
         frame.library,
         *objective.parts(point),
         np.array([*run.history[:-1], objective(point)]),  # the last stage ends the last round
-        outcome and count_classes(network.nodes, frame.columns, outcome, weights),
+        count_classes(network.nodes, frame.columns, outcome, weights) if outcome else None,
     )
 
 

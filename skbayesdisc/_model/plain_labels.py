@@ -60,7 +60,8 @@ def held_ends(column: Column, ends: list[Ends], cutpoints: Floats, values: Float
     """Move ends that lie well clear of the distinct training ``values`` onto those values."""
     stops = values.searchsorted(cutpoints, "right").tolist()
     # Where values come in steps of 100, say, nothing lies between 800 and 900.
-    spacing = np.diff(values / 2).min(initial=np.inf) if ends[0].includes_low else 0
+    half_gaps = np.diff(values / 2)
+    is_one_step = (half_gaps == half_gaps.min(initial=np.inf)) & ends[0].includes_low
     found = []
     for (start, stop), own in zip(pairwise([0, *stops, len(values)]), ends, strict=True):
         first, last, (low, high, includes_low) = values.item(start), values.item(stop - 1), own
@@ -68,12 +69,10 @@ def held_ends(column: Column, ends: list[Ends], cutpoints: Floats, values: Float
             found.append(Ends(_as_typed(column, first), _as_typed(column, last), True))
             continue
         clearance = _WIDEST_EMPTY_SHARE * (last - first)
-        if start and (first - low > clearance or first / 2 - values[start - 1] / 2 == spacing):
-            if includes_low or low < (first := _outwards(column, first, ROUND_FLOOR)):
-                low, includes_low = first, True
-        if stop < len(values) and (
-            high - last > clearance or values[stop] / 2 - last / 2 == spacing
-        ):
+        if start and (first - low > clearance or is_one_step[start - 1]):
+            first = first if includes_low else _outwards(column, first, ROUND_FLOOR)
+            low, includes_low = max(first, low), includes_low or first > low
+        if stop < len(values) and (high - last > clearance or is_one_step[stop - 1]):
             high = last if own.includes_low else min(_outwards(column, last, ROUND_CEILING), high)
         found.append(Ends(low, high, includes_low))
     return found

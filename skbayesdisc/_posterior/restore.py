@@ -91,7 +91,7 @@ def _policy(node: Node, variable: Variable, role: Role) -> Policy:
         cuts = variable.cuts_at(node.cutpoints)
         if variable.allows(Policy(cuts)):
             policy = Policy(cuts)
-    elif isinstance(node, DiscreteNode) and variable.is_free:
+    elif isinstance(node, DiscreteNode) and variable.is_searched:
         if node.values != list(role.column.levels):
             raise ValueError(
                 f"Column {node.name!r} had the categories {listing(node.values)} in fit. "

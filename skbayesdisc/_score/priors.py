@@ -39,7 +39,6 @@ class PolicyPrior:
     by_count: Floats
     placement: NearBaseline | GapsAndShares | None = None
     charges: BinCharges | None = None
-    landmarks: tuple[int, ...] = ()
     tilt: int = 0  # towards bins of equal size: each adds the log of its weight so many times
 
     @property

@@ -24,8 +24,6 @@ class Variable:
         self.is_ordered = is_ordered or column.n_values == 2
         self.varies = bool(column.n_values + np.count_nonzero(column.extra_weights) > 1)
 
-    is_free = property(lambda self: self.is_searched)
-
     def start(self, n_bins: int) -> Policy:
         """Return a policy to search from, with about ``n_bins`` bins."""
         return Policy()

@@ -102,7 +102,7 @@ def test_no_rows_give_no_rows(convert, encode):
 def test_sparse_arrays_have_the_indices_that_liblinear_takes(monkeypatch):
     # Older scikit-learn has no such setting.
     monkeypatch.setattr(
-        "skbayesdisc._io.encoding.get_config", lambda: {"sparse_interface": "sparray"}
+        "skbayesdisc._io.encoders.get_config", lambda: {"sparse_interface": "sparray"}
     )
     binned = fit(VISITS, fixed_cutpoints=CUTS, encode="onehot").transform(VISITS)
     assert isinstance(binned, sparse.csr_array)

@@ -98,7 +98,11 @@ USES = {
     "min_bins": (given("min_bins"), {"c": 8, "a": 6}, MAPPINGS | SERIES),
     "max_bins": (given("max_bins"), {"c": 2, "a": 3}, MAPPINGS | SERIES),
     "max_bins in order": (given("max_bins"), [3, 4, 2], SEQUENCES),
-    "special_values": (given("special_values"), {"b": [3, 5]}, MAPPINGS | inside(COLLECTIONS)),
+    "special_values": (
+        given("special_values"),
+        {"b": [3, 5]},
+        MAPPINGS | {"Series": pd.Series} | inside(COLLECTIONS),
+    ),
     "special_values of all": (given("special_values"), [3, 5], COLLECTIONS),
     "fixed_cutpoints": (given("fixed_cutpoints"), {"b": [1.25, 4.25]}, CUTS),
     "baseline": (given("baseline", baseline_strength=100), {"b": [0.5]}, CUTS),

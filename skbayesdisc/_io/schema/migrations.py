@@ -67,7 +67,7 @@ def _from_version_2(data: Any) -> Any:
 
 
 def _plain_states_of_version_2(data: Any) -> list[str]:
-    """That version derived its plain labels from the cuts alone."""
+    """Derive the labels from the cuts alone, as that version did."""
     if data["density"] is None:
         return texts(data, "states")
     column = Column(data["name"], data["kind"], np.empty(0), time_zone=data["time_zone"])
