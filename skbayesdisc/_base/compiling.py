@@ -44,11 +44,12 @@ def kernel_step(function: Function) -> Function:
 
 def _compiled(function: Callable[..., Any]) -> Any:
     try:
-        compiled: Any = numba.njit(function, nogil=True, error_model="numpy", cache=True)
+        compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
         if is_jitted(compiled):
             # For a package in a zip, numba would try its folder only at the first call.
-            os.makedirs(compiled.stats.cache_path, exist_ok=True)
-            TemporaryFile(dir=compiled.stats.cache_path).close()
+            folder = str(compiled.stats.cache_path)
+            os.makedirs(folder, exist_ok=True)
+            TemporaryFile(dir=folder).close()
     except (RuntimeError, OSError, ValueError):  # no writable cache folder
         compiled = numba.njit(function, nogil=True, error_model="numpy")
     return compiled

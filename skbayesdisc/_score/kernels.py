@@ -181,8 +181,7 @@ def _score_counts(
     alphas, log_gammas, memo = prior
     of_totals, depth, n_large = memo.shape[1] - 1, memo.shape[2], 0
     for entry in range(len(counts)):
-        place = np.int64(places[entry])
-        place = place if of_totals > 1 else np.int64(place == width - 1)
+        place = places[entry] if of_totals > 1 else np.uint32(places[entry] == width - 1)
         if _is_whole_below(counts[entry], depth):
             repeats[place * depth + int(counts[entry])] += 1
         else:
@@ -312,23 +311,29 @@ def add_slides(
 ) -> None:
     """Add one term as each cut slides through its window, up to a constant for each cut.
 
-    The bin on either side gives up the window's rows, and then grows over them one by one.
     ``keys`` is by row, and ``alphas`` by key.
     """
-    (positions, rows, weights), counts, offset = windows, np.zeros(len(alphas)), 0
+    (positions, rows, weights), offset = windows, 0
+    below, above = np.zeros(len(alphas)), np.zeros(len(alphas))
     for cut in range(len(positions)):
-        first, last = positions[cut, 0], positions[cut, 2]
-        for side in range(2 if last > first else 0):
+        first, last, total = positions[cut, 0], positions[cut, 2], 0.0
+        if first < last:
             for position in range(first, last):  # no other key is read
-                counts[keys[rows[position]]] = 0.0
-            _count_outside_window(counts, keys, bins, windows, cut, side)
-            total = 0.0
-            for n_taken in range(last - first):
-                position = last - 1 - n_taken if side else first + n_taken
-                key, weight = keys[rows[position]], weights[position]
-                total += _log_rising(weight, alphas[key] + counts[key])
-                counts[key] += weight
-                scores[offset + position - first + 1 - side] += sign * total
+                below[keys[rows[position]]] = above[keys[rows[position]]] = 0.0
+            for side, counts in enumerate((below, above)):
+                _count_outside_window(counts, keys, bins, windows, cut, side)
+        for position in range(first, last):
+            above[keys[rows[position]]] += weights[position]
+        for position in range(first, last):  # each row in turn moves to the bin below
+            key, weight = keys[rows[position]], weights[position]
+            above[key] = max(above[key] - weight, 0.0)
+            joined, left = alphas[key] + below[key], alphas[key] + above[key]
+            if weight == 1:
+                total += math.log(joined / left)
+            else:
+                total += _log_rising(weight, joined) - _log_rising(weight, left)
+            below[key] += weight
+            scores[offset + position - first + 1] += sign * total
         offset += last - first + 1
 
 
@@ -338,8 +343,9 @@ def add_sized_slides(
 ) -> None:
     """Do as ``add_slides``, at a pseudo-count in proportion to the weight of the bin.
 
-    A row's move changes one key's count, but the pseudo-count of all. So a bin's sum is kept at
-    three pseudo-counts, and a parabola in their logarithm gives it in between.
+    The bin on either side gives up the window's rows, and then grows over them one by one. That
+    changes one key's count, but the pseudo-count of all. So the bin's sum is kept at three
+    pseudo-counts, and a parabola in their logarithm gives it in between.
     """
     (positions, rows, weights), counts, offset = windows, np.zeros(n_keys), 0
     alphas, sums = np.zeros(3), np.zeros(3)
@@ -365,9 +371,7 @@ def add_sized_slides(
                 counts[key] += added
                 weight += added
                 at = math.log(weight / least) / half_span - 1
-                scores[offset + position - first + 1 - side] += _parabola(
-                    sums[0], sums[1], sums[2], at
-                )
+                scores[offset + position - first + 1 - side] += _parabola(sums, at)
         offset += last - first + 1
 
 
@@ -402,6 +406,7 @@ def _sum_at_each(sums: Floats, counts: Floats, alphas: Floats) -> None:
 
 
 @kernel_step
-def _parabola(low: float, middle: float, high: float, at: float) -> float:
+def _parabola(values: Floats, at: float) -> float:
     """Interpolate between the values at -1, 0 and 1."""
+    low, middle, high = float(values[0]), float(values[1]), float(values[2])
     return middle + at * ((high - low) / 2 + at * ((high + low) / 2 - middle))
