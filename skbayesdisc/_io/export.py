@@ -27,19 +27,19 @@ def to_pgmpy(network: Network) -> Any:
     tabular_cpd = require("pgmpy.factors.discrete", "export").TabularCPD
     model.add_nodes_from([network.nodes[i].name for i in network.in_graph()])
     for child in network.in_graph():
-        node, parents = (
-            network.nodes[child],
-            [network.nodes[p] for p in network.tables[child].parents],
-        )
-        model.add_edges_from([(parent.name, node.name) for parent in parents])
+        family = [*network.tables[child].parents, child]
+        states = {network.nodes[member].name: network.states(member) for member in family}
+        *parents, name = states
+        model.add_edges_from([(parent, name) for parent in parents])
+        table = network.probability_table(child)
         model.add_cpds(
             tabular_cpd(
-                node.name,
-                node.n_states,
-                network.probability_table(child).reshape(-1, node.n_states).T,
-                evidence=[parent.name for parent in parents],
-                evidence_card=[parent.n_states for parent in parents],
-                state_names={member.name: list(member.states) for member in (node, *parents)},
+                name,
+                table.shape[-1],
+                table.reshape(-1, table.shape[-1]).T,
+                evidence=parents,
+                evidence_card=list(table.shape[:-1]),
+                state_names=states,
             )
         )
     return model
@@ -51,9 +51,9 @@ def to_pyagrum(network: Network) -> Any:
     tables = {child: network.probability_table(child) for child in network.in_graph()}
     model, ids = pyagrum.BayesNet(), {}
     for child in tables:
-        node = network.nodes[child]
-        _check_encodable(node.name, node.states)
-        ids[child] = model.add(pyagrum.LabelizedVariable(node.name, node.name, node.states))
+        name, states = network.nodes[child].name, network.states(child)
+        _check_encodable(name, states)
+        ids[child] = model.add(pyagrum.LabelizedVariable(name, name, states))
     for child, table in tables.items():
         # The first variable of a pyAgrum table varies fastest, and arcs append theirs.
         for parent in reversed(network.tables[child].parents):
@@ -78,14 +78,14 @@ def to_bif(network: Network) -> str:
     names = dict(
         zip(members, _identifiers([network.nodes[i].name for i in members], _NAME), strict=True)
     )
-    states = {i: _identifiers(network.nodes[i].states, _STATE) for i in members}
+    states = {i: _identifiers(network.states(i), _STATE) for i in members}
     for own in states.values():
         if len(own) == 1:  # pyAgrum reads no variable with a single state
             own[:] = distinct([*own, "never"])
     lines, renamed = ["network skbayesdisc {", "}"], []
     for i in members:
         node = network.nodes[i]
-        pairs = zip([node.name, *node.states], [names[i], *states[i]], strict=False)
+        pairs = zip([node.name, *network.states(i)], [names[i], *states[i]], strict=False)
         changes = [f"// {new} stands for {_comment_text(old)}" for old, new in pairs if old != new]
         renamed += [node.name] if changes else []
         lines += [*changes, f"variable {names[i]} {{"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 
 from skbayesdisc._base.arrays import Array
@@ -42,6 +43,14 @@ def frame_library(model: FittedModel) -> Any:
     """Import polars if the model was fitted on its frames, and else pandas."""
     name = "polars" if model.library == "polars" else "pandas"
     return require(name, name)
+
+
+def frame_like(model: FittedModel, X: Any, columns: Mapping[str, Array]) -> Any:
+    """Return a frame of the library of ``X``, with its index; or else of the model's library."""
+    if nw.dependencies.is_pandas_dataframe(X):
+        return require("pandas", "pandas").DataFrame(columns, index=X.index)
+    is_polars = nw.dependencies.is_polars_dataframe(X)
+    return (require("polars", "polars") if is_polars else frame_library(model)).DataFrame(columns)
 
 
 def _narrowed(node: Node, drawn: Mapping[str, Array]) -> Array:

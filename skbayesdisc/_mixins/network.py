@@ -9,12 +9,58 @@ import numpy as np
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.checks import check_integer, random_generator
 from skbayesdisc._data.frames import read_weights
-from skbayesdisc._io import arcs, export, rows
+from skbayesdisc._io import arcs, export, questions, rows
 from skbayesdisc._mixins.fitted import FittedMixin
+from skbayesdisc._settings import OutputSettings
 
 
 class NetworkMixin(FittedMixin):
-    """Scores, samples, arcs and exports."""
+    """Questions, scores, samples, arcs and exports."""
+
+    def query(self, column: str | int, X: Any = None) -> Any:
+        """Return the probability of each state of a column, given what each row shows.
+
+        Parameters
+        ----------
+        column : name or position
+            The node that is asked about. The target is the last one.
+        X : data frame, dict or array-like, default=None
+            Any of the nodes, in the data's own units; a dict may hold single values or lists.
+            An array needs all columns of ``fit``. An absent column is unobserved, and so is a
+            missing value unless the model has a state for it. The values of ``column`` itself
+            are not used. None gives one row, without evidence.
+
+        Returns
+        -------
+        data frame
+            A row for each row of ``X``, and a column for each state, in code order.
+
+        Raises
+        ------
+        ValueError
+            For an unknown column, or a category that ``fit`` did not see. With
+            ``handle_unknown="ignore"`` or ``"separate"``, such a category is unobserved.
+        """
+        return questions.query(
+            self._fitted(), column, X, OutputSettings.of(self), type(self).__name__
+        )
+
+    def impute(self, X: Any) -> Any:
+        """Fill each missing value in from the rest of its row.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            The columns of ``fit``; a frame may hold any of the nodes, in any order. Unseen
+            categories are handled as in ``query``.
+
+        Returns
+        -------
+        data frame or ndarray
+            A copy of ``X``. A number or a time gets its expected value, rounded if the dtype
+            needs that, and a category its likeliest value.
+        """
+        return questions.impute(self._fitted(), X, OutputSettings.of(self), type(self).__name__)
 
     def score_samples(self, X: Any, y: Any = None) -> Floats:
         """Return the log density of each row, in the data's own units.
@@ -29,7 +75,8 @@ class NetworkMixin(FittedMixin):
         Returns
         -------
         ndarray of shape (n_samples,)
-            Finite also outside the training range and for unseen categories.
+            Finite also outside the training range and for unseen categories. These are summed
+            out of the network, and so is a missing value for which the model has no state.
         """
         return self._fitted().network.log_density(self._read(X, y))
 

@@ -13,6 +13,8 @@ from skbayesdisc._base.graph import topological_order
 from skbayesdisc._base.limits import MAX_TABLE_CELLS
 from skbayesdisc._data.column import Column
 from skbayesdisc._model.class_counts import ClassCounts
+from skbayesdisc._model.inference import HIDDEN, Inference
+from skbayesdisc._model.lookup import Lookup
 from skbayesdisc._model.nodes import Node
 from skbayesdisc._model.tables import ProbabilityTable
 
@@ -40,39 +42,35 @@ class Network:
         """Return the nodes of the DAG: all but the ignored identifiers."""
         return [i for i, node in enumerate(self.nodes) if type(node) is not Node]
 
+    def states(self, node: int) -> list[str]:
+        """Return the labels of the codes that the tables know, which may lack that of missing."""
+        return self.nodes[node].states[: self.tables[node].probabilities.shape[-1]]
+
+    def lookup(self) -> Lookup:
+        """Return the graph and the tables, as inference reads them."""
+        return Lookup([t.parents for t in self.tables], [t.probabilities for t in self.tables])
+
+    def evidence(self, node: int, codes: Array, unknown: Array | None) -> Array:
+        """Hide those of a node's codes that only stand in, or that the tables lack."""
+        is_hidden = codes >= len(self.states(node))
+        return np.where(
+            is_hidden if unknown is None else is_hidden | unknown, HIDDEN, codes.astype(np.int32)
+        )
+
     def log_density(self, columns: Sequence[Column]) -> Floats:
-        """Return each row's log density; a target that ``columns`` lacks is summed out."""
-        encoded = [node.encode(column) for node, column in zip(self.nodes, columns, strict=False)]
-        codes = [node_codes for node_codes, _ in encoded]
-        total = np.zeros(len(codes[0]))
-        for node, column, (node_codes, unknown) in zip(self.nodes, columns, encoded, strict=False):
-            total += node.log_emission(column, node_codes, unknown)
-        unknowns = [unknown for _, unknown in encoded] + [None]
-
-        def log_probability(child: int, all_codes: list[Array]) -> Floats:
-            table = self.tables[child]
-            members = [all_codes[member] for member in (*table.parents, child)]
-            scores = table.probabilities.log_probabilities(members)
-            if (unknown := unknowns[child]) is not None:
-                scores[unknown] = 0  # its code is only a stand-in, for the children's sake
-            return scores
-
-        hidden = len(columns)
-        touching = [i for i, table in enumerate(self.tables) if hidden in (i, *table.parents)]
-        for child in set(range(len(self.nodes))) - set(touching):
-            total += log_probability(child, codes)
-        if len(touching) > 1:
-            summed = np.full(len(total), -np.inf)
-            for state in range(self.nodes[hidden].n_states):
-                filled = [*codes, np.full(len(total), state, CODE)]
-                summed = np.logaddexp(summed, sum(log_probability(c, filled) for c in touching))
-            total += summed
-        return total
+        """Return each row's log density. What a row does not show is summed out."""
+        total = np.zeros(len(columns[0].data))
+        evidence = [np.broadcast_to(HIDDEN, len(total))] * len(self.nodes)
+        for position, (node, column) in enumerate(zip(self.nodes, columns, strict=False)):
+            codes, unknown = node.encode(column)
+            total += node.log_emission(column, codes, unknown)
+            evidence[position] = self.evidence(position, codes, unknown)
+        return total + Inference(self.lookup(), evidence).log_probability()
 
     def probability_table(self, child: int) -> Floats:
         """Return the posterior mean, with an axis for each parent and the last for the node."""
         table = self.tables[child]
-        shape = [self.nodes[member].n_states for member in (*table.parents, child)]
+        shape = table.probabilities.shape
         if math.prod(shape) > MAX_TABLE_CELLS or len(shape) > 32:
             raise ValueError(
                 f"The probability table of {self.nodes[child].name!r} has {math.prod(shape):.3g} "

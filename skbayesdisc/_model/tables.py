@@ -19,6 +19,7 @@ STRAY_SHARE = 0.005
 class ProbabilityTable(Protocol):
     """A fitted table of any kind. Its fields are plain data, which is what gets stored."""
 
+    shape: list[int]  # the number of states of each parent, then of the node
     alpha: float
 
     def log_probabilities(self, codes: Sequence[Array]) -> Floats:
@@ -35,7 +36,7 @@ class ProbabilityTable(Protocol):
 class FreeTable:
     """The posterior mean of eq. 3, held as the counts of the cells that training filled."""
 
-    shape: list[int]  # the number of states of each parent, then of the node
+    shape: list[int]
     alpha: float
     pseudo_counts: Floats  # what alpha puts in a cell, by the state of the node
     cells: Array  # a row of parent codes, then the node's own code, for each count

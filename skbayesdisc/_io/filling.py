@@ -1,0 +1,132 @@
+"""Write imputed values into a copy of the user's table, keeping its dtypes where they fit."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._data.column import Column
+from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
+
+
+class Fill(NamedTuple):
+    """A column as it was read, and for each missing row a number or a category's position."""
+
+    node: Node
+    column: Column
+    guesses: Floats
+
+    @property
+    def rows(self) -> Array:
+        """The missing rows."""
+        return np.flatnonzero(self.column.is_missing())
+
+    @property
+    def needs_new_type(self) -> bool:
+        """Whether the column's own type says nothing, or is text that was read as times."""
+        is_text = isinstance(self.node, ContinuousNode) and self.column.kind == "category"
+        return is_text or (len(self.guesses) == len(self.column.data) and not self.column.declared)
+
+    def values(self, *, are_whole: bool = False) -> Array:
+        """Return the values of the missing rows."""
+        if isinstance(self.node, DiscreteNode):
+            return np.asarray(np.array(self.node.values, object)[self.guesses.astype(np.intp)])
+        return self._shown(self._numbers(are_whole))
+
+    def whole_column(self) -> Array:
+        """Return the values of all rows, in the type that the model has for them."""
+        if not isinstance(self.node, ContinuousNode):
+            return self.values()
+        numbers = self.node.numbers(self.column).copy()
+        numbers[self.rows] = self._numbers(are_whole=False)
+        return self._shown(numbers)
+
+    def _numbers(self, are_whole: bool) -> Floats:
+        """Round dates to days, and other times to microseconds."""
+        assert isinstance(self.node, ContinuousNode)
+        if self.node.kind == "number" and not are_whole:
+            return self.guesses
+        step = self.node.step or 1.0
+        return np.asarray((self.guesses / step).round() * step)
+
+    def _shown(self, numbers: Floats) -> Array:
+        assert isinstance(self.node, ContinuousNode)
+        shown = self.node.shown(numbers)
+        return shown.astype("M8[D]").astype(object) if self.column.dtype == "date" else shown
+
+
+def filled_copy(X: Any, fills: Mapping[int, Fill]) -> Any:
+    """Return ``X`` with the columns at these positions filled."""
+    if nw.dependencies.is_pandas_dataframe(X):
+        filled = X.copy()
+        for place, fill in fills.items():
+            filled.isetitem(place, _filled_pandas(X.iloc[:, place], fill))
+        return filled
+    if type(X).__name__ == "RecordBatch":
+        X = sys.modules["pyarrow"].Table.from_batches([X])
+    frame = nw.from_native(X, pass_through=True)
+    if isinstance(frame, nw.DataFrame):
+        new = [_filled_narwhals(frame[:, place], fill) for place, fill in fills.items()]
+        return frame.with_columns(new).to_native()
+    return _filled_array(X, fills)
+
+
+def _filled_pandas(series: Any, fill: Fill) -> Any:
+    pandas, dtype = sys.modules["pandas"], series.dtype
+    if fill.needs_new_type or ("decimal" in dtype.name and isinstance(fill.node, ContinuousNode)):
+        return pandas.Series(fill.whole_column(), series.index).infer_objects()
+    values = fill.values(are_whole=dtype.kind in "iu")
+    if dtype.name == "category":  # its categories may be intervals or times, which we read as text
+        own = dict(zip(fill.column.levels, dtype.categories, strict=True))
+        series = series.cat.add_categories([v for v in dict.fromkeys(values) if v not in own])
+        values = np.array([own.get(value, value) for value in values], object)
+    filled = series.copy()
+    filled.iloc[fill.rows] = pandas.Series(values, dtype=values.dtype).astype(series.dtype).array
+    return filled
+
+
+def _filled_narwhals(series: Any, fill: Fill) -> Any:
+    dtype, backend = series.dtype, series.implementation
+    is_lossy = dtype in (nw.Decimal, nw.Time) and isinstance(fill.node, ContinuousNode)
+    if fill.needs_new_type or is_lossy:
+        return nw.new_series(series.name, fill.whole_column().tolist(), backend=backend)
+    values = fill.values(are_whole=dtype.is_integer()).tolist()
+    if dtype in (nw.Categorical, nw.Enum):
+        return _filled_categorical(series, fill, values)
+    new = nw.new_series(series.name, values, backend=backend).cast(dtype)
+    return series.scatter(fill.rows, new)
+
+
+def _filled_categorical(series: Any, fill: Fill, values: list[Any]) -> Any:
+    """Keep the categories in their order, and add those that the column lacks."""
+    levels = list(dict.fromkeys([*fill.column.levels, *values]))
+    code_of, codes = {level: code for code, level in enumerate(levels)}, fill.column.data.copy()
+    codes[fill.rows] = [code_of[value] for value in values]
+    if series.implementation.is_pyarrow():
+        pyarrow, kind = sys.modules["pyarrow"], series.to_native().type
+        parts = pyarrow.array(codes, kind.index_type), pyarrow.array(levels).cast(kind.value_type)
+        array = pyarrow.DictionaryArray.from_arrays(*parts, ordered=kind.ordered)
+        return nw.from_native(pyarrow.chunked_array([array]), series_only=True).alias(series.name)
+    dtype = nw.Enum(levels) if series.dtype == nw.Enum else series.dtype  # type: ignore[arg-type]
+    return nw.new_series(series.name, levels, dtype, backend=series.implementation)[codes]
+
+
+def _filled_array(X: Any, fills: Mapping[int, Fill]) -> Array:
+    filled = np.array(X, dtype=object if isinstance(X, list | tuple) else None)
+    has_text = any(isinstance(v, str) for fill in fills.values() for v in fill.values()[:1])
+    if filled.dtype.kind in "US" or (has_text and filled.dtype.kind == "f"):
+        filled = filled.astype(object)
+    for place, fill in fills.items():
+        column = filled[filled.dtype.names[place]] if filled.dtype.names else filled[:, place]
+        if fill.needs_new_type:
+            column[:] = fill.whole_column()
+        else:
+            column[fill.rows] = fill.values(are_whole=column.dtype.kind in "iu")
+    if isinstance(X, list | tuple) and all(type(value) in (int, float) for value in filled.flat):
+        return filled.astype(np.float64)
+    return filled

@@ -1,0 +1,192 @@
+"""Answer questions about rows in which some nodes are hidden.
+
+Observed nodes cut the hidden ones into parts that are independent of each other. This module
+finds those parts, gathers the rows that share one, and has each solved.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from skbayesdisc._base.arrays import CODE, Array, Floats
+from skbayesdisc._base.graph import child_lists, topological_order
+from skbayesdisc._base.limits import MAX_TABLE_CELLS
+from skbayesdisc._data.row_keys import key_rows
+from skbayesdisc._model import particles
+from skbayesdisc._model.elimination import Part, Plan, Solution, eliminate, plan_elimination
+from skbayesdisc._model.lookup import Lookup
+
+HIDDEN = -1  # in place of a code
+MOST_EXACT_CELLS = 4_000_000  # in the cliques of one row; sampling is quicker from about here
+_BATCH_CELLS = 500_000  # larger batches fall out of the processor's cache
+_CELLS_PER_STEP = 50_000  # planning and eliminating a node twice take as long as so many cells
+_MOST_SPLIT_CELLS = 10**10  # larger cliques would take too many splits
+
+
+class Inference:
+    """One question to a network. ``evidence`` has each node's code in each row, or HIDDEN.
+
+    The ``wanted`` nodes get marginals where they are hidden. Each is known to have one of its
+    first so many states.
+    """
+
+    def __init__(
+        self, lookup: Lookup, evidence: Sequence[Array], wanted: Mapping[int, int] | None = None
+    ) -> None:
+        self._lookup, self._evidence, self._wanted = lookup, evidence, wanted or {}
+        self._children = child_lists(lookup.parents)
+        self._is_estimated = False
+
+    def log_probability(self) -> Floats:
+        """Return the log probability of what each row shows."""
+        result = np.zeros(len(self._evidence[0]))
+        for block, codes in self._blocks():
+            total, is_left = result[block], self._is_relevant(codes)
+            for part, rows, solution in self._solutions(codes, is_left.copy()):
+                total[rows] += solution.log_sum
+                is_left[np.array(part.children)[:, None], rows] = False
+            for child, family in enumerate(self._lookup.families):
+                rows = np.flatnonzero(is_left[child])
+                members = {member: codes[member].take(rows) for member in family}
+                total[rows] += self._lookup.log_probabilities(child, members)
+        return result
+
+    def marginals(self) -> Iterator[tuple[int, Array, Floats]]:
+        """Yield a wanted node, some rows in which it is hidden, and its chances, rows by states."""
+        for block, codes in self._blocks():
+            for _, rows, solution in self._solutions(codes, self._is_relevant(codes)):
+                for node, chances in solution.marginals.items():
+                    is_hidden = codes[node, rows] == HIDDEN
+                    yield node, block.start + rows[is_hidden], chances.T[is_hidden]
+
+    def _blocks(self) -> Iterator[tuple[slice, Array]]:
+        """Yield the evidence, nodes by rows, in pieces whose marginals fit in memory."""
+        n_states = self._lookup.n_states
+        step = max(MAX_TABLE_CELLS // sum(n_states), 1)
+        is_certain = [size == 1 and node not in self._wanted for node, size in enumerate(n_states)]
+        for start in range(0, len(self._evidence[0]), step):
+            block = slice(start, start + step)
+            codes = np.array([own[block] for own in self._evidence], np.int32)
+            codes[is_certain] = 0
+            yield block, codes
+        if self._is_estimated:
+            warnings.warn(
+                f"Some rows leave so much of this graph unobserved that an exact answer needs over "
+                f"{MOST_EXACT_CELLS:,} cells. They were estimated from {particles.N_PARTICLES} "
+                "seeded draws. For exact answers, give more columns, or fit with a lower "
+                "max_parents or max_bins.",
+                UserWarning,
+                stacklevel=5,
+            )
+
+    def _is_relevant(self, codes: Array) -> Array:
+        """Mark the nodes that are observed or wanted, and their ancestors. The rest sum to 1."""
+        is_relevant = codes != HIDDEN
+        is_relevant[list(self._wanted)] = True
+        for child in reversed(topological_order(self._lookup.parents)):
+            for parent in self._lookup.parents[child]:
+                is_relevant[parent] |= is_relevant[child]
+        return np.asarray(is_relevant)
+
+    def _solutions(
+        self, codes: Array, is_relevant: Array
+    ) -> Iterator[tuple[Part, Array, Solution]]:
+        """Solve many rows together, as if a node that one of them hides were hidden in all.
+
+        Where that makes large cliques, the rows are split by whether they hide a node of these.
+        """
+        is_hidden = codes == HIDDEN
+        waiting = [(np.arange(len(codes)), np.arange(codes.shape[1]))]
+        while waiting:
+            nodes, rows = waiting.pop()
+            in_any_row = np.asarray(is_relevant[:, rows].any(axis=1))
+            hidden = nodes[is_hidden[nodes[:, None], rows].any(axis=1) & in_any_row[nodes]]
+            for part in self._parts(hidden.tolist(), in_any_row):
+                members = np.array(part.hidden)
+                cells = members[:, None], rows
+                own = rows[(is_hidden[cells] & is_relevant[cells]).any(axis=0)]
+                plan = plan_elimination(self._lookup, part, _MOST_SPLIT_CELLS)
+                hides = None if plan is None else self._split(plan, is_hidden, own)
+                if hides is not None:
+                    waiting += [(members, own[hides]), (members, own[~hides])]
+                elif plan is None or plan.n_cells > MOST_EXACT_CELLS:
+                    yield from self._apart(members, codes, is_relevant, own)
+                elif len(own):
+                    yield part, own, self._solve(part, plan, codes, own)
+
+    def _split(self, plan: Plan, is_hidden: Array, rows: Array) -> Array | None:
+        """Mark the rows that hide a node of the largest clique, if they are better solved apart."""
+        if plan.n_cells * len(rows) > _CELLS_PER_STEP * len(plan.cliques):
+            sizes = self._lookup.n_states
+            largest = max(plan.cliques, key=lambda clique: math.prod([sizes[n] for n in clique]))
+            for node in reversed(largest):
+                if (hides := is_hidden[node, rows]).any() and not hides.all():
+                    return np.asarray(hides)
+        return None
+
+    def _apart(
+        self, nodes: Array, codes: Array, is_relevant: Array, rows: Array
+    ) -> Iterator[tuple[Part, Array, Solution]]:
+        """Find each row's own parts among ``nodes``, and solve each for all rows that have it."""
+        rows_of_part = defaultdict(list)
+        for row in rows.tolist():
+            hidden = nodes[(codes[nodes, row] == HIDDEN) & is_relevant[nodes, row]]
+            for part in self._parts(hidden.tolist(), is_relevant[:, row]):
+                rows_of_part[part].append(row)
+        for part, own in rows_of_part.items():
+            plan = plan_elimination(self._lookup, part, MOST_EXACT_CELLS)
+            yield part, np.array(own), self._solve(part, plan, codes, np.array(own))
+
+    def _parts(self, hidden: Sequence[int], is_relevant: Array) -> Iterator[Part]:
+        """Join the hidden nodes that share a relevant family; skip parts that no one asks about."""
+        left = set(hidden)
+        while left:
+            members, children = [left.pop()], set()
+            for node in members:
+                for child in (node, *self._children[node]):
+                    if child not in children and is_relevant[child]:
+                        children.add(child)
+                        members += (found := left.intersection(self._lookup.families[child]))
+                        left -= found
+            if not self._wanted or self._wanted.keys() & members:
+                yield Part(tuple(sorted(members)), tuple(sorted(children)))
+
+    def _solve(self, part: Part, plan: Plan | None, codes: Array, rows: Array) -> Solution:
+        """Solve a part once for each distinct row, in batches of a bounded size."""
+        lookup, wanted = self._lookup, self._wanted.keys() & part.hidden
+        members = sorted({member for child in part.children for member in lookup.families[child]})
+        codes = codes[np.array(members)[:, None], rows]
+        sizes = [lookup.n_states[member] + 1 for member in members]
+        firsts, inverse = _distinct(list(zip(codes - HIDDEN, sizes, strict=True)))
+        step, found = max(_BATCH_CELLS // plan.n_cells, 1) if plan else 1, []
+        for start in range(0, len(firsts), step):
+            given = dict(zip(members, codes[:, firsts[start : start + step]], strict=True))
+            possible = {node: self._possible(node, given.pop(node)) for node in part.hidden}
+            if plan:
+                found.append(eliminate(lookup, part, plan, given, possible, wanted))
+            else:
+                found.append(particles.estimate(lookup, part, given, possible, wanted))
+                self._is_estimated = True
+        return Solution(
+            np.concatenate([own.log_sum for own in found])[inverse],
+            {n: np.hstack([own.marginals[n] for own in found])[:, inverse] for n in wanted},
+        )
+
+    def _possible(self, node: int, codes: Array) -> Array:
+        """Mark the states that a node may have, by rows."""
+        states = np.arange(self._lookup.n_states[node])[:, None]
+        return np.where(codes == HIDDEN, states < self._wanted.get(node, np.inf), states == codes)
+
+
+def _distinct(columns: Sequence[tuple[Array, int]]) -> tuple[Array, Array]:
+    """Return one row of each set of equal rows, and for each row the number of its set."""
+    n_rows = len(columns[0][0])
+    if n_rows < 2:
+        return np.arange(n_rows), np.arange(n_rows)
+    keys = key_rows(n_rows, [(codes.astype(CODE), size) for codes, size in columns])
+    return np.unique(keys.of_row, return_index=True, return_inverse=True)[1:]

@@ -1,0 +1,48 @@
+"""Read many probabilities off a network's tables, by whichever way is quicker."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from skbayesdisc._base.arrays import CODE, SMALLEST, Array, Floats
+from skbayesdisc._base.graph import ParentLists
+from skbayesdisc._model.tables import ProbabilityTable
+
+_MOST_DENSE_CELLS = 20_000_000  # of all tables together
+_CELLS_PER_CALL = 5_000  # asking a table for anything takes as long as writing out so many
+
+
+class Lookup:
+    """A network's families and tables. A table is written out once it is asked for enough."""
+
+    def __init__(self, parents: ParentLists, tables: Sequence[ProbabilityTable]) -> None:
+        self.parents = parents
+        self.families = [(*own, child) for child, own in enumerate(parents)]
+        self.n_states = [table.shape[-1] for table in tables]
+        self._tables = tables
+        self._dense: dict[int, Floats] = {}
+        self._n_asked = [0] * len(tables)
+        self._room = _MOST_DENSE_CELLS
+
+    def log_probabilities(self, child: int, codes: Mapping[int, Array]) -> Floats:
+        """Score the child's codes given its parents'. ``codes`` holds arrays that broadcast."""
+        table, members = self._tables[child], [codes[member] for member in self.families[child]]
+        if child not in self._dense:
+            shape = np.broadcast_shapes(*{member.shape for member in members})
+            self._n_asked[child] += math.prod(shape) + _CELLS_PER_CALL
+            n_cells = math.prod(table.shape)
+            if n_cells > min(self._n_asked[child], self._room) or len(members) > 32:
+                flat = [np.broadcast_to(member, shape).astype(CODE).ravel() for member in members]
+                return table.log_probabilities(flat).reshape(shape)
+            self._room -= n_cells
+            self._dense[child] = np.log(np.maximum(table.dense(), SMALLEST), order="C")
+        dense = self._dense[child]
+        steps = [
+            np.multiply(member, stride // dense.itemsize, dtype=np.intp)
+            for member, stride in zip(members, dense.strides, strict=True)
+        ]
+        # Adding the arrays with the fewest axes first keeps the early sums small.
+        return np.asarray(dense.take(sum(sorted(steps, key=np.ndim))))

@@ -1,0 +1,50 @@
+"""Estimate what ``elimination`` would give, where its cliques are too large."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.graph import topological_order
+from skbayesdisc._model.elimination import Part, Solution
+from skbayesdisc._model.lookup import Lookup
+
+N_PARTICLES = 4000
+
+
+def estimate(
+    lookup: Lookup,
+    part: Part,
+    codes: Mapping[int, Array],
+    possible: Mapping[int, Array],
+    wanted: Collection[int],
+) -> Solution:
+    """Solve a single row by sequential Monte Carlo.
+
+    Each particle is a guess at the hidden nodes so far, parents first. It is extended by every
+    state of the next node, weighed by the families which that completes, and drawn anew.
+    """
+    rng = np.random.default_rng(0)  # a row gets the same answer in any call
+    order = [node for node in topological_order(lookup.parents) if node in part.hidden]
+    drawn: dict[int, Array] = {}
+    waiting, log_sum = list(part.children), 0.0
+    for turn, node in enumerate(order):
+        later = set(order[turn + 1 :])
+        complete = [child for child in waiting if later.isdisjoint(lookup.families[child])]
+        waiting = [child for child in waiting if child not in complete]
+        states = np.flatnonzero(possible[node])
+        known = {**codes, **drawn, node: states[:, None]}
+        scores = np.zeros((len(states), N_PARTICLES))
+        for child in complete:
+            scores += lookup.log_probabilities(child, known)
+        below = np.exp(scores - scores.max()).cumsum()
+        log_sum += scores.max() + np.log(below[-1] / N_PARTICLES)
+        strata = (np.arange(N_PARTICLES) + rng.random(N_PARTICLES)) / N_PARTICLES
+        state, particle = np.divmod(below[:-1].searchsorted(strata * below[-1]), N_PARTICLES)
+        drawn = {other: own[particle] for other, own in drawn.items()} | {node: states[state]}
+    counts = {node: np.bincount(drawn[node], minlength=lookup.n_states[node]) for node in wanted}
+    return Solution(
+        np.array([log_sum]), {n: own[:, None] / N_PARTICLES for n, own in counts.items()}
+    )
