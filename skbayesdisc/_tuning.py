@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
-
 # -- The priors
 
 # With alpha="auto", each family takes whichever of these gives it the most evidence.
@@ -25,13 +22,13 @@ PLACEMENT_MIX = (0.3, 0.5, 0.2)
 SHARE_LEVELS = (8 / 15, 4 / 15, 2 / 15, 1 / 15)
 # A bin under this share of the rows is hard to explain, so it needs overwhelming evidence.
 SLIVER_SHARE, SLIVER_NATS = 0.01, 20.0
-# So many rows beyond a far gap are a group or a code, and fewer are stray outliers.
+# A wide gap is only a far one with this many rows on each side. Fewer are just outliers.
 FEWEST_FAR_ROWS = 5
-# No ordinary evidence outweighs this, so a far gap is always cut. Few columns have many.
+# The charge for not cutting a far gap, which outweighs any usual evidence; and a column's most.
 FAR_GAP_NATS, MOST_FAR_GAPS = 1e5, 8
-# Round cuts take more digits, or finer units of time, until a column's bulk has so many.
+# Round cuts take more digits, or finer units of time, until a column's bulk has this many.
 FEWEST_ROUND_CUTS = 8
-# So many equal shares decide if a column predicts the target, and stand for a numeric target.
+# The quantile bins of a numeric target, and of a column that is tested for predicting the target.
 PREDICTOR_BINS = 8
 # With fewer ordered pairs of columns than this, chance arcs would come too cheap.
 FEWEST_PAIRS = 30
@@ -46,14 +43,15 @@ ORDINAL_ALPHAS = (4.0, 32.0, 256.0, 2048.0)
 MOST_EFFECTS = 200
 # Least squares starts close to the best probit, unless it leaves hardly any noise.
 FIRST_PROBIT_VARIANCE = 0.02
-# So many rows without any effect keep a rare category's effect finite.
+# The ridge counts as this many rows without an effect, which keeps a rare category's finite.
 PROBIT_RIDGE_ROWS = 1.0
-# A node scores an ordinal table only with so many further parents, which correlations pick.
+# The number of further parents, picked by correlations, with which a node tries an ordinal table.
 ORDINAL_CANDIDATES = 2
-# The correlations come from at least so many rows, and so many categories of a column.
+# The correlations use at least this many rows, and at most this many categories of a column.
 FEWEST_CORRELATED_ROWS, CORRELATED_CATEGORIES = 5000, 8
-# Linear regressions are cheap, so their search over orders affords more candidates, and repeats.
-LINEAR_CANDIDATES, LINEAR_STRANGERS, LINEAR_ROUNDS = 10, 3, 3
+# The linear proposal: a node's candidate parents, the places among them that are kept for nodes
+# not joined to it, and the repeats. Regressions are cheap, so it affords more than reordering.
+LINEAR_CANDIDATES, LINEAR_UNJOINED, LINEAR_ROUNDS = 10, 3, 3
 
 # -- The search over cuts
 
@@ -64,20 +62,20 @@ STARTS = (8, 3, 16, 5)
 DEFAULT_CANDIDATES = 64
 # A cut that was refined before, and is still the best, seldom moves past this many midpoints.
 NEARBY_MIDPOINTS = 100
-# A bin within one cell of the grid may only bracket a sharp threshold, so so many more
-# candidates go inside it.
+# A bin within one cell of the grid may only bracket a sharp threshold, so it gets this
+# many more candidates.
 ZOOM_CANDIDATES = 16
 # With very many bins all are that narrow, and a scan past this size would take too long.
 MOST_ZOOMED = 1000
-# A large alpha hides a rare state. So an idle scan at or above the first of these alphas is
-# repeated at the second.
+# A large alpha hides a rare state. So a scan that gains nothing at the first of these alphas, or
+# above it, is repeated at the second.
 LARGE_AND_SMALL_ALPHAS = {"marginal": (256.0, 4.0), "k2": (4.0, 1.0), "bdeu": (4.0, 1.0)}
 # A bin that only min_bins asks for must hold this much of an equal share. A scan of every
 # midpoint promises the optimum, so it takes the lower figure, which only rules out slivers.
 FAIR_SHARE, LEAST_SHARE = 0.9, 0.25
 # These bounds on sweeps and on junction-tree passes only guard against endless creep.
 MOST_SWEEPS, MOST_JOINT_CHOICES = 50, 10
-# Moving single values is slow, so only so many of the best merged groupings get it.
+# Moving single values is slow, so only this many of the best merged groupings get it.
 POLISHED_GROUPINGS = 3
 
 # -- The search over arcs
@@ -87,12 +85,14 @@ POLISHED_GROUPINGS = 3
 AUTO_PARENTS = 4, 9
 # That stage makes no table larger than this, since exports write every cell.
 MOST_LAST_CELLS = 300_000
-# Tables stay small enough to export with so many bins, the default of max_bins.
+# Tables stay small enough to export with this many bins, the default of max_bins.
 EXPORTABLE_BINS = 16
-# Between passes over all arcs, a node weighs only so many of its likeliest parents.
+# A start's first DAG only proposes, so a long table learns it from a sample of this size.
+FIRST_DAG_ROWS = 3000
+# Between passes over all arcs, a node weighs only this many of its likeliest parents.
 LIKELY_PARENTS = 8
-# Reordering scores every subset of so many candidate parents, some of them not yet adjacent.
-REORDER_CANDIDATES, REORDER_STRANGERS = 8, 4
+# Reordering: a node's candidate parents, and the most among them that are not joined to it yet.
+REORDER_CANDIDATES, REORDER_UNJOINED = 8, 4
 # It skips tables with more cells for each row than this, which hardly ever win.
 REORDER_CELLS_PER_ROW = 0.5
 # It only proposes, so on a long table a sample of this size is enough.
@@ -101,7 +101,7 @@ REORDER_ROWS = 60_000
 ANNEALING_RUNS, ANNEALING_SWEEPS = 3, 60
 # It starts hot enough to give up a typical arc, and ends where differences stop mattering.
 HOTTEST_NATS_PER_ROW, COLDEST_NATS = 0.02, 1.0
-# Trying pairs of parents is cubic in the columns, so it ends after so many (row, pair) counts.
+# Trying pairs of parents is cubic in the columns, so it ends after this many (row, pair) counts.
 MOST_PAIR_COUNTS = 100_000_000
 
 # -- Moves that re-cut both ends of an arc
@@ -114,18 +114,5 @@ RARE_SHARE = 1 / 32
 MOST_WIDELY_PROBED = 50
 # Each trial scans two columns, so their number follows the table's width.
 TRIALS_PER_NODE, FEWEST_TRIALS = 0.25, 3
-# A costly step is tried again once the objective has risen by so many tolerances a node.
+# A costly step is tried again once the objective has risen by this many tolerances a node.
 RETRY_TOLERANCES = 2
-
-
-class Effort(NamedTuple):
-    """How hard the search over arcs tries."""
-
-    arc_rows: float  # a longer table learns its arcs from a sample of this size
-    tries_pairs: bool
-    polishes: bool  # takes tabu steps, and weighs every arc
-
-
-FINAL = Effort(math.inf, tries_pairs=False, polishes=True)
-# A start's first DAG only proposes, so it can be quick.
-ROUGH = Effort(3000, tries_pairs=True, polishes=False)

@@ -21,7 +21,7 @@ from skbayesdisc._score.variables import Variable
 
 _RIDGE = 1e-6  # copies of a column would make its correlations singular
 _MOST_CELLS = 2_000_000  # a sample of about this size stands for a longer table
-_MOST_LEVELS = 2048  # so many quantile bins are as good as the uncut values
+_MOST_LEVELS = 2048  # this many quantile bins are as good as the uncut values
 _BLOCK_CELLS = 1 << 18
 
 

@@ -28,7 +28,7 @@ class Coded(NamedTuple):
 
     codes: Array
     shares: tuple[float, ...]  # of the rows, in each state
-    n_ordered: int = 0  # so many of the first states lie in an order
+    n_ordered: int = 0  # how many of the first states lie in an order
 
     @property
     def n_states(self) -> int:

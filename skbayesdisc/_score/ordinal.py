@@ -19,7 +19,7 @@ from skbayesdisc._score.family import Cells, Family
 from skbayesdisc._score.normal_scores import bic_charge, normal_density, thresholds_and_means_of
 from skbayesdisc._score.regression import Regression
 
-_LEAST_VARIANCE = 1e-4  # of the noise, which a child that copies its parent has none of
+_LEAST_VARIANCE = 1e-4  # of the noise; a child that copies its parent would have none
 _LOW_AND_HIGH = np.array([[0], [1]])
 
 

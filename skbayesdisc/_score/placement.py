@@ -19,7 +19,7 @@ _ROUNDING = 1 - 1e-9
 def far_gaps(column: SortedColumn, most: int) -> Array:
     """Return the boundaries of up to ``most`` gaps that set groups of values far apart.
 
-    Each is wider than all that such gaps leave of the column's span.
+    Each is wider than what is left of the column's span once all such gaps are taken out.
     """
     if column.axis is None or column.n_values < 3:
         return np.empty(0, np.int64)

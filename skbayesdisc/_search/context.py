@@ -7,17 +7,15 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
-import numpy as np
-
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import TIE
 from skbayesdisc._base.parallel import Workers
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
+from skbayesdisc._search.memory import CostlyStep, Memory
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Scratch = TypeVar("Scratch")
 
 # These guess at a task's time, which decides only whether threads share it.
 SCAN_ROW_PASSES = 50
@@ -27,13 +25,12 @@ _SECONDS_LOST_PER_TASK = 4e-4  # to waking the other threads, as the GIL goes to
 
 @dataclass(frozen=True)
 class Search:
-    """The objective, how hard to try, and what the steps of one start note for later."""
+    """The objective, the workers, and what the steps of one start remember."""
 
     objective: Objective
-    effort: _tuning.Effort = _tuning.FINAL
     tolerance: float = TIE  # a gain of at most so many nats is not worth another sweep
     workers: Workers | None = None
-    notes: dict[Any, Any] = field(default_factory=dict)
+    memory: Memory = field(default_factory=Memory)
 
     def accept(self, present: Point, proposal: Point, least_gain: float = TIE) -> Point:
         """Return the proposal if it gains enough, and else the present point."""
@@ -43,21 +40,17 @@ class Search:
         """Tell whether the gain between two points is within the tolerance."""
         return self.objective.rise(before, after) <= self.tolerance
 
-    def scratch(self, kind: type[Scratch]) -> Scratch:
-        """Return a step's own notes, which last from round to round."""
-        return self.notes.setdefault(kind, kind())  # type: ignore[no-any-return]
-
-    def is_due(self, step: str, point: Point) -> bool:
+    def is_due(self, step: CostlyStep, point: Point) -> bool:
         """Allow a costly step at first, and again once the objective has risen much."""
         value, tolerances = self.objective(point), _tuning.RETRY_TOLERANCES * len(point.parents)
-        if value <= self.notes.get(step, -np.inf) + tolerances * self.tolerance:
+        if value <= step.tried_at + tolerances * self.tolerance:
             return False
-        self.notes[step] = value
+        step.tried_at = value
         return True
 
-    def give_up(self, step: str) -> None:
-        """Never allow a costly step again."""
-        self.notes[step] = np.inf
+    def afresh(self) -> Search:
+        """Go on with an empty memory, and leave this one as it is."""
+        return replace(self, memory=Memory())
 
     def on_first_rows(self, n_rows: int) -> Search:
         """Go on with a sample of the table."""

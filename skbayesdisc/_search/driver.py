@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
-from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import TIE
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
@@ -57,7 +56,7 @@ class Driver:
         def finished(point: Point) -> Point:
             if self.constraints is None:
                 return point
-            return finish_arcs(replace(full, notes={}), point, self.constraints)
+            return finish_arcs(full.afresh(), point, self.constraints)
 
         return finished
 
@@ -65,20 +64,24 @@ class Driver:
         return self._rounds(Search(objective), start, lambda n_left: None)
 
     def _rounds(self, search: Search, start: Point, report: Report) -> Run:
-        search = replace(search, tolerance=self.tolerance, notes={})
-        point = _proposal(self.learn_structure, replace(search, effort=_tuning.ROUGH), start)
+        search = replace(search.afresh(), tolerance=self.tolerance)
+        point = _proposal(self.learn_structure, State(search, start, is_start=True))
         history, converged = list[float](), False
         while not converged and len(history) < self.max_iter:
-            before = point
-            # A user's own part might lower the objective.
-            point = search.accept(point, _proposal(self.search_policies, search, point), 0)
-            point = search.accept(point, _proposal(self.learn_structure, search, point), 0)
-            if self.constraints is not None:  # last, so no trial goes to a move that climbing finds
-                point = try_recut_moves(search, point, self.constraints, self.max_candidates)
+            before, point = point, self._round(search, point)
             history.append(search.objective(point))
             converged = search.has_stalled(before, point)
             report(0 if converged else self.max_iter - len(history))
         return Run(point, history, converged)
+
+    def _round(self, search: Search, point: Point) -> Point:
+        """Improve the cuts, then the arcs, then both at once."""
+        # A user's own part might lower the objective.
+        point = search.accept(point, _proposal(self.search_policies, State(search, point)), 0)
+        point = search.accept(point, _proposal(self.learn_structure, State(search, point)), 0)
+        if self.constraints is None:
+            return point
+        return try_recut_moves(search, point, self.constraints, self.max_candidates)
 
 
 def winner(runs: list[Run], full: Search, finished: Callable[[Point], Point]) -> Run:
@@ -94,7 +97,6 @@ def winner(runs: list[Run], full: Search, finished: Callable[[Point], Point]) ->
     return best
 
 
-def _proposal(part: Part, search: Search, point: Point) -> Point:
-    state = State(search, point)
+def _proposal(part: Part, state: State) -> Point:
     part(state)
     return state.point

@@ -34,8 +34,8 @@ def promising_moves(
             turned = present[child, parent] + present[parent, child]
             if set(point.parents[parent]) != set(parents) - {parent}:
                 ranked.append((turned, Move(parent, child, reverse=True)))
-        strangers = [p for p in dict.fromkeys(likeliest[child]) if p not in parents]
-        ranked += [(promise[child, p], Move(p, child)) for p in strangers]
+        absent = [p for p in dict.fromkeys(likeliest[child]) if p not in parents]
+        ranked += [(promise[child, p], Move(p, child)) for p in absent]
     moves = (
         move
         for _, move in sorted(ranked, key=lambda pair: -round(float(pair[0]), 6))
@@ -59,13 +59,14 @@ def _gains_and_promise(
         is_listed = np.isin(range(len(point.parents)), columns)
         return np.asarray(constraints.addable & (is_listed | is_listed[:, None]))
 
-    # The likely arcs were picked under cuts that may hide a rare state. A target comes last.
+    # The likely arcs were picked under cuts that may hide a rare state.
+    alone.sort(key=lambda column: column == search.objective.target)  # so that it is never cut off
     likely = likely_arcs(search, point, constraints)
     wider = replace(likely, addable=likely.addable | arcs_at(alone[-_tuning.MOST_WIDELY_PROBED :]))
     promise = present = all_toggle_gains(search, point, wider)
     probed = replace(wider, addable=wider.addable & arcs_at(alone) & ~arc_matrix(point.parents))
     for probe in _probes(search.objective, loose, alone):
-        aside = replace(search, notes={})  # so that the present gains stay known
+        aside = search.afresh()  # so that the present gains stay known
         promise = np.maximum(promise, all_toggle_gains(aside, probe, probed))
     return present, promise
 

@@ -33,7 +33,7 @@ def try_recut_moves(
 ) -> Point:
     """Try the most promising moves, then make those that still gain, best first."""
     can_move = search.objective.searched_columns and constraints.addable.any()
-    if not (can_move and search.is_due("recut", start)):
+    if not (can_move and search.is_due(search.memory.recutting, start)):
         return start
     doubtful = _doubtful_arcs(search.objective, start, constraints)
     moves = promising_moves(search, start, constraints, doubtful.values())
@@ -45,7 +45,7 @@ def try_recut_moves(
         if trial.gain > TIE:
             point = search.accept(point, _repeated(trial, start, point, constraints))
     if search.objective.rise(start, point) <= len(trials) * search.tolerance:
-        search.give_up("recut")  # these trials are dear, and seldom gain more the next time
+        search.memory.recutting.give_up()  # the trials are dear, and seldom gain more later
     return point
 
 

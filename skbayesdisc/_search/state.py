@@ -16,11 +16,12 @@ from skbayesdisc._search.context import Search
 class State:
     """A point that a part may change, with columns known by name.
 
-    ``search`` and ``point`` are for the built-in parts. The other members are public.
+    ``search``, ``point`` and ``is_start``, which is true before the first DAG is learned, are
+    for the built-in parts. The other members are public.
     """
 
-    def __init__(self, search: Search, point: Point) -> None:
-        self.search, self.point = search, point
+    def __init__(self, search: Search, point: Point, *, is_start: bool = False) -> None:
+        self.search, self.point, self.is_start = search, point, is_start
 
     @property
     def nodes(self) -> list[str]:

@@ -13,7 +13,6 @@ from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.checks import check_choice, check_integer
 from skbayesdisc._base.graph import arc_matrix
 from skbayesdisc._score.objective import Objective
-from skbayesdisc._search.arcs.climbing import improve_arcs
 from skbayesdisc._search.arcs.constraints import (
     Constraints,
     is_list,
@@ -21,6 +20,7 @@ from skbayesdisc._search.arcs.constraints import (
     parents_from_edges,
     resolve_edges,
 )
+from skbayesdisc._search.arcs.schedule import first_dag, next_dag
 from skbayesdisc._search.state import State
 
 
@@ -97,7 +97,10 @@ class HillClimbing(ConstrainedLearner):
         constraints = self._constraints(state.search.objective)
         pairs = zip(state.point.parents, constraints.required, strict=True)
         start = state.point.with_parents(tuple(sorted({*own, *more})) for own, more in pairs)
-        state.point = improve_arcs(state.search, start, constraints, self.tabu_length)
+        if state.is_start:
+            state.point = first_dag(state.search, start, constraints)
+        else:
+            state.point = next_dag(state.search, start, constraints, self.tabu_length)
 
     def _constraints(self, objective: Objective) -> Constraints:
         names = objective.names

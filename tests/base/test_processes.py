@@ -81,7 +81,7 @@ def test_ctrl_c_stops_a_fit_and_leaves_no_model(n_jobs):
         def search_policies(self, state):
             print("searching", flush=True)
             while True:
-                state.search.notes.clear()
+                state.search = state.search.afresh()
                 super().search_policies(state)
 
     estimator = BayesianMultivariateDiscretizer(n_init=1, n_jobs={n_jobs})

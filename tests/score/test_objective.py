@@ -52,7 +52,7 @@ def test_the_twin_starts_from_the_estimators_defaults(model):
 
 @uneven_weights
 @pytest.mark.parametrize("parameters", SCORES, ids=case_name)
-@pytest.mark.parametrize("is_messy", [False, True], ids=["plain", "gaps-weights"])
+@pytest.mark.parametrize("is_messy", [False, True], ids=["plain", "missing-weights"])
 def test_log_posterior_of_a_fit(parameters, is_messy):
     X = coarse_table(gaps=is_messy)
     model = assert_objective(X, seeded_weights(X) if is_messy else None, **parameters)

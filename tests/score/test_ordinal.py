@@ -19,7 +19,7 @@ PARENTS = ["dose", "bend", "flag", "kind", "age"]
 ARCS = [(parent, "y") for parent in PARENTS]
 
 
-def additive(n_rows=1500, seed=0, gaps=False):
+def additive(n_rows=1500, seed=0, has_missing=False):
     """``y`` is an ordered probit of ordered, curved, binary and unordered parents."""
     rng = np.random.default_rng(seed)
     dose, bend, age, idle, noise = rng.normal(size=(5, n_rows))
@@ -27,7 +27,7 @@ def additive(n_rows=1500, seed=0, gaps=False):
     y = 0.8 * dose + 0.6 * bend**2 - 0.4 * age + flag + np.array([0, 1, -0.5, 0.4])[kind] + noise
     X = pd.DataFrame({"dose": dose, "bend": bend, "age": age, "idle": idle, "y": y}).round(1)
     X = X.assign(flag=flag.astype(object), kind=np.array(list("pqrs"), object)[kind])
-    for name in ("dose", "kind", "flag", "y") if gaps else ():
+    for name in ("dose", "kind", "flag", "y") if has_missing else ():
         X.loc[rng.random(n_rows) < 0.06, name] = None
     return X
 
@@ -45,9 +45,9 @@ def additive_model(X, weights=None):
 
 
 @uneven_weights
-@pytest.mark.parametrize("is_messy", [False, True], ids=["plain", "gaps-weights"])
+@pytest.mark.parametrize("is_messy", [False, True], ids=["plain", "missing-weights"])
 def test_the_score_and_the_table_equal_their_plain_twins(is_messy):
-    X = additive(500, gaps=is_messy).drop(columns="idle")
+    X = additive(500, has_missing=is_messy).drop(columns="idle")
     weights = np.random.default_rng(0).uniform(0.3, 2, len(X)) if is_messy else None
     model, objective = additive_model(X, weights), naive.Objective(as_lists(X), weights)
     expected = objective.log_likelihood(model.cutpoints_, ARCS)
@@ -61,7 +61,7 @@ def test_the_score_and_the_table_equal_their_plain_twins(is_messy):
 
 
 def test_scores_exports_and_samples_agree():
-    X = additive(400, gaps=True)
+    X = additive(400, has_missing=True)
     y = X.pop("y")
     model = additive_model(X.assign(y=y)).set_params(encode="interval")
     labels = model.transform(X.assign(y=y))
@@ -94,7 +94,7 @@ def test_scores_exports_and_samples_agree():
 
 
 def test_round_trips_are_exact():
-    X = additive(400, gaps=True)
+    X = additive(400, has_missing=True)
     model = additive_model(X)
     for copy in (type(model).from_json(model.to_json()), pickle.loads(pickle.dumps(model))):
         assert copy.to_json() == model.to_json()

@@ -85,7 +85,7 @@ def test_steps_on_continuous_columns(searcher, parameters):
     ],
     ids=["constrained", "fixed"],
 )
-def test_steps_with_gaps_weights_groups_and_constraints(searcher, learner):
+def test_steps_with_missing_values_weights_groups_and_constraints(searcher, learner):
     X = mixed(200, gaps=True)
     X["grade"] = pd.Categorical(X["weight"].round(), ordered=True)
     X["shelf"] = X["weight"].round().astype(str)

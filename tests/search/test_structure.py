@@ -13,7 +13,7 @@ from skbayesdisc import (
     _tuning,
 )
 from skbayesdisc._search import driver, recut
-from skbayesdisc._search.arcs import climbing
+from skbayesdisc._search.arcs import schedule
 from tests.internals import objective_of, state_of
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
@@ -119,7 +119,7 @@ def test_a_chance_arc_gives_way_to_a_narrow_band_unless_it_is_required(is_requir
     ("module", "step", "table"),
     [
         (driver, "try_recut_moves", rare_state),
-        (climbing, "reorder", lambda seed: gaussian_network(300, 10, seed)),
+        (schedule, "reorder", lambda seed: gaussian_network(300, 10, seed)),
     ],
 )
 def test_each_escape_from_local_optima_pays(monkeypatch, module, step, table):
@@ -194,7 +194,7 @@ def test_a_narrow_band_that_no_start_shows_gets_its_cuts_and_its_arc():
 
 
 def test_a_long_table_is_searched_through_samples_and_scored_in_full(monkeypatch):
-    monkeypatch.setattr(_tuning, "ROUGH", _tuning.ROUGH._replace(arc_rows=300))
+    monkeypatch.setattr(_tuning, "FIRST_DAG_ROWS", 300)
     monkeypatch.setattr(_tuning, "REORDER_ROWS", 500)
     X = mixed(1500)
     model = fit(X, density="uniform", alpha=1)

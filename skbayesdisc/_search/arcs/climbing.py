@@ -1,9 +1,8 @@
-"""Hill climbing over arcs, with the ways out of its local optima."""
+"""Hill climbing over arcs, with a tabu list."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,50 +13,26 @@ from skbayesdisc._base.graph import Move, Parents, arc_matrix
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.arcs.gains import all_toggle_gains, toggle_gains
-from skbayesdisc._search.arcs.pairs import add_parent_pairs
-from skbayesdisc._search.arcs.reordering import reorder
 from skbayesdisc._search.context import Search
-
-
-@dataclass
-class _Likely:
-    """The ``arcs[child, parent]`` that looked best when all were last weighed."""
-
-    arcs: Any = None
-
-
-def improve_arcs(search: Search, start: Point, constraints: Constraints, tabu_length: int) -> Point:
-    """Climb over the likelier arcs, then try whatever else the effort allows."""
-    effort, likely = search.effort, search.scratch(_Likely)
-    if len(search.objective.weights) > 1.5 * effort.arc_rows:
-        search = search.on_first_rows(int(effort.arc_rows))
-    point = climb(search, start, likely_arcs(search, start, constraints))
-    # A first DAG is always reordered, before the cuts adapt to wrongly turned arcs.
-    if not effort.polishes or search.is_due("reorder", point):
-        narrowed = likely_arcs(search, point, constraints)
-        turned = reorder(search.on_first_rows(_tuning.REORDER_ROWS), point, narrowed)
-        if turned != point:
-            point = search.accept(point, climb(search, turned, narrowed))
-    if effort.tries_pairs:
-        point = add_parent_pairs(search, point, constraints)
-    if effort.polishes and search.has_stalled(start, point):
-        point = climb(search, point, likely_arcs(search, point, constraints), tabu_length)
-        likely.arcs |= all_toggle_gains(search, point, constraints) > 0
-        point = climb(search, point, constraints)
-    return point
 
 
 def likely_arcs(search: Search, point: Point, constraints: Constraints) -> Constraints:
     """Narrow the constraints to the present arcs, their opposites, and the likely ones."""
-    likely = search.scratch(_Likely)
-    if likely.arcs is None:
+    if (likely := search.memory.likely_arcs) is None:
         gains = all_toggle_gains(search, point, constraints)
         ranked = highest(gains, _tuning.LIKELY_PARENTS)
         best = np.zeros(gains.shape, bool)
         np.put_along_axis(best, ranked, True, axis=1)
-        likely.arcs = best | (best.T & (gains > 0))
+        likely = search.memory.likely_arcs = best | (best.T & (gains > 0))
     present = arc_matrix(point.parents)
-    return replace(constraints, addable=constraints.addable & (likely.arcs | present | present.T))
+    return replace(constraints, addable=constraints.addable & (likely | present | present.T))
+
+
+def climb_over_all_arcs(search: Search, point: Point, constraints: Constraints) -> Point:
+    """Climb with every arc weighed. Those that gain count as likely from now on."""
+    if search.memory.likely_arcs is not None:
+        search.memory.likely_arcs |= all_toggle_gains(search, point, constraints) > 0
+    return climb(search, point, constraints)
 
 
 def climb(search: Search, point: Point, constraints: Constraints, tabu_length: int = 0) -> Point:
@@ -68,6 +43,7 @@ def climb(search: Search, point: Point, constraints: Constraints, tabu_length: i
     for node, parents in enumerate(point.parents):
         _list_parents(lists, node, parents)
     tabu_until, ceilings = np.zeros(gains.shape, np.int32), np.full(len(gains), np.inf)
+    # The deficit is how far tabu steps have led below the best point.
     best, deficit, step, n_failures = point, 0.0, 0, 0
     while True:
         prices = prior.cost(point.n_arcs), prior.cost(max(point.n_arcs - 1, 0))
@@ -77,7 +53,7 @@ def climb(search: Search, point: Point, constraints: Constraints, tabu_length: i
         if parent < 0 or (gain <= deficit + TIE and n_failures >= tabu_length):
             return best
         move = Move(parent, child, reverse)
-        # Without an arc, any node may be free to take a parent that made a cycle before.
+        # Once an arc goes, any node may be able to take a parent that made a cycle before.
         ceilings[slice(None) if parent in point.parents[child] else child] = np.inf
         deficit -= objective.gain(point, move)
         point = point.after(move)

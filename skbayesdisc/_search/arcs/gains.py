@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -12,21 +11,6 @@ from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.context import Search
-
-
-@dataclass
-class _KnownGains:
-    """For each size of sample, the last point that was weighed, and its gains; NaN if unknown."""
-
-    last: dict[int, tuple[Point, Floats]] = field(default_factory=dict)
-
-    def at(self, n_rows: int, point: Point) -> Floats:
-        """Move on to a point, and forget the gains that may differ there."""
-        old, gains = self.last.get(n_rows) or (point, np.full((len(point.parents),) * 2, np.nan))
-        recut, changed = old.changes_to(point)
-        gains[changed] = gains[:, recut] = np.nan
-        self.last[n_rows] = point, gains
-        return gains
 
 
 def toggle_gains(
@@ -41,7 +25,7 @@ def toggle_gains(
 
 def all_toggle_gains(search: Search, point: Point, constraints: Constraints) -> Floats:
     """Return ``gains[child, parent]``, as ``toggle_gains`` does for one child."""
-    known = search.scratch(_KnownGains).at(len(search.objective.weights), point)
+    known = _remembered_gains(search, point)
     wanted = constraints.togglable(point.parents, range(len(known)))
     unknown = wanted & np.isnan(known)
     if children := np.flatnonzero(unknown.any(axis=1)).tolist():
@@ -50,6 +34,16 @@ def all_toggle_gains(search: Search, point: Point, constraints: Constraints) -> 
         row_passes = 10 + 3 * np.count_nonzero(unknown) / len(items)
         known[unknown] = np.concatenate(search.map(partial(_gains, point), items, row_passes))
     return np.where(wanted, known, -np.inf)
+
+
+def _remembered_gains(search: Search, point: Point) -> Floats:
+    """Return the remembered gains, to be filled in. Those that may differ at this point are NaN."""
+    last, n_rows = search.memory.gains, len(search.objective.weights)
+    old, gains = last.get(n_rows) or (point, np.full((len(point.parents),) * 2, np.nan))
+    recut, changed = old.changes_to(point)
+    gains[changed] = gains[:, recut] = np.nan
+    last[n_rows] = point, gains
+    return gains
 
 
 def _gains(point: Point, objective: Objective, item: tuple[int, Array]) -> Floats:

@@ -49,7 +49,7 @@ def _linear_proposal(objective: Objective, point: Point, constraints: Constraint
     is_ordered = np.array([variable.is_ordered for variable in objective.variables])
     movable = constraints.addable & np.outer(is_ordered, is_ordered)
     evidence = _evidence(objective, point)
-    # Its present neighbours come first, as far as they fit, and then the likeliest strangers.
+    # Its present neighbours come first, as far as they fit, and then the likeliest other nodes.
     appeal = np.maximum(evidence, evidence.T * arcs.T).round(6)
     is_offered = movable & ~arcs & (arcs.T | (appeal > 0))
     candidates, tables = list[Parents](), []
@@ -58,9 +58,9 @@ def _linear_proposal(objective: Objective, point: Point, constraints: Constraint
         others = is_offered[child].nonzero()[0]
         others = others[np.argsort(-appeal[child, others], kind="stable")]
         is_child = arcs[others, child]
-        n_free = max(_tuning.LINEAR_CANDIDATES - len(parents), 0)
-        children = others[is_child][: max(n_free - _tuning.LINEAR_STRANGERS, 0)].tolist()
-        own = tuple(sorted([*parents, *[*children, *others[~is_child].tolist()][:n_free]]))
+        n_spare = max(_tuning.LINEAR_CANDIDATES - len(parents), 0)
+        children = others[is_child][: max(n_spare - _tuning.LINEAR_UNJOINED, 0)].tolist()
+        own = tuple(sorted([*parents, *[*children, *others[~is_child].tolist()][:n_spare]]))
         if len(own) > _tuning.LINEAR_CANDIDATES:
             return point
         has = subset_flags(len(own))

@@ -25,8 +25,9 @@ def add_parent_pairs(search: Search, point: Point, constraints: Constraints) -> 
     objective, n_nodes = search.objective, len(point.parents)
     counts_per_node = (len(objective.weights) + _ROWS_WORTH_OF_OVERHEAD) * n_nodes**2 // 2
     lone = [node for node, others in enumerate(moral_neighbours(point.parents)) if not others]
+    lone.sort(key=lambda node: (node != objective.target, -node))  # the target goes first
     untried = np.ones(n_nodes, bool)  # three lone nodes need trying only once
-    for child in lone[::-1][: _tuning.MOST_PAIR_COUNTS // counts_per_node]:  # a target comes last
+    for child in lone[: _tuning.MOST_PAIR_COUNTS // counts_per_node]:
         untried[child] = False
         if not any(child in parents for parents in point.parents):
             parents = list(point.parents)

@@ -8,7 +8,6 @@ among a few neighbours. Given an order, its best parents are then a table look-u
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import combinations
 
@@ -26,24 +25,15 @@ from skbayesdisc._search.arcs.gains import all_toggle_gains
 from skbayesdisc._search.context import Search
 
 
-@dataclass
-class _KnownSubsets:
-    """Each node's last table of scores, with the rows, nodes and policies that it is for.
-
-    Its pruning used the price that an arc had then, which is near enough for a proposal.
-    """
-
-    tables: dict[int, tuple[object, Floats]] = field(default_factory=dict)
-
-
 def reorder(search: Search, point: Point, constraints: Constraints) -> Point:
     """Propose the best DAG that annealing finds."""
     if max(map(len, point.parents)) > _tuning.REORDER_CANDIDATES or not any(point.parents):
         return point
     candidates = _candidates(point, constraints, all_toggle_gains(search, point, constraints))
-    objective, known = search.objective, search.scratch(_KnownSubsets).tables
+    objective, known = search.objective, search.memory.subset_scores
     n_rows, due = len(objective.weights), {}
     for child, own in enumerate(candidates):
+        # The price of an arc is left out. It only prunes, and the old one will do for a proposal.
         view = n_rows, point.parents[child], own, [point.policies[m] for m in (child, *own)]
         if child not in known or known[child][0] != view:
             due[child] = view
@@ -55,17 +45,17 @@ def reorder(search: Search, point: Point, constraints: Constraints) -> Point:
 
 
 def _candidates(point: Point, constraints: Constraints, gains: Floats) -> list[Parents]:
-    """List each node's parents, its strongest children, then its likeliest strangers."""
+    """List each node's parents, its strongest children, then the likeliest other nodes."""
     arcs = arc_matrix(point.parents)
     nodes, others = np.nonzero(constraints.addable & ~arcs)
     is_child, outward = arcs[others, nodes], gains[others, nodes]
     appeal = np.where(is_child, -outward, np.maximum(gains[nodes, others], outward)).round(6)
     order = np.lexsort((-appeal, ~is_child, nodes))
     ranked = [list(parents) for parents in point.parents]
-    n_strangers = [0] * len(ranked)
-    for node, other, is_own in np.transpose([nodes, others, is_child])[order].tolist():
-        n_strangers[node] += not is_own
-        if n_strangers[node] <= _tuning.REORDER_STRANGERS:
+    n_unjoined = [0] * len(ranked)
+    for node, other, is_its_child in np.transpose([nodes, others, is_child])[order].tolist():
+        n_unjoined[node] += not is_its_child
+        if n_unjoined[node] <= _tuning.REORDER_UNJOINED:
             ranked[node].append(other)
     return [tuple(sorted(own[: _tuning.REORDER_CANDIDATES])) for own in ranked]
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -20,28 +19,9 @@ from skbayesdisc._search.cuts.refinement import refinements
 from skbayesdisc._search.cuts.scan import Scan
 
 
-@dataclass
-class _Settled:
-    """Lets ascent skip a column whose families have hardly changed since it was scanned."""
-
-    # A policy that gained next to nothing stands for the one before it.
-    stands_for: dict[int, tuple[Policy, Policy]] = field(default_factory=dict)
-    # What each column's families were like at its last idle scan.
-    views: dict[int, object] = field(default_factory=dict)
-
-    def policy(self, point: Point, column: int) -> Policy:
-        new, old = self.stands_for.get(column, (None, Policy()))
-        return old if new == point.policies[column] else point.policies[column]
-
-    def view(self, point: Point, column: int) -> object:
-        families = point.families_of(column)
-        members = [member for child, parents in families for member in (child, *parents)]
-        return families, [self.policy(point, member) for member in members]
-
-
 def ascend(search: Search, point: Point, max_candidates: int | None) -> Point:
     """Sweep over the columns until a sweep gains next to nothing."""
-    rescan, settled = Rescan(max_candidates, search.tolerance), search.scratch(_Settled)
+    rescan, settled = Rescan(max_candidates, search.tolerance), search.memory.settled
     batches = _independent_batches(point, search.objective.searched_columns)
     for _ in range(_tuning.MOST_SWEEPS):
         total_gain = 0.0
@@ -86,7 +66,7 @@ class Rescan(NamedTuple):
         if smaller != variants and found[1] <= self.tolerance:
             other = judge(proposals(smaller))
             if other[1] > found[1] + TIE:
-                # Its cuts must be more than forced ones.
+                # Cuts that do not beat the uncut column are there only to meet min_bins.
                 uncut = point.with_policies({column: Policy()})
                 least = objective.local_score(uncut, column) - objective.local_score(point, column)
                 return other if other[1] > least else found

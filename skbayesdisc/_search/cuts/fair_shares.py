@@ -1,6 +1,6 @@
 """Keep cuts that exist only to meet ``min_bins`` from splitting off a row or two.
 
-Left free, such a cut makes a sliver, or seeks out a chance dependence.
+Without a rule, such a cut makes a sliver, or seeks out a chance dependence.
 """
 
 from __future__ import annotations

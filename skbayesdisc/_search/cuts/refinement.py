@@ -48,7 +48,10 @@ def refinements(scan: Scan, option: Option, grid: list[int]) -> list[Policy]:
 
 
 def _window(grid: list[int], below: int, cut: int, above: int) -> tuple[int, int, int]:
-    """Return a cut between its first and last place: short of a cut, or grid point but one."""
+    """Return the first place of a cut's window, the cut, and the last place.
+
+    A window ends before the next cut, and before the next grid point that is not the cut's own.
+    """
     at_or_above = bisect_left(grid, cut)
     is_on_grid = grid[at_or_above] == cut
     low = max(grid[max(at_or_above - 2 + is_on_grid, 0)], below) + 1
