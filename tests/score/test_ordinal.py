@@ -8,9 +8,17 @@ import pandas as pd
 import pytest
 from pgmpy.inference import VariableElimination
 
-from skbayesdisc import FixedStructure, HillClimbing, _tuning, sample_posterior
+from skbayesdisc import (
+    BayesianMultivariateDiscretizer,
+    FixedStructure,
+    HillClimbing,
+    _tuning,
+    sample_posterior,
+)
 from skbayesdisc._score.family import Coded
+from skbayesdisc._score.ordinal import OrdinalScore
 from skbayesdisc._score.regression import Regression
+from tests.internals import objective_of, state_of
 from tests.naive import objective as naive
 from tests.naive import ordinal as naive_ordinal
 from tests.tables import as_lists, fit, gaussian_network, skeleton, uneven_weights, xor
@@ -111,6 +119,15 @@ def test_an_ordered_probit_gives_back_its_parents(seed):
     np.testing.assert_array_equal(model.transform(test), free.transform(test))
     assert model.score(test) > free.score(test)
     assert model.log_posterior_ == model.history_[-1] > free.log_posterior_
+
+
+def test_an_ordinal_table_is_tried_with_the_strongest_further_parents():
+    X = np.random.default_rng(0).normal(size=(2000, 7))
+    X[:, 0] += X[:, 1:] @ [1.0, 1.0, 0.3, 0.7, 0.25, 0.6]
+    objective = objective_of(BayesianMultivariateDiscretizer(), X).with_kinds([OrdinalScore()])
+    point, nodes = state_of(objective, 8, [(1, 0), (2, 0)]).point, objective.node_of_column
+    gains = objective.toggle_gains(point, nodes[0], np.array(nodes[3:]))
+    assert (gains > 0).tolist() == [False, True, False, True]
 
 
 def test_an_interaction_keeps_a_free_table():

@@ -125,6 +125,16 @@ def test_scoring_all_candidate_parents_at_once_equals_scoring_each(
         assert score == pytest.approx(expected, rel=1e-11)
 
 
+@pytest.mark.parametrize("prior", naive_counts.DIRICHLETS)
+def test_a_table_too_large_to_hold_pays_for_its_choice_of_alpha_like_any_other(monkeypatch, prior):
+    monkeypatch.setattr(dirichlet, "_MOST_DENSE_CELLS", 1)
+    X, edges = mixed()[["kind", "flag"]], [("kind", "flag")]
+    parameters = {"dirichlet_prior": prior, "tables": "free"}
+    model = fit(X, structure_learner=FixedStructure(edges), **parameters)
+    expected = naive.Objective(as_lists(X), **parameters).log_posterior({}, edges)
+    assert model.log_posterior_ == pytest.approx(expected, abs=1e-8)
+
+
 @pytest.mark.parametrize("alpha", [1e-200, 0.01, 1, 15.5, 1e4])
 def test_the_kernels_log_rising_factorial_equals_scipys(alpha):
     # Single rows, short products, and both sides of the switch to Stirling's series.

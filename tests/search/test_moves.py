@@ -12,6 +12,7 @@ from skbayesdisc._base.graph import Move, topological_order
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.climbing import climb
 from skbayesdisc._search.arcs.gains import all_toggle_gains
+from skbayesdisc._search.arcs.reordering import reorder
 from skbayesdisc._search.context import Search
 from tests.internals import objective_of, state_of
 from tests.tables import gaussian_network
@@ -72,6 +73,19 @@ def test_remembered_gains_equal_those_of_the_whole_objective(parameters):
             is_allowed = len(moved.parents[child]) <= 2
             expected = objective(moved) - objective(point) if is_allowed else -np.inf
             assert gains[child, parent] == pytest.approx(expected, abs=1e-8)
+
+
+def test_reordering_scores_parent_sets_anew_once_a_parent_is_cut_anew():
+    objective, start, constraints = problem({}, 0, 4)
+    search = Search(objective)
+    point = climb(search, start, constraints)
+    reorder(search, point, constraints)
+    for column, variable in enumerate(objective.variables):
+        point, fresh = point.with_policies({column: variable.start(4)}), search.afresh()
+        assert reorder(search, point, constraints) == reorder(fresh, point, constraints)
+        for node, (_, scores) in fresh.memory.subset_scores.items():
+            np.testing.assert_array_equal(search.memory.subset_scores[node][1], scores)
+    assert len(fresh.memory.subset_scores) == 4
 
 
 @pytest.mark.parametrize("seed", range(4))
