@@ -2,46 +2,162 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from skbayesdisc._io.encoding import labels_of, read_columns, read_row_weights, to_codes
+from skbayesdisc._base.arrays import EXACT_INTEGERS, Array, Floats
+from skbayesdisc._base.names import listing
+from skbayesdisc._data.column import Column
+from skbayesdisc._io.encoders import Encoder
+from skbayesdisc._io.encoding import UNSEEN, read_row_weights, to_codes, totals_by_code
+from skbayesdisc._io.evidence import TwoClasses, classes_of_fit
 from skbayesdisc._io.rows import frame_library
 from skbayesdisc._io.target_statistics import target_of
-from skbayesdisc._model.network import FittedModel
-from skbayesdisc._settings import OutputSettings
+from skbayesdisc._model.labels import distinct
+from skbayesdisc._model.nodes import ContinuousNode, Node
+
+COUNTED_AS_UNSEEN = "are counted as 'unseen'"
+_EMPTY_SHARE = 1e-4  # the customary stand-in, where a share of 0 would make the index infinite
+_ORDER = (
+    "column code label count share at_max_bins target_mean woe iv "
+    "lower upper events non_events event psi"
+)
+_COUNTS = ("count", "events", "non_events")
 
 
-def summary(
-    model: FittedModel, X: Any, y: Any, sample_weight: Any, output: OutputSettings, owner: str
-) -> Any:
-    """Tabulate every code: of the training rows with their target, or of the columns of ``X``."""
-    statistics = []
-    if X is None:
-        if y is not None or sample_weight is not None:
-            raise ValueError("y and sample_weight describe the rows of X. Pass X too.")
-        nodes = model.network.nodes
-        by_node = [node.counts for node in nodes]
+@dataclass
+class _Tally:
+    """A column's rows by code, with a last entry for unseen values."""
+
+    node: Node
+    counts: Floats
+    means: Floats | None = None
+    by_class: Floats | None = None
+
+
+def summary(encoder: Encoder, columns: Sequence[Column] | None, y: Any, sample_weight: Any) -> Any:
+    """Tabulate every code: of the training rows with their target, or of the given columns."""
+    if columns is not None:
+        tallies, classes = _tally_rows(encoder, columns, y, sample_weight)
+    elif y is None and sample_weight is None:
+        tallies, classes = _tally_fit(encoder)
     else:
-        nodes, columns = model.features, read_columns(model, X, None, owner)
-        weights = read_row_weights(sample_weight, columns)
-        codes = to_codes(nodes, columns, output.handle_unknown)
-        coded = [(own, node.n_states) for own, node in zip(codes.T, nodes, strict=True)]
-        by_node = [np.bincount(own, weights, n_codes).astype(np.float64) for own, n_codes in coded]
-        if y is not None:
-            target = target_of(model, y, weights)
-            statistics = [target.by_code(own, n_codes) for own, n_codes in coded]
-    counts = np.concatenate(by_node)
-    table = {
-        "column": [node.name for node in nodes for _ in node.states],
-        "code": [code for node in nodes for code in range(node.n_states)],
-        "label": [label for node in nodes for label in labels_of(node, output.encode)],
-        "count": counts if (counts % 1).any() or counts.max() > 2**53 else counts.astype(np.int64),
-        "share": counts / (by_node[0].sum() or np.nan),
-        "at_max_bins": [node.at_max_bins for node in nodes for _ in node.states],
+        raise ValueError("y and sample_weight describe the rows of X. Pass X too.")
+    parts = []
+    for tally in tallies:
+        part = _describe_codes(tally, encoder.labels(tally.node))
+        if classes is not None:
+            part |= _describe_classes(tally, classes)
+        if columns is not None:
+            part["psi"] = _stability(part["share"], np.append(tally.node.counts, 0))
+        n_shown = tally.node.n_states + bool(tally.counts[UNSEEN])
+        parts.append({name: values[:n_shown] for name, values in part.items()})
+    if classes is not None:
+        _warn_of_chance(tallies, classes)
+    return _frame(encoder, parts)
+
+
+def with_unseen(labels: list[str]) -> list[str]:
+    """Add the label of unseen values; a category of the same name keeps its own."""
+    return distinct([*labels, "unseen"])
+
+
+def _tally_fit(encoder: Encoder) -> tuple[list[_Tally], TwoClasses | None]:
+    model = encoder.model
+    tallies = [_Tally(node, np.append(node.counts, 0)) for node in model.network.nodes]
+    if model.class_counts is None:
+        return tallies, None
+    classes, by_column = classes_of_fit(model.class_counts, encoder.output.pos_label)
+    for tally, counts in zip(tallies, by_column, strict=False):
+        tally.by_class = counts
+        with np.errstate(invalid="ignore"):
+            tally.means = classes.values @ counts / counts.sum(axis=0)
+    return tallies, classes
+
+
+def _tally_rows(
+    encoder: Encoder, columns: Sequence[Column], y: Any, sample_weight: Any
+) -> tuple[list[_Tally], TwoClasses | None]:
+    output, weights = encoder.output, read_row_weights(sample_weight, columns)
+    codes = to_codes(encoder.nodes, columns, output.handle_unknown, COUNTED_AS_UNSEEN, stacklevel=5)
+    target = None if y is None else target_of(encoder.model, y, weights, output.pos_label)
+    tallies = []
+    for node, own in zip(encoder.nodes, codes.T, strict=True):
+        tallies.append(tally := _Tally(node, totals_by_code(own, weights, node.n_states)))
+        if target is not None:
+            tally.means = target.means(own, node.n_states)
+            if target.two_classes is not None:
+                tally.by_class = target.class_counts(own, node.n_states)
+    return tallies, None if target is None else target.two_classes
+
+
+def _describe_codes(tally: _Tally, labels: list[str]) -> dict[str, Any]:
+    node, n_entries = tally.node, len(tally.counts)
+    lower, upper = np.full((2, n_entries), np.nan)
+    if isinstance(node, ContinuousNode) and (n_bins := len(node.representatives)):
+        # Times go in seconds, since a frame that mixes types in a column cannot be stored.
+        cuts = node.cutpoints / (1 if node.kind == "number" else 1e6)
+        lower[:n_bins], upper[:n_bins] = np.append(-np.inf, cuts), np.append(cuts, np.inf)
+    return {
+        "column": [node.name] * n_entries,
+        "code": [*range(node.n_states), UNSEEN],
+        "label": with_unseen(labels),
+        "count": tally.counts,
+        "share": tally.counts / (tally.counts.sum() or np.nan),
+        "at_max_bins": [node.at_max_bins] * n_entries,
+        "lower": lower,
+        "upper": upper,
+    } | ({} if tally.means is None else {"target_mean": tally.means})
+
+
+def _describe_classes(tally: _Tally, classes: TwoClasses) -> dict[str, Any]:
+    named = {"event": [classes.event] * len(tally.counts)}
+    if tally.by_class is None:  # the target's own rows
+        names = ("target_mean", "woe", "iv", "events", "non_events")
+        return dict.fromkeys(names, np.full(len(tally.counts), np.nan)) | named
+    return classes.statistics(tally.by_class) | named
+
+
+def _stability(shares: Floats, fit_counts: Floats) -> Floats:
+    """Return each code's part of the population stability index."""
+    both = np.array([shares, fit_counts / fit_counts.sum()])
+    now, before = np.where(both == 0, _EMPTY_SHARE, both)
+    return np.asarray((now - before) * np.log(now / before))
+
+
+def _warn_of_chance(tallies: Sequence[_Tally], classes: TwoClasses) -> None:
+    by_chance = {
+        tally.node.name: information
+        for tally in tallies
+        if tally.by_class is not None
+        and (information := classes.chance_information(tally.by_class[:, :UNSEEN])) is not None
     }
-    for name in statistics[0] if statistics else ():
-        table[name] = np.concatenate([own[name] for own in statistics])
-    frame = frame_library(model).DataFrame(table)
-    return frame.fill_nan(None) if model.library == "polars" else frame
+    if by_chance:
+        names = sorted(by_chance, key=by_chance.__getitem__, reverse=True)
+        warnings.warn(
+            f"Column(s) {listing(names)} have so many codes that chance alone gives as much "
+            f"information value: about {by_chance[names[0]]:.2f} for {names[0]!r}. Drop them, or "
+            "list them in abstract_features to group their categories.",
+            UserWarning,
+            stacklevel=4,
+        )
+
+
+def _frame(encoder: Encoder, parts: Sequence[dict[str, Any]]) -> Any:
+    table: dict[str, Any] = {}
+    for name in (name for name in _ORDER.split() if name in parts[0]):
+        table[name] = [value for part in parts for value in part[name]]
+        if name in _COUNTS:
+            table[name] = _whole_if_possible(np.array(table[name]))
+    frame = frame_library(encoder.model).DataFrame(table)
+    return frame.fill_nan(None) if encoder.model.library == "polars" else frame
+
+
+def _whole_if_possible(counts: Floats) -> Array:
+    return (
+        counts if (counts % 1).any() or counts.max() > EXACT_INTEGERS else counts.astype(np.int64)
+    )

@@ -15,12 +15,15 @@ from skbayesdisc._model.nodes import Node
 
 def categorical_frame(nodes: Sequence[Node], codes: Array, X: Any, container: str) -> Any:
     """Return a frame of the library that ``container`` names, or by default of that of ``X``."""
+    # In both libraries, the code of an unseen value becomes a missing label.
     columns = [(n.name, plain_labels(n), c) for n, c in zip(nodes, codes.T, strict=True)]
     if container == "polars" or (container == "default" and nw.dependencies.is_polars_dataframe(X)):
         polars = require("polars", "polars")
         return polars.DataFrame(
             {
-                name: polars.Series(labels, dtype=polars.Enum(labels)).gather(column)
+                name: polars.Series([*labels, None], dtype=polars.Enum(labels)).gather(
+                    column % (len(labels) + 1)
+                )
                 for name, labels, column in columns
             }
         )

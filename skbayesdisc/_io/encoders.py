@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import describe_mismatch, read_frame
 from skbayesdisc._io import rows
 from skbayesdisc._io.categories import categorical_frame
-from skbayesdisc._io.encoding import to_codes
+from skbayesdisc._io.encoding import UNSEEN, to_codes
+from skbayesdisc._io.evidence import classes_of_fit
 from skbayesdisc._io.plain_labels import plain_labels
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import FittedModel
@@ -28,19 +29,24 @@ from skbayesdisc._settings import OutputSettings
 class Encoder(ABC):
     """Writes a model's codes in one form, and reads them back."""
 
+    unseen_result = ""  # see ``to_codes``
+
     def __init__(self, model: FittedModel, output: OutputSettings) -> None:
         self.model, self.nodes, self.output = model, model.features, output
 
     def transform(self, columns: Sequence[Column], X: Any, container: str) -> Any:
         """Encode the ``columns`` of ``X``; ``container`` is what ``set_output`` chose."""
-        codes = to_codes(self.nodes, columns, self.output.handle_unknown)
+        codes = to_codes(self.nodes, columns, self.output.handle_unknown, self.unseen_result)
         return self._write(codes, X, container)
 
     def inverse_transform(self, X: Any) -> Array:
         """Return a value that stands for each code in what ``transform`` gave."""
         self._check_order(X)
-        codes = self._read(X)
-        return rows.as_array([node.decode(c) for node, c in zip(self.nodes, codes, strict=True)])
+        columns = []
+        for node, codes in zip(self.nodes, self._read(X), strict=True):
+            columns.append(node.decode(np.maximum(codes, 0)))
+            columns[-1][codes == UNSEEN] = None  # NumPy makes it NaN or NaT, to suit the dtype
+        return rows.as_array(columns)
 
     def output_names(self, input_features: Any = None) -> Array:
         """Name the output's columns; errors use words that scikit-learn's checks recognise."""
@@ -61,6 +67,14 @@ class Encoder(ABC):
     def labels(self, node: Node) -> list[str]:
         """Return the label that each code has in tables."""
         return node.states
+
+    @abstractmethod
+    def values_by_output(self, position: int) -> Iterator[Array]:
+        """For each output of an input column, yield the value of each code and of ``UNSEEN``."""
+
+    @property
+    def _writes_unseen(self) -> bool:
+        return self.output.handle_unknown == "separate" or bool(self.unseen_result)
 
     @abstractmethod
     def _write(self, codes: Array, X: Any, container: str) -> Any:
@@ -93,7 +107,10 @@ class _Lookup(Encoder):
 
     @abstractmethod
     def _values(self, position: int) -> Array:
-        """Return what each code of an input column becomes."""
+        """Return what each code of an input column becomes, and last what ``UNSEEN`` does."""
+
+    def values_by_output(self, position: int) -> Iterator[Array]:
+        yield self._values(position)
 
     def _write(self, codes: Array, X: Any, container: str) -> Any:
         return np.column_stack([self._values(p)[own] for p, own in enumerate(codes.T)])
@@ -104,7 +121,7 @@ class _Lookup(Encoder):
         return [self._column_codes(p, column.as_categories()) for p, column in enumerate(columns)]
 
     def _column_codes(self, position: int, column: Column) -> Array:
-        known = {value: code for code, value in enumerate(self._values(position).tolist())}
+        known = self._codes_by_value(position)
         values = [*column.levels, None]
         is_known = np.array([value in known for value in values])[column.data]
         if not is_known.all():
@@ -115,12 +132,24 @@ class _Lookup(Encoder):
             )
         return np.asarray(np.array([known.get(value, 0) for value in values])[column.data])
 
+    def _codes_by_value(self, position: int) -> dict[Any, int]:
+        *values, unseen = self._values(position).tolist()
+        known, counts = dict[Any, int](), self.nodes[position].counts
+        for code, value in enumerate(
+            values
+        ):  # of codes with one value, the commonest stands for it
+            if value not in known or counts[code] > counts[known[value]]:
+                known[value] = code
+        if self._writes_unseen:
+            known.setdefault(unseen, UNSEEN)
+        return known
+
 
 class Ordinal(_Lookup):
     """The codes themselves."""
 
     def _values(self, position: int) -> Array:
-        return np.arange(self.nodes[position].n_states)
+        return np.append(np.arange(self.nodes[position].n_states), UNSEEN)
 
     def _write(self, codes: Array, X: Any, container: str) -> Any:
         return codes
@@ -130,7 +159,7 @@ class Intervals(_Lookup):
     """Labels with exact ends, as text."""
 
     def _values(self, position: int) -> Array:
-        return np.array(self.labels(self.nodes[position]), object)
+        return np.array([*self.labels(self.nodes[position]), None], object)
 
 
 class Categories(Intervals):
@@ -143,12 +172,40 @@ class Categories(Intervals):
         return categorical_frame(self.nodes, codes, X, container)
 
 
+class WeightsOfEvidence(_Lookup):
+    """Each code's weight of evidence among the rows of ``fit``."""
+
+    unseen_result = "get a weight of evidence of 0"
+
+    def __init__(self, model: FittedModel, output: OutputSettings) -> None:
+        super().__init__(model, output)
+        if model.class_counts is None:
+            raise ValueError(
+                "encode='woe' requires y to be passed to fit, with exactly two classes, but the "
+                "target y is None or of another kind. For other targets, keep encode='ordinal' and "
+                "put scikit-learn's TargetEncoder after the codes. If the model was stored by an "
+                "earlier release, or fitted with use_target=False and another encoding, fit it "
+                "again."
+            )
+        self._classes, self._counts = classes_of_fit(model.class_counts, output.pos_label)
+
+    def labels(self, node: Node) -> list[str]:
+        return plain_labels(node)
+
+    def _values(self, position: int) -> Array:
+        return self._classes.statistics(self._counts[position])["woe"]
+
+
 class Indicators(Encoder):
     """A column for each code, in a sparse matrix."""
 
     def __init__(self, model: FittedModel, output: OutputSettings) -> None:
         super().__init__(model, output)
         self._offsets = np.cumsum([0] + [node.n_states for node in self.nodes])
+
+    def values_by_output(self, position: int) -> Iterator[Array]:
+        codes = np.arange(self.nodes[position].n_states + 1)
+        return ((codes == code).astype(np.int8) for code in codes[:UNSEEN])
 
     def _names(self, input_names: list[str]) -> list[str]:
         return distinct(
@@ -161,28 +218,35 @@ class Indicators(Encoder):
         wants_array, width = get_config().get("sparse_interface") == "sparray", self._offsets[-1]
         # liblinear and libsvm take only 32-bit indices, and sparse arrays keep the type given.
         index = np.int32 if max(codes.size, width) <= np.iinfo(np.int32).max else np.int64
-        return (sparse.csr_array if wants_array else sparse.csr_matrix)(
+        indicators = (sparse.csr_array if wants_array else sparse.csr_matrix)(
             (
-                np.ones(codes.size),
-                (codes + self._offsets[:-1]).astype(index, order="C").ravel(),
+                (codes != UNSEEN).astype(np.float64, order="C").ravel(),
+                (np.maximum(codes, 0) + self._offsets[:-1]).astype(index, order="C").ravel(),
                 np.arange(0, codes.size + 1, len(self.nodes), dtype=index),
             ),
             shape=(len(codes), width),
         )
+        indicators.eliminate_zeros()
+        return indicators
 
     def _read(self, X: Any) -> list[Array]:
-        width = X.shape[1] if sparse.issparse(X) else len(read_frame(X, allow_empty=True).columns)
-        self._check_width(width, self._offsets[-1])
-        table = sparse.csc_array(X if sparse.issparse(X) else np.asarray(X, dtype=np.float64))
+        if not sparse.issparse(X):
+            X = np.column_stack([_numbers(c) for c in read_frame(X, allow_empty=True).columns])
+        self._check_width(X.shape[1], self._offsets[-1])
+        table = sparse.csc_array(X)
         codes = []
         for node, start in zip(self.nodes, self._offsets, strict=False):
             block = table[:, start : start + node.n_states]
-            if not (((block != 0).sum(axis=1) == 1).all() and (block.sum(axis=1) == 1).all()):
+            n_set = (block != 0).sum(axis=1)
+            is_valid = (
+                (n_set == block.sum(axis=1)) & (n_set <= 1) & ((n_set > 0) | self._writes_unseen)
+            )
+            if not is_valid.all():
                 raise ValueError(
                     f"Each row needs a single 1 among the indicators of column {node.name!r}. "
                     "Pass what transform returned."
                 )
-            codes.append((block @ np.arange(node.n_states)).astype(np.int64))
+            codes.append(np.where(n_set, block @ np.arange(node.n_states), UNSEEN).astype(np.int64))
         return codes
 
 
@@ -199,12 +263,20 @@ class DenseIndicators(Indicators):
         return super()._write(codes, X, container).toarray()
 
 
+def _numbers(indicator: Column) -> Array:
+    """Read an indicator, which may have become Boolean or text on its way."""
+    if indicator.kind != "category":
+        return indicator.floats()
+    return np.asarray(np.array([*indicator.levels, np.nan], np.float64)[indicator.data])
+
+
 _ENCODERS: dict[str, type[Encoder]] = {
     "ordinal": Ordinal,
     "onehot": Indicators,
     "onehot-dense": DenseIndicators,
     "interval": Intervals,
     "category": Categories,
+    "woe": WeightsOfEvidence,
 }
 
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
-from skbayesdisc._io import bin_table
+from skbayesdisc._base.extras import require
+from skbayesdisc._io import bin_table, cut_table
 from skbayesdisc._mixins.fitted import FittedMixin
-from skbayesdisc._settings import OutputSettings
 
 
 class BinsMixin(FittedMixin):
-    """Tables of the fitted bins."""
+    """The fitted bins, as tables and as SQL."""
 
     def summary(self, X: Any = None, y: Any = None, *, sample_weight: Any = None) -> Any:
         """Tabulate every code of every column.
@@ -20,20 +21,78 @@ class BinsMixin(FittedMixin):
         X : data frame or array-like of shape (n_samples, n_features), default=None
             The rows to count; by default those of ``fit``, with their target.
         y : array-like of shape (n_samples,), default=None
-            A target for the rows of ``X``: numbers, or two classes, of which the later in
-            order is the event. ``fit`` need not have seen it.
+            A target for the rows of ``X``: numbers, or two classes, of which ``pos_label`` or
+            else the later in order is the event. ``fit`` need not have seen it.
         sample_weight : array-like of shape (n_samples,), default=None
             A row of ``X`` of weight k counts as k copies of it.
 
         Returns
         -------
         data frame
-            A row per code, with ``column``, ``code``, ``label``, ``count``, ``share``,
-            and ``at_max_bins``, which says that the column's search stopped at that bound.
-            ``y`` adds ``target_mean``, and for two classes ``woe``, the log of the code's
-            share of the non-events over its share of the events, and ``iv``, the code's
-            part of the column's information value. It is a polars frame if ``fit`` got
-            one, and else a pandas frame.
+            A row per code; a polars frame if ``fit`` got one, and else a pandas frame.
+            Values of ``X`` that ``fit`` did not see get a row "unseen", with the code -1.
+
+            - ``column``, ``code``, ``label``, ``count`` and ``share``.
+            - ``at_max_bins``: the column's bins stopped at that bound.
+            - ``lower`` and ``upper``: a bin is ``(lower, upper]``. Durations are in seconds,
+              and dates in seconds since 1970.
+            - With ``y``: ``target_mean``.
+            - For two classes, in ``y`` or else without ``X`` in ``fit``: ``target_mean``,
+              ``events``, ``non_events`` and the ``event`` itself; ``woe``, the log of the
+              code's share of the non-events over its share of the events; and ``iv``, the
+              code's part of the column's information value.
+            - With ``X``: ``psi``, the code's part of the column's population stability
+              index, against the rows of ``fit``.
+
+        Warns
+        -----
+        UserWarning
+            If a column has so many codes that chance alone gives its information value.
         """
-        model, output = self._fitted(), OutputSettings.of(self)
-        return bin_table.summary(model, X, y, sample_weight, output, type(self).__name__)
+        columns = None if X is None else self._read(X)
+        return bin_table.summary(self._encoder(), columns, y, sample_weight)
+
+    def cut_summary(self) -> Any:
+        """Tabulate every cut of ``cutpoints_``, with the reason for it.
+
+        Returns
+        -------
+        data frame
+            With ``column``, ``cut``, ``reason`` and ``gain``. The reason is the node whose
+            link the cut serves most, or "gap", "min_bins" or "given". The gain is the nats
+            lost without the cut. Both are missing for a model stored by an earlier release.
+        """
+        return cut_table.cut_summary(self._fitted())
+
+    def to_sql(
+        self,
+        table: str | Sequence[str],
+        dialect: str = "sqlite",
+        *,
+        keep: Sequence[str] | None = None,
+    ) -> str:
+        """Return a ``SELECT`` that gives what ``transform`` gives, under the same column names.
+
+        It needs sqlglot. What a dialect cannot express raises a ``ValueError``.
+
+        Parameters
+        ----------
+        table : str or tuple of str
+            A table or view with the columns of ``fit``, such as "loans" or "risk.loans".
+            Each part is quoted. For a name that holds a dot, pass the parts as a tuple.
+        dialect : str, default="sqlite"
+            "sqlite", "duckdb", "postgres" or "spark". Or, without having been run on their
+            databases: "bigquery", "databricks", "mysql", "redshift", "snowflake" or "trino".
+        keep : list of str, default=None
+            Further columns of the table, such as its key, to put first as they are.
+
+        Returns
+        -------
+        str
+            The query follows ``encode`` and ``handle_unknown``, but it cannot warn.
+        """
+        encoder = self._encoder()
+        require("sqlglot", "sql")
+        from skbayesdisc._io.sql.select import to_sql
+
+        return to_sql(encoder, table, dialect, keep)

@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.frozen import unfrozen
+from skbayesdisc._data.column import level_text
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
-from skbayesdisc._io.encoding import read_row_weights, to_codes
+from skbayesdisc._io.bin_table import COUNTED_AS_UNSEEN, with_unseen
+from skbayesdisc._io.encoding import UNSEEN, read_row_weights, to_codes, totals_by_code
 from skbayesdisc._io.plain_labels import plain_labels
 from skbayesdisc._io.target_statistics import Target, target_of
-from skbayesdisc._model.nodes import ContinuousNode, Node
+from skbayesdisc._model.labels import distinct
+from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._settings import OutputSettings
 from skbayesdisc.plot._figures import BARS, CUTS, PLAIN_TEXT, chosen_columns, fitted, panels
 from skbayesdisc.plot._scales import label_codes
@@ -20,6 +24,9 @@ from skbayesdisc.plot._scales import label_codes
 # The axis spans at least this many standard deviations of the target on each side of its
 # mean, or a column that tells nothing would look as steep as any other.
 _LEAST_REACH = 0.1
+_WIDEST_SHOWN = 2  # times the range of the means
+_LONGEST_LABEL = 24  # characters
+_MOST_SLANTED = 12  # more labels than this touch unless they stand upright
 
 
 def plot_target(
@@ -33,6 +40,7 @@ def plot_target(
 ) -> Any:
     """Draw the target's mean in each bin or category, over bars that count the rows.
 
+    A vertical line is a mean's 95% confidence interval; a very wide one runs off the axis.
     A dotted line marks the mean of all rows. For two classes, the title gives the column's
     information value. The figures are those of ``model.summary(X, y)``.
 
@@ -56,16 +64,21 @@ def plot_target(
     ndarray of Axes
         One for each column. They hold the means, and their twins the bars.
     """
-    learned, data = fitted(model), model._read(X)
+    learned, model = fitted(model), unfrozen(model)
+    data, output = model._read(X), OutputSettings.of(model)
     weights = read_row_weights(sample_weight, data)
-    target = target_of(learned, y, weights)
+    target = target_of(learned, y, weights, output.pos_label)
     chosen = chosen_columns(range(len(data)) if columns is None else columns, learned.features)
-    nodes = [learned.features[position] for position in chosen]
-    codes = to_codes(nodes, [data[p] for p in chosen], OutputSettings.of(model).handle_unknown)
+    nodes, data = [learned.features[p] for p in chosen], [data[p] for p in chosen]
+    codes = to_codes(nodes, data, output.handle_unknown, COUNTED_AS_UNSEEN, stacklevel=3)
     axes = panels(ax, len(nodes), (4.4, 3.2))
     for panel, node, own in zip(axes, nodes, codes.T, strict=True):
-        _draw_counts(panel, np.bincount(own, weights, node.n_states))
-        _draw_means(panel, node, own, target)
+        counts = totals_by_code(own, weights, node.n_states)
+        n_shown = node.n_states + bool(counts[UNSEEN])
+        _draw_counts(panel, counts[:n_shown])
+        _draw_means(panel, node, own, target, n_shown)
+        _write_titles(panel, node, own, target)
+        _write_labels(panel, node, n_shown)
     return axes
 
 
@@ -77,22 +90,53 @@ def _draw_counts(ax: Any, counts: Array) -> None:
     ax.patch.set_visible(False)
 
 
-def _draw_means(ax: Any, node: Node, codes: Array, target: Target) -> None:
-    statistics = target.by_code(codes, node.n_states)
-    means = statistics["target_mean"]
+def _draw_means(ax: Any, node: Node, codes: Array, target: Target, n_shown: int) -> None:
+    means = target.means(codes, node.n_states)[:n_shown]
     # Only bins follow one another, so only they are joined by a line.
     n_bins = len(node.representatives) if isinstance(node, ContinuousNode) else 0
     ax.plot(means, "o", color=CUTS, markersize=4)
     ax.plot(means[:n_bins], color=CUTS, linewidth=1.2)
-    (overall,) = target.by_code(np.zeros_like(codes), 1)["target_mean"]
+    overall = target.means(np.zeros_like(codes), 1)[0]
     ax.axhline(overall, color=CUTS, linewidth=0.8, linestyle=":")
+    lows, highs = target.intervals(codes, node.n_states)[:, :n_shown]
     if target.weights.any():
         variance = np.average((target.values - overall) ** 2, weights=target.weights)
         ax.update_datalim([(0, overall + side * _LEAST_REACH * variance**0.5) for side in (-1, 1)])
+        # The interval of a few rows would flatten all the rest, so the widest run off the axis.
+        is_narrow = highs - lows <= _WIDEST_SHOWN * np.ptp(ax.dataLim.intervaly)
+        ax.update_datalim([(0, end) for end in (*lows[is_narrow], *highs[is_narrow])])
         ax.autoscale(axis="y")
-    is_share = isinstance(target.event, str)
-    meaning = f"share of {target.event}" if is_share else f"mean of {target.name}"
+        ax.set_ylim(ax.get_ylim())
+    ax.vlines(np.arange(n_shown), lows, highs, color=CUTS, linewidth=1, alpha=0.6)
+
+
+def _write_titles(ax: Any, node: Node, codes: Array, target: Target) -> None:
+    meaning, classes = f"mean of {target.name}", target.two_classes
+    if classes is not None:
+        information = classes.statistics(target.class_counts(codes, node.n_states))["iv"].sum()
+        ax.set_title(f"information value {information:.3f}", size="medium")
+        if isinstance(classes.event, str) or classes.pos_label is not None:
+            meaning = f"share of {level_text(classes.event)}"
     ax.set_ylabel(meaning, color=CUTS, **PLAIN_TEXT)
-    label_codes(ax.xaxis, node.name, plain_labels(node))
-    if "iv" in statistics:
-        ax.set_title(f"information value {statistics['iv'].sum():.3f}", size="medium")
+
+
+def _write_labels(ax: Any, node: Node, n_shown: int) -> None:
+    label_codes(ax.xaxis, node.name, with_unseen(_short_labels(node))[:n_shown])
+    for label in ax.get_xticklabels() if n_shown > _MOST_SLANTED else ():
+        label.set(rotation=90, ha="right", va="center", rotation_mode="anchor")
+
+
+def _short_labels(node: Node) -> list[str]:
+    """Fit each category or group on one line. A bin's label stays whole, as its ends matter."""
+    labels = plain_labels(node)
+    if not isinstance(node, DiscreteNode):
+        return labels
+    labels = list(labels)
+    for code, group in enumerate(node.groups()):
+        if len(labels[code]) > _LONGEST_LABEL:
+            first, more = level_text(group[0]), f" +{len(group) - 1} more" * (len(group) > 1)
+            # Long names tend to differ at one of their ends.
+            half = (_LONGEST_LABEL - len(more) - 1) // 2
+            is_short = len(first) + len(more) <= _LONGEST_LABEL
+            labels[code] = (first if is_short else f"{first[:half]}…{first[-half:]}") + more
+    return distinct(labels)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from scipy import sparse
 from sklearn import config_context
@@ -108,3 +109,23 @@ def test_sparse_arrays_have_the_indices_that_liblinear_takes(monkeypatch):
     assert isinstance(binned, sparse.csr_array)
     assert binned.indices.dtype == binned.indptr.dtype == np.int32
     assert LinearSVC().fit(binned, VISITS["kind"]).score(binned, VISITS["kind"]) == 1
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        pd.DataFrame,
+        pl.from_pandas,
+        lambda frame: pa.table(frame.to_dict("list")),
+        lambda frame: pa.record_batch(frame.to_dict("list")),
+        lambda frame: frame.to_records(index=False),
+    ],
+)
+@pytest.mark.parametrize("encode", ["ordinal", "onehot-dense"])
+def test_swapped_columns_are_not_inverted(convert, encode):
+    X = pd.DataFrame({"a": list("xyy"), "b": list("uuv")})
+    model = fit(X, encode=encode).set_output(transform="pandas")
+    binned = model.transform(X)
+    assert model.inverse_transform(convert(binned)).tolist() == X.to_numpy().tolist()
+    with pytest.raises(ValueError, match="same order"):
+        model.inverse_transform(convert(binned.iloc[:, ::-1]))

@@ -1,10 +1,14 @@
-"""The target by bin."""
+"""The target by bin, and the table of cuts."""
+
+import datetime as dt
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 
+from skbayesdisc import BayesianMultivariateDiscretizer
 from tests.tables import fit
 
 X = pd.DataFrame({"age": [20, 21, 22, 23, 40, 41, 42, 43, None, None]})
@@ -29,7 +33,7 @@ def by_age():
 )
 def test_evidence_is_positive_where_events_are_rare(by_age, y):
     table = by_age.summary(X, y)
-    pd.testing.assert_frame_equal(table.iloc[:, :6], by_age.summary())
+    pd.testing.assert_frame_equal(table[by_age.summary().columns], by_age.summary())
     assert table["target_mean"].tolist() == [0.75, 0.25, 0.5]
     assert table["woe"].tolist() == pytest.approx([-np.log(3), np.log(3), 0])
     assert table["iv"].tolist() == pytest.approx([0.4 * np.log(3), 0.4 * np.log(3), 0])
@@ -37,13 +41,14 @@ def test_evidence_is_positive_where_events_are_rare(by_age, y):
 
 def test_a_number_gets_its_mean_without_the_rows_that_lack_it(by_age):
     table = by_age.summary(X, [1, 2, 6, None, 10, 20, 30, 40, None, None])
-    assert list(table)[5:] == ["at_max_bins", "target_mean"]
+    assert list(table)[5:] == ["at_max_bins", "target_mean", "lower", "upper", "psi"]
     assert table["count"].tolist() == [4, 4, 2]
     np.testing.assert_array_equal(table["target_mean"], [3, 25, np.nan])
 
 
 def test_weights_count_as_copies(by_age):
-    weights = np.array([3, 0, 1, 2, 1, 1, 4, 1, 0, 2])
+    # Every bin has both classes. One that lacks a class is padded in mean weights, not copies.
+    weights = np.array([3, 0, 1, 2, 1, 1, 4, 1, 3, 2])
     rows = np.repeat(np.arange(10), weights)
     pd.testing.assert_frame_equal(
         by_age.summary(X, BAD, sample_weight=weights), by_age.summary(X.iloc[rows], BAD[rows])
@@ -54,7 +59,7 @@ def test_a_bin_of_one_class_has_finite_evidence_and_an_empty_one_has_none():
     model = fit(pl.from_pandas(X), fixed_cutpoints={"age": [0, 20.5]})
     table = model.summary(pl.from_pandas(X), np.arange(10) == 5)
     assert table["target_mean"].to_list() == [None, 0, 1 / 7, 0]
-    assert table["woe"][:2].to_list() == pytest.approx([0, np.log((1.9 / 9) / 0.1)])
+    assert table["woe"][:2].to_list() == pytest.approx([0, np.log(10 / 9)])
 
 
 def test_a_batch_of_one_class_keeps_the_event_of_fit():
@@ -78,3 +83,27 @@ def test_a_batch_of_one_class_keeps_the_event_of_fit():
 def test_a_wrong_target_is_refused_with_a_remedy(by_age, arguments, message):
     with pytest.raises(ValueError, match=message):
         by_age.summary(*arguments)
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas])
+@pytest.mark.parametrize("names", [["age"], ["day"], ["wait"], ["kind"], ["age", "day", "wait"]])
+def test_each_cut_has_a_row_in_its_columns_own_type(convert, names):
+    days = pd.date_range("2020", periods=4, tz="Asia/Tokyo")
+    table = pd.DataFrame(
+        {"age": range(4), "day": days, "wait": days - days[0], "kind": list("abab")}
+    )
+    cuts = {"age": [0.5, 2.5], "day": [days[1]], "wait": [dt.timedelta(hours=30)]}
+    cuts = {name: cuts[name] for name in names if name in cuts}
+    found = fit(convert(table[names]), fixed_cutpoints=cuts).cut_summary()
+    assert type(found) is type(convert(table))
+    assert list(found.columns) == ["column", "cut", "reason", "gain"]
+    rows = list(zip(found["column"], found["cut"], strict=True))
+    assert rows == [(name, cut) for name, own in cuts.items() for cut in own]
+
+
+def test_the_cuts_of_an_older_format_have_no_reasons():
+    text = (Path(__file__).parents[1] / "fixtures/model_v2.json").read_text(encoding="utf-8")
+    model = BayesianMultivariateDiscretizer.from_json(text)
+    found = model.cut_summary()[["reason", "gain"]]
+    assert len(found) == sum(map(len, model.cutpoints_.values())) > 0
+    assert found.isna().all(axis=None)
