@@ -1,0 +1,1 @@
+"""The bins as SQL. These modules import sqlglot, so they are imported only on use."""
