@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.equivalence import undirected_arcs
 from skbayesdisc._base.extras import require
 from skbayesdisc._base.graph import Edge, arc_matrix, child_lists, moral_neighbours
 from skbayesdisc._base.names import position_of
@@ -26,24 +27,22 @@ class DAG:
         The arcs.
     """
 
-    # Graphs that earlier releases pickled lack these.
-    _gap_arcs: frozenset[Edge] = frozenset()
-    _target: str | None = None
-
     def __init__(
         self,
         nodes: Iterable[str],
         gains: Mapping[Edge, float],
         continuous: Iterable[str],
-        gap_arcs: Iterable[Edge] = (),
+        missing_arcs: Iterable[Edge] = (),
         target: str | None = None,
+        given_arcs: Iterable[Edge] = (),
     ) -> None:
         self.nodes = list(nodes)
         self.edges = list(gains)
         self._gains = dict(gains)
         self._continuous = list(continuous)
-        self._gap_arcs = frozenset(gap_arcs)  # those that rest on shared missing values
+        self._missing_arcs = frozenset(missing_arcs)  # they rest on missing or special values
         self._target = target
+        self._given_arcs = frozenset(given_arcs)  # the user ruled their opposites out
 
     def parents(self, node: str | int) -> list[str]:
         """Return the parents of a node, given by name or position."""
@@ -72,15 +71,27 @@ class DAG:
         return graph
 
     def to_dot(self) -> str:
-        """Return Graphviz source, with continuous nodes as ellipses and the rest as boxes."""
-        lines = ["digraph {"]
+        """Return Graphviz source, with continuous nodes as ellipses and the rest as boxes.
+
+        Arcs are marked as in ``plot_dag``.
+        """
+        lines, undirected = ["digraph {"], self._undirected_arcs()
         for name in self.nodes:
             shape = "ellipse" if name in self._continuous else "box"
             # Graphviz reads entities in labels, so their ampersands need escaping.
             label = _quoted(name.replace("&", "&amp;"))
             lines.append(f"  {_quoted(name)} [label={label}, shape={shape}];")
-        lines += [f"  {_quoted(parent)} -> {_quoted(child)};" for parent, child in self.edges]
+        for arc in self.edges:
+            marks = " [style=dashed]" * (arc in self._missing_arcs)
+            marks += " [arrowhead=empty]" * (arc in undirected)
+            lines.append(f"  {' -> '.join(map(_quoted, arc))}{marks};")
         return "\n".join([*lines, "}", ""])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Graphs that earlier releases pickled lack the marks, or have another name for one.
+        missing_arcs = state.pop("_gap_arcs", frozenset())
+        DAG.__init__(self, (), {}, (), missing_arcs)
+        vars(self).update(state)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, DAG) and (self.nodes, self.edges) == (other.nodes, other.edges)
@@ -99,7 +110,11 @@ class DAG:
         kept = set(self.nodes) if focus is None else {focus, *self.markov_blanket(focus)}
         gains = {edge: gain for edge, gain in self._gains.items() if kept.issuperset(edge)}
         names = [name for name in self.nodes if name in kept]
-        return Graph(names, gains, self._continuous, self._gap_arcs, self._target, focus)
+        marks = self._missing_arcs, self._undirected_arcs()
+        return Graph(names, gains, self._continuous, *marks, self._target, focus)
+
+    def _undirected_arcs(self) -> set[Edge]:
+        return undirected_arcs(self.edges, self._given_arcs)
 
     def _position(self, node: str | int) -> int:
         return position_of(node, self.nodes, "node")

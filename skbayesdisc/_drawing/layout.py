@@ -21,7 +21,7 @@ Layers = list[list[int]]
 
 FONT_SIZE, LEGEND_SIZE = 10.0, 8.0
 NODE_HEIGHT = 22.0
-ARROW_LENGTH = 7.0
+ARROW_LENGTH, ARROW_OUTLINE = 7.0, 0.7
 DASHES = (5.0, 3.0)
 CONTINUOUS_FILL, DISCRETE_FILL, TARGET_FILL, INK = "#cfe5f7", "#fde3bd", "#a5d6a7", "#37474f"
 _PADDING, _GAP, _LANE, _MARGIN, _LEGEND_LINE = 9.0, 10.0, 2.0, 8.0, 12.0
@@ -35,7 +35,8 @@ class Graph:
     names: Sequence[str]
     gains: Mapping[Edge, float]
     continuous: Collection[str]
-    gap_arcs: Collection[Edge]
+    missing_arcs: Collection[Edge]
+    undirected_arcs: Collection[Edge]
     target: str | None
     focus: str | None  # the node whose Markov blanket this is
 
@@ -44,8 +45,11 @@ class Graph:
         marks = {
             "green: the target": self.target in self.names,
             "bold outline: the node whose Markov blanket this is": self.focus is not None,
-            "dashed arc: rests on shared missing values": any(
-                edge in self.gap_arcs for edge in self.gains
+            "hollow arrowhead: the data cannot decide the direction": any(
+                edge in self.undirected_arcs for edge in self.gains
+            ),
+            "dashed arc: rests on missing or special values": any(
+                edge in self.missing_arcs for edge in self.gains
             ),
         }
         shapes = "rounded: continuous    square: discrete    thicker arc: adds more"
@@ -79,6 +83,7 @@ class Arc:
     head: list[Point]
     thickness: float
     is_dashed: bool
+    head_fill: str
 
 
 @dataclass
@@ -146,7 +151,8 @@ def lay_out(graph: Graph, text_width: Callable[[str], float]) -> Layout:
             x,
             y,
             0.6 + 2.6 * (max(gain, 0) / top_gain) ** 0.5,
-            is_dashed=edge in graph.gap_arcs,
+            is_dashed=edge in graph.missing_arcs,
+            head_fill="white" if edge in graph.undirected_arcs else INK,
         )
         for route, (edge, gain) in zip(routes, gains.items(), strict=True)
     ]
@@ -241,6 +247,7 @@ def _arc(
     thickness: float,
     *,
     is_dashed: bool,
+    head_fill: str,
 ) -> Arc:
     tip_x, tip_y = ports[1], y[route[-1]]
     stops = [(x[v], y[v] + offset) for v in route[1:-1] for offset in (0, NODE_HEIGHT)]
@@ -250,4 +257,4 @@ def _arc(
         curve += [(x0, (y0 + y1) / 2), (x1, (y0 + y1) / 2), (x1, y1)]
     half, base = 2.2 + thickness / 2, tip_y - ARROW_LENGTH
     head = [(tip_x - half, base), (tip_x + half, base), (tip_x, tip_y)]
-    return Arc(curve, head, thickness, is_dashed)
+    return Arc(curve, head, thickness, is_dashed, head_fill)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from html import escape
 
 from skbayesdisc._drawing.layout import (
+    ARROW_OUTLINE,
     DASHES,
     FONT_SIZE,
     INK,
@@ -37,7 +38,8 @@ def dag_svg(graph: Graph) -> str | None:
         parts.append(
             f'<path d="M{_points(arc.curve[:1])} C{_points(arc.curve[1:])}" fill="none" '
             f'stroke="{INK}" stroke-width="{arc.thickness:.2f}"{dashes}/>'
-            f'<polygon points="{_points(arc.head)}"/>'
+            f'<polygon points="{_points(arc.head)}" fill="{arc.head_fill}" stroke="{INK}" '
+            f'stroke-width="{ARROW_OUTLINE}"/>'
         )
     for box in layout.boxes:
         baseline = box.y + NODE_HEIGHT / 2 + FONT_SIZE / 3

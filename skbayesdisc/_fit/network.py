@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import compress
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from skbayesdisc._base.arrays import TIE, Array
-from skbayesdisc._base.graph import Move, toggled
+from skbayesdisc._base.graph import Move
 from skbayesdisc._data.options import Role
+from skbayesdisc._fit.arcs import Arcs
+from skbayesdisc._fit.completion import Completion, has_missing_values
 from skbayesdisc._fit.nodes import describe
 from skbayesdisc._model.network import Network, Table
 from skbayesdisc._score.objective import Objective
@@ -17,41 +17,58 @@ from skbayesdisc._score.point import Point
 
 
 def build_network(
-    roles: Sequence[Role], objective: Objective, point: Point, variants: Sequence[int] = ()
+    roles: Sequence[Role],
+    objective: Objective,
+    point: Point,
+    variants: Sequence[int] = (),
+    *,
+    omits_missing: bool = False,
 ) -> Network:
     """Describe each column and table of ``point``, by default in its best variant.
 
     The network has the user's order of columns, and no arcs at ignored ones.
     """
-    graph = _shown_graph(roles, objective, point)
-    by_node = sorted(zip(objective.node_of_column, graph, strict=True))
-    in_order = point.with_parents(
-        tuple(objective.node_of_column[p] for p in parents) for _, parents in by_node
-    )
+    graph, node_of = _shown_graph(roles, objective, point), objective.node_of_column
+    by_node = sorted(zip(node_of, graph, strict=True))
+    in_order = point.with_parents(tuple(node_of[p] for p in parents) for _, parents in by_node)
+    if omits_missing and has_missing_values(objective):
+        fitted = Completion(objective, point).tables(in_order.parents)
+    else:
+        variants = variants or [
+            objective.scored(point, *own).variant for own in enumerate(point.parents)
+        ]
+        fitted = [objective.table(in_order, *own) for own in enumerate(variants)]
     nodes, tables = [], []
-    for role, child, parents in zip(roles, objective.node_of_column, graph, strict=True):
-        variant = (
-            variants[child]
-            if variants
-            else objective.scored(point, child, point.parents[child]).variant
-        )
-        tables.append(Table(parents, objective.table(in_order, child, variant)))
+    for role, child, parents in zip(roles, node_of, graph, strict=True):
+        tables.append(Table(parents, fitted[child], omits_missing=omits_missing))
         counts = objective.family(point, child, ()).child_counts()
         nodes.append(describe(role, objective.variables[child], point.policies[child], counts))
     return Network(nodes, tables)
 
 
 def explained_network(
-    roles: Sequence[Role], objective: Objective, point: Point, for_cuts: Point
+    roles: Sequence[Role],
+    objective: Objective,
+    point: Point,
+    for_cuts: Point,
+    arcs: Arcs | None = None,
 ) -> Network:
-    """Build the network, with what each arc gains, and the DAG for which the cuts were chosen."""
-    network, node_of = build_network(roles, objective, point), objective.node_of_column
-    cut_graph = _shown_graph(roles, objective, for_cuts)
+    """Build the network, with what ``arcs`` says of each, and the DAG that the cuts were for."""
+    arcs = arcs or Arcs(objective, point, None)
+    network = build_network(roles, objective, point, omits_missing=arcs.omits_missing)
+    node_of, cut_graph = objective.node_of_column, _shown_graph(roles, objective, for_cuts)
+
+    def marked(parents: Sequence[int], child: int, test: Callable[[Move], bool]) -> list[int]:
+        return [parent for parent in parents if test(Move(node_of[parent], child))]
+
     for table, child, cut_parents in zip(network.tables, node_of, cut_graph, strict=True):
-        arcs = [Move(node_of[parent], child) for parent in table.parents]
-        table.arc_gains = np.array([_gain(objective, point, arc) for arc in arcs])
-        rests = [_rests_on_gaps(objective, point, arc) for arc in arcs]
-        table.gap_parents, table.cut_parents = list(compress(table.parents, rests)), cut_parents
+        parents, table.cut_parents = table.parents, cut_parents
+        table.arc_gains = np.array([arcs.gain(Move(node_of[p], child)) for p in parents])
+        table.given_parents = marked(parents, child, arcs.has_given_direction)
+        table.shared_missing_parents = marked(parents, child, arcs.is_from_shared_missing)
+        table.missing_parents = sorted(
+            {*marked(parents, child, arcs.is_from_missing), *table.shared_missing_parents}
+        )
     return network
 
 
@@ -62,36 +79,3 @@ def _shown_graph(roles: Sequence[Role], objective: Objective, point: Point) -> l
         [p for p in parents if not (role.is_ignored or roles[p].is_ignored)]
         for role, parents in zip(roles, graph, strict=True)
     ]
-
-
-def _gain(objective: Objective, point: Point, arc: Move) -> float:
-    own, without = point.parents[arc.child], toggled(point.parents[arc.child], arc.parent)
-    return (
-        objective.scored(point, arc.child, own).best
-        - objective.scored(point, arc.child, without).best
-    )
-
-
-def _rests_on_gaps(objective: Objective, point: Point, arc: Move) -> bool:
-    """Tell whether an arc earns its price only through rows in which both ends are missing.
-
-    Leaving out just those rows would fake a dependence, so each end's gaps go in turn.
-    """
-    parent, child, parents = arc.parent, arc.child, point.parents[arc.child]
-    if not (
-        objective.variables[child].column.has_missing
-        and objective.variables[parent].column.has_missing
-    ):
-        return False
-    pair = objective.family(point, child, (parent,))
-    present = [end.codes < end.n_states - 1 for end in (pair.child, *pair.parents)]
-    families = [objective.family(point, child, own) for own in (parents, toggled(parents, parent))]
-
-    def pays(rows: Array) -> bool:
-        if not rows.any():
-            return False
-        with_arc, without = (objective.score_family(child, f.on_rows(rows)).best for f in families)
-        return with_arc - without > max(objective.arc_cost(point), TIE)
-
-    is_shared = not (present[0] | present[1]).all()
-    return is_shared and _gain(objective, point, arc) > 0 and not any(map(pays, present))

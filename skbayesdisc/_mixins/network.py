@@ -117,9 +117,15 @@ class NetworkMixin(FittedMixin):
         Returns
         -------
         data frame
-            With the columns ``parent``, ``child``, ``gain`` and ``from_gaps``. The gain is
-            the nats that the log likelihood would lose without the arc. ``from_gaps`` says
-            that the arc pays only because its two columns are missing in the same rows.
+            With ``parent``, ``child`` and these columns:
+
+            - ``gain``: the nats that the log likelihood would lose without the arc. Under
+              ``missing="unobserved"``, only the rows that show both its ends count.
+            - ``from_gaps``: it pays only because its two columns are missing in the same rows.
+            - ``is_directed``: every equivalent graph within the constraints of the structure
+              learner has this direction. If not, the data cannot decide it.
+            - ``from_missing``: it would go if only the rows counted in which the child and all
+              its parents have ordinary values, neither missing nor special ones.
         """
         return arcs.arc_summary(self._fitted())
 

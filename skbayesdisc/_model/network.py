@@ -27,8 +27,12 @@ class Table:
     probabilities: ProbabilityTable
     # For each parent, the nats that the log likelihood would lose without it.
     arc_gains: Floats = field(default_factory=lambda: np.empty(0))
-    gap_parents: list[int] = field(default_factory=list)  # their arcs rest on shared gaps
+    # The parents whose arcs rest on missing or special values; of those, on shared missing ones.
+    missing_parents: list[int] = field(default_factory=list)
+    shared_missing_parents: list[int] = field(default_factory=list)
+    given_parents: list[int] = field(default_factory=list)  # the user ruled the opposite arcs out
     cut_parents: list[int] = field(default_factory=list)  # the cuts were chosen under these
+    omits_missing: bool = False  # whether no member has a state for its missing values
 
 
 @dataclass
@@ -37,6 +41,10 @@ class Network:
 
     nodes: list[Node]
     tables: list[Table]
+
+    def __post_init__(self) -> None:
+        if len({table.omits_missing for table in self.tables}) > 1:
+            raise ValueError("invalid 'omits_missing'")  # the tables' shapes would not agree
 
     def in_graph(self) -> list[int]:
         """Return the nodes of the DAG: all but the ignored identifiers."""

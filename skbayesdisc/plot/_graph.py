@@ -20,7 +20,8 @@ def plot_dag(
 ) -> Any:
     """Draw the DAG in layers, with arcs as thick as the score that they add.
 
-    The target is green, and arcs that rest on shared missing values are dashed.
+    The target is green. An arc is dashed if it rests on missing or special values, and has a
+    hollow head if the data cannot decide its direction.
 
     Parameters
     ----------
@@ -57,7 +58,8 @@ def plot_dag(
         dashes = (0, [length / arc.thickness for length in layout.DASHES])
         line = {"lw": arc.thickness * scale, "linestyle": dashes if arc.is_dashed else "solid"}
         ax.add_patch(patches.PathPatch(curve, fill=False, color=layout.INK, **line))
-        ax.add_patch(patches.Polygon(arc.head, color=layout.INK, lw=0))
+        outline = layout.ARROW_OUTLINE * scale
+        ax.add_patch(patches.Polygon(arc.head, fc=arc.head_fill, ec=layout.INK, lw=outline))
     text = {"ha": "center", "va": "center", **PLAIN_TEXT}
     for box in drawing.boxes:
         style = f"round,pad=0,rounding_size={box.radius}" if box.radius else "square,pad=0"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,10 @@ def table_data(table: Table) -> dict[str, Any]:
         "kind": "free",
         "parents": list(table.parents),
         "arc_gains": table.arc_gains.tolist(),
-        "gap_parents": list(table.gap_parents),
+        "gap_parents": list(table.shared_missing_parents),
+        "missing_parents": list(table.missing_parents),
+        "given_parents": list(table.given_parents),
+        "omits_missing": table.omits_missing,
         "cut_parents": list(table.cut_parents),
         "alpha": float(own.alpha),
         "pseudo_counts": own.pseudo_counts.tolist(),
@@ -37,25 +41,32 @@ def table_data(table: Table) -> dict[str, Any]:
 
 def table_from_version_2(data: Any) -> Any:
     """Give a table of that version the fields that it lacks."""
-    return data
+    added = {"missing_parents": data["gap_parents"], "given_parents": [], "omits_missing": False}
+    return data | added
 
 
 def read_table(data: Any, child: int, nodes: list[Node]) -> Table:
     """Undo ``table_data``."""
-    parents, gap_parents, cut_parents = (
-        _positions(data, field, len(nodes)) for field in ("parents", "gap_parents", "cut_parents")
+    parents, cut_parents = (
+        _positions(data, f, range(len(nodes))) for f in ("parents", "cut_parents")
     )
-    require(set(gap_parents) <= set(parents), "gap_parents")
+    missing, shared, given = [
+        _positions(data, f, parents) for f in ("missing_parents", "gap_parents", "given_parents")
+    ]
+    omits_missing = typed(data, "omits_missing", bool)
+    members = [nodes[member] for member in (*parents, child)]
+    # A column without any value keeps its one state.
+    shape = [max(node.n_states - (omits_missing and node.has_missing), 1) for node in members]
     kind, read_fields = _TABLE_KINDS[data["kind"]]
-    probabilities = kind(*read_fields(data, [nodes[m].n_states for m in (*parents, child)]))
+    probabilities = kind(*read_fields(data, shape))
     gains = array(data, "arc_gains", -1)
     require(len(gains) in (0, len(parents)), "arc_gains")  # a drawn model has none
-    return Table(parents, probabilities, gains, gap_parents, cut_parents)
+    return Table(parents, probabilities, gains, missing, shared, given, cut_parents, omits_missing)
 
 
-def _positions(data: Any, field: str, n_nodes: int) -> list[int]:
+def _positions(data: Any, field: str, allowed: Sequence[int]) -> list[int]:
     positions = list(typed(data, field, list))
-    require(all(type(p) is int and 0 <= p < n_nodes for p in positions), field)
+    require(all(type(p) is int and p in allowed for p in positions), field)
     require(len(set(positions)) == len(positions), field)
     return positions
 

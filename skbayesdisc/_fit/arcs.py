@@ -1,0 +1,139 @@
+"""Settle the arcs after the search, and say what each one rests on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from skbayesdisc._base.arrays import TIE, Array
+from skbayesdisc._base.graph import Move, toggled
+from skbayesdisc._fit.completion import Completion, has_missing_values
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._search.arcs.constraints import Constraints
+from skbayesdisc._search.arcs.last_stage import finish_arcs
+from skbayesdisc._search.context import Search
+from skbayesdisc._search.state import State
+from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
+
+# Structural EM seldom changes an arc after so many rounds, each of so many sweeps of draws.
+_MOST_ROUNDS, _SWEEPS_PER_ROUND = 4, 3
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """The final DAG, on the bins and the rows from which it was learned."""
+
+    objective: Objective
+    point: Point
+    constraints: Constraints | None  # None for a user's own learner, whose rules are unknown
+    omits_missing: bool = False  # whether the tables are to have no state for missing values
+    is_seen: Array | None = None  # by node and row, if the objective's other codes were drawn
+
+    def gain(self, arc: Move) -> float:
+        """Return the nats that the log likelihood would lose without an arc, where it was seen."""
+        if self.is_seen is not None:
+            return self._gain_on(arc, self.is_seen[arc.parent] & self.is_seen[arc.child])
+        own = self.point.parents[arc.child]
+        with_arc, without = (
+            self.objective.scored(self.point, arc.child, parents).best
+            for parents in (own, toggled(own, arc.parent))
+        )
+        return with_arc - without
+
+    def has_given_direction(self, arc: Move) -> bool:
+        """Tell whether the user's constraints rule the opposite arc out."""
+        if self.constraints is None:
+            return False
+        is_required = arc.parent in self.constraints.required[arc.child]
+        return is_required or not self.constraints.addable[arc.parent, arc.child]
+
+    def is_from_missing(self, arc: Move) -> bool:
+        """Tell whether an arc pays, but not on the rows whose whole family has ordinary values."""
+        objective, point, rows = self.objective, self.point, []
+        for member in (*point.parents[arc.child], arc.child):
+            if (variable := objective.variables[member]).column.n_extras:
+                n_bins = variable.n_bins(point.policies[member])
+                rows.append(objective.coded(point, member).codes < n_bins)
+        return bool(rows) and self.pays(arc) and not self.pays(arc, np.all(rows, axis=0))
+
+    def is_from_shared_missing(self, arc: Move) -> bool:
+        """Tell whether an arc earns its price only through rows in which both ends are missing.
+
+        Leaving out just those rows would fake a dependence, so each end's go in turn.
+        """
+        objective, ends = self.objective, (arc.parent, arc.child)
+        if not all(objective.variables[end].column.has_missing for end in ends):
+            return False
+        coded = [objective.coded(self.point, end) for end in ends]
+        present = [end.codes < end.n_states - 1 for end in coded]
+        is_shared = not (present[0] | present[1]).all()
+        return is_shared and self.gain(arc) > 0 and not any(self.pays(arc, own) for own in present)
+
+    def pays(self, arc: Move, rows: Array | None = None) -> bool:
+        """Tell whether an arc earns its price, by default on all rows."""
+        gain = self.gain(arc) if rows is None else self._gain_on(arc, rows)
+        return gain > max(self.objective.arc_cost(self.point), TIE)
+
+    def _gain_on(self, arc: Move, rows: Array) -> float:
+        if not rows.any():
+            return 0.0
+        objective, own = self.objective, self.point.parents[arc.child]
+        with_arc, without = (
+            objective.score_family(arc.child, family.on_rows(rows)).best
+            for parents in (own, toggled(own, arc.parent))
+            for family in [objective.family(self.point, arc.child, parents)]
+        )
+        return with_arc - without
+
+
+def settled_arcs(objective: Objective, point: Point, learner: Any, missing: str) -> Arcs:
+    """Keep the search's arcs, or learn them again with the missing values as unobserved.
+
+    That is structural EM: draw the missing codes from the network, learn arcs, and repeat.
+    """
+    learner = HillClimbing() if learner is None else clone(learner, safe=False)
+    is_constrained = isinstance(learner, ConstrainedLearner)
+    if missing == "state" or not has_missing_values(objective):
+        constraints = learner._constraints(objective) if is_constrained else None
+        return Arcs(objective, point, constraints, omits_missing=missing != "state")
+    completion = Completion(objective, point)
+    point = Point((Policy(),) * len(point.parents), point.parents)
+    completion.start(point.parents)
+    for _ in range(_MOST_ROUNDS):
+        completion.improve(point.parents, _SWEEPS_PER_ROUND)
+        drawn, before = completion.objective(), point
+        constraints = learner._constraints(drawn) if is_constrained else None
+        point = _learned(drawn, point, learner, constraints)
+        if constraints is not None:
+            point = _supported(
+                Arcs(drawn, point, constraints, True, completion.is_seen), constraints
+            )
+        if point == before:
+            break
+    return Arcs(drawn, point, constraints, True, completion.is_seen)
+
+
+def _learned(full: Objective, start: Point, learner: Any, constraints: Constraints | None) -> Point:
+    """Improve the arcs in the search's two stages: under free tables, and under all kinds."""
+    state = State(Search(full.with_kinds(())), start)
+    learner.learn_structure(state)
+    if constraints is None or not full.other_kinds:
+        return state.search.accept(start, state.point, 0)
+    return finish_arcs(Search(full), Search(full).accept(start, state.point), constraints)
+
+
+def _supported(arcs: Arcs, constraints: Constraints) -> Point:
+    """Drop each arc that does not pay on the rows in which both its ends were seen.
+
+    Draws echo the arcs that made them, so a chance arc would else keep itself in place.
+    """
+    for child, parents in enumerate(arcs.point.parents):
+        for parent in parents:
+            arc = Move(parent, child)
+            if parent not in constraints.required[child] and not arcs.pays(arc):
+                arcs = replace(arcs, point=arcs.point.after(arc))
+    return arcs.point

@@ -1,0 +1,160 @@
+"""Draw a table's missing codes from the network, and refit the network to them (stochastic EM)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skbayesdisc._base.arrays import CODE, INDEX, Array, Floats
+from skbayesdisc._base.graph import ParentLists, child_lists, topological_order
+from skbayesdisc._data.table import sort_column
+from skbayesdisc._model.lookup import Lookup
+from skbayesdisc._model.tables import ProbabilityTable
+from skbayesdisc._score.family import Coded, Family
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point
+from skbayesdisc._score.variables import Variable
+
+# An incomplete row is drawn so many times, as far as the total allows, and at least once.
+_COPIES, _MOST_COPIES = 4, 100_000
+_FIRST_SWEEPS = 3  # before the first refit, so that the draws suit the observed children too
+_TABLE_SWEEPS, _POOLED_SWEEPS = 20, 10  # the tables settle, and then the noise is averaged out
+_BATCH_CELLS = 500_000
+
+
+def has_missing_values(objective: Objective) -> bool:
+    """Tell whether there is anything to draw."""
+    return any(map(_has_missing, objective.variables))
+
+
+def _has_missing(variable: Variable) -> bool:
+    """Leave out a column without any value, which needs its one state."""
+    column = variable.column
+    return column.has_missing and column.n_values + column.n_extras > 1
+
+
+class Completion:
+    """Copies of a table's rows under a point's policies, each with a draw of its missing codes.
+
+    A row's copies share its weight. Each is a Gibbs chain, which goes on as the network changes.
+    """
+
+    def __init__(self, objective: Objective, point: Point) -> None:
+        self._objective, self._policies = objective, point.policies
+        self._rng = np.random.default_rng(0)  # a fit does not depend on random_state
+        coded = [objective.coded(point, node) for node in range(len(point.policies))]
+        self._n_ordered = [own.n_ordered for own in coded]
+        self._n_states = [
+            own.n_states - _has_missing(variable)
+            for own, variable in zip(coded, objective.variables, strict=True)
+        ]
+        codes = np.array([own.codes for own in coded])
+        is_missing = codes == np.array(self._n_states)[:, None]
+        incomplete = objective.weights * is_missing.any(axis=0)
+        n_copies = np.ceil(incomplete * min(_COPIES, _MOST_COPIES / incomplete.sum()))
+        n_copies = np.maximum(n_copies, 1).astype(np.intp)
+        self.weights = (objective.weights / n_copies).repeat(n_copies)
+        self.is_seen = ~is_missing.repeat(n_copies, axis=1)
+        self._codes = codes.repeat(n_copies, axis=1) * self.is_seen
+        self._missing_rows = [np.flatnonzero(~own) for own in self.is_seen]
+
+    def start(self, parents: ParentLists) -> None:
+        """Draw from tables of the rows in which a whole family was seen."""
+        rows = [self.is_seen[[*own, child]].all(axis=0) for child, own in enumerate(parents)]
+        lookup = Lookup(parents, self._fit(parents, self._codes, self.weights, rows)[0])
+        for node in topological_order(parents):
+            self._draw(lookup, node, ())
+        for _ in range(_FIRST_SWEEPS):
+            self._sweep(lookup)
+
+    def improve(self, parents: ParentLists, n_sweeps: int) -> list[Array]:
+        """Refit the tables and draw again, in turn. Return the incomplete rows of each sweep."""
+        rows, variants, drawn = self._informative_rows(parents), None, []
+        incomplete = np.flatnonzero(~self.is_seen.all(axis=0))
+        n_kept = min(max(_MOST_COPIES // len(incomplete), 1), _POOLED_SWEEPS)
+        for n_left in reversed(range(n_sweeps)):
+            tables, variants = self._fit(parents, self._codes, self.weights, rows, variants)
+            self._sweep(Lookup(parents, tables))
+            if n_left < n_kept:
+                drawn.append(self._codes[:, incomplete])
+        return drawn
+
+    def tables(self, parents: ParentLists) -> list[ProbabilityTable]:
+        """Fit each node's table, with an axis for each of these parents in turn."""
+        self.start(parents)
+        self.improve(parents, _TABLE_SWEEPS // 2)
+        drawn = self.improve(parents, _TABLE_SWEEPS)
+        is_complete = self.is_seen.all(axis=0)
+        rows = np.concatenate(
+            [is_complete.nonzero()[0], *[(~is_complete).nonzero()[0]] * len(drawn)]
+        )
+        codes = np.hstack([self._codes[:, is_complete], *drawn])
+        weights = np.where(is_complete, self.weights, self.weights / len(drawn))[rows]
+        counted = [own[rows] for own in self._informative_rows(parents)]
+        return self._fit(parents, codes, weights, counted)[0]
+
+    def objective(self) -> Objective:
+        """Score arcs on the present draws, whose columns are all discrete."""
+        source, drawn = self._objective, self.weights[~self.is_seen.all(axis=0)]
+        # A draw that counted for more than one row would pass its noise off as evidence.
+        weights = self.weights / max(drawn @ drawn / drawn.sum(), 1)
+        every_row, variables = np.arange(len(weights) + 1, dtype=INDEX), []
+        for node, variable in enumerate(source.variables):
+            n_bins, ranks = variable.n_bins(self._policies[node]), self._codes[node].astype(INDEX)
+            n_special = self._n_states[node] - n_bins
+            column = sort_column(ranks, n_bins, n_special, None, weights, every_row)
+            variables.append(Variable(variable.name, column, is_ordered=variable.is_ordered))
+        priors = source.structure_prior, source.free, source.node_of_column, source.target
+        return Objective(variables, weights, *priors, source.other_kinds)
+
+    def _informative_rows(self, parents: ParentLists) -> Array:
+        """Mark where a node or a descendant was seen. Elsewhere, draws only echo its table."""
+        rows = self.is_seen.copy()
+        for child in reversed(topological_order(parents)):
+            rows[list(parents[child])] |= rows[child]
+        return np.asarray(rows)
+
+    def _fit(
+        self,
+        parents: ParentLists,
+        codes: Array,
+        weights: Floats,
+        rows: Sequence[Array] | Array,
+        variants: Sequence[int] | None = None,
+    ) -> tuple[list[ProbabilityTable], list[int]]:
+        """Fit each table to its own rows, by default in its best variant."""
+        coded = [
+            Coded(own, (1 / size,) * size, n_ordered)
+            for own, size, n_ordered in zip(codes, self._n_states, self._n_ordered, strict=True)
+        ]
+        tables, chosen = [], []
+        for child, own in enumerate(parents):
+            family = Family([coded[parent] for parent in own], coded[child], weights)
+            family = family.on_rows(rows[child]) if rows[child].any() else family
+            chosen.append(
+                variants[child] if variants else self._objective.score_family(child, family).variant
+            )
+            kinds = [self._objective.free[child], *self._objective.other_kinds]
+            options = [(kind, v) for kind in kinds for v in range(kind.n_variants)]
+            tables.append(options[chosen[-1]][0].fit(family, options[chosen[-1]][1]))
+        return tables, chosen
+
+    def _sweep(self, lookup: Lookup) -> None:
+        for node, children in enumerate(child_lists(lookup.parents)):
+            self._draw(lookup, node, children)
+
+    def _draw(self, lookup: Lookup, node: int, children: Sequence[int]) -> None:
+        """Draw a node's missing codes, given its parents and the families of these children."""
+        missing, states = self._missing_rows[node], np.arange(self._n_states[node])[:, None]
+        others = {m for child in (node, *children) for m in lookup.families[child]} - {node}
+        step = max(_BATCH_CELLS // len(states), 1)
+        for start in range(0, len(missing), step):
+            rows = missing[start : start + step]
+            known = {other: self._codes[other].take(rows) for other in others} | {node: states}
+            scores = np.zeros((len(states), len(rows)))
+            for child in (node, *children):
+                scores += lookup.log_probabilities(child, known)
+            below = np.exp(scores - scores.max(axis=0)).cumsum(axis=0)
+            thresholds = self._rng.random(len(rows)) * below[-1]
+            self._codes[node, rows] = (below[:-1] <= thresholds).sum(axis=0, dtype=CODE)
