@@ -129,14 +129,12 @@ def parses(level: Any) -> bool:
     return True
 
 
-def check_spelling(column: Column, *, with_placeholders: bool) -> None:
-    """Point out levels that probably mean the same, or that probably mean "missing"."""
+def check_spelling(column: Column) -> None:
+    """Point out levels that probably mean the same."""
     spellings = defaultdict(list)
     for level in column.levels:
         if isinstance(level, str):
-            visible = _INVISIBLE.sub("", unicodedata.normalize("NFKC", level))
-            text = " ".join(visible.split()).casefold()
-            spellings[text if text in MISSING_SIGNS else text.removesuffix(".")].append(level)
+            spellings[_as_seen(level)].append(level)
     twins = [level for alike in spellings.values() if len(alike) > 1 for level in alike]
     if twins:
         warn(
@@ -145,13 +143,25 @@ def check_spelling(column: Column, *, with_placeholders: bool) -> None:
             "clean them if they mean the same."
         )
     _check_types(column)
-    blanks = [level for text in sorted(MISSING_SIGNS & set(spellings)) for level in spellings[text]]
-    if blanks and with_placeholders:
+
+
+def check_placeholders(column: Column, n_special: int) -> None:
+    """Point out levels that probably mean "missing"; the last ``n_special`` are known to."""
+    ordinary = column.levels[: len(column.levels) - n_special]
+    blanks = [v for v in ordinary if isinstance(v, str) and _as_seen(v) in MISSING_SIGNS]
+    if blanks:
         warn(
             f"Column {column.name!r} has {listing(blanks)}, kept as a category. "
-            f"{space_advice(column)}If it stands for a missing value, "
-            "read the file with it in na_values."
+            f"{space_advice(column)}If it stands for a missing value, read the file with it in "
+            "na_values, or list it in special_values."
         )
+
+
+def _as_seen(text: str) -> str:
+    """Leave out of a text what a reader would overlook."""
+    visible = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
+    plain = " ".join(visible.split()).casefold()
+    return plain if plain in MISSING_SIGNS else plain.removesuffix(".")
 
 
 def _check_types(column: Column) -> None:

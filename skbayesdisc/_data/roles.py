@@ -50,6 +50,10 @@ def assign_roles(
         )
     warn_of_small_weights([role.column for role in roles], weights)
     attach_options(roles, settings)
+    for position, role in enumerate(roles):
+        misreadings.check_spelling(role.column)
+        if position not in discrete and not role.column.declared:
+            misreadings.check_placeholders(role.column, role.n_special_levels)
     return roles
 
 
@@ -135,4 +139,3 @@ def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
             f"Column {column.name!r} has {n_levels} categories, and the limit is {MAX_CATEGORIES}. "
             "Merge rare ones or drop the column; if numeric, take it out of discrete_features."
         )
-    misreadings.check_spelling(column, with_placeholders=not is_chosen and not column.declared)

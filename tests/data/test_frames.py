@@ -145,6 +145,16 @@ def test_categories_that_look_the_same_get_a_warning(twin):
         assert fit([["La Paz"], [twin]]).n_bins_.tolist() == [2]
 
 
+@pytest.mark.parametrize("special", [["n/a"], {"job": ["n/a"]}])
+def test_a_placeholder_that_is_declared_special_gets_no_warning(special):
+    X = pd.DataFrame({"job": ["cook", "n/a", "pilot", "?"]})
+    assert fit(X[:3], special_values=special).categories_["job"][-1] == "n/a"
+    with pytest.warns(UserWarning, match=r"'job' has '\?', kept.*special_values"):
+        fit(X, special_values=special)
+    with pytest.raises(ValueError, match=r"'job' holds numbers as text.*'n/a'.*na_values"):
+        fit(X.assign(job=["1.5", "n/a", "2.5", "4"]), special_values=special)
+
+
 def test_identifiers_are_left_out():
     X = mixed(2000)
     with_ids = X.assign(
