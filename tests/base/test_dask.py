@@ -32,6 +32,7 @@ def client():
 @pytest.mark.parametrize("n_init", [1, 2])
 def test_a_cluster_gives_the_same_fit_and_gets_the_table_once(n_init, client, monkeypatch):
     X, sendings = gaussian_network(2000, 8), []
+    local = fit(X, n_init=n_init)  # first, so that the workers find the kernels compiled
     original = Objective.__reduce__
     monkeypatch.setattr(Objective, "__reduce__", lambda self: sendings.append(1) or original(self))
     with distributed.get_task_stream(client) as stream, joblib.parallel_config(backend="dask"):
@@ -40,7 +41,6 @@ def test_a_cluster_gives_the_same_fit_and_gets_the_table_once(n_init, client, mo
     assert ("best_policy", "_alone")[n_init - 1] in keys
     assert len(stream.data) >= (21, 2)[n_init - 1]  # scans and arcs, or whole starts
     assert len(sendings) == 1
-    local = fit(X, n_init=n_init)
     assert_same_fit(model, local)
     np.testing.assert_array_equal(model.history_, local.history_)
 

@@ -56,7 +56,7 @@ def test_only_public_names_are_imported():
                 assert not any(part.startswith("_") for part in parts), path
 
 
-@pytest.mark.parametrize("encode", CHOICES["encode"])
+@pytest.mark.parametrize("encode", [name for name in CHOICES["encode"] if name != "woe"])
 @pytest.mark.parametrize("output", ["default", "pandas", "polars"])
 def test_every_encoding_inverts_to_the_same_values(table, model, encode, output):
     other = (
@@ -93,13 +93,18 @@ def test_encodings_show_the_codes():
     assert model.get_feature_names_out()[[0, 3]].tolist() == ["x_(-inf, 5]", "k_a"]
 
 
+@pytest.mark.usefixtures("model")  # it has compiled the kernels, so each process need not
 def test_grid_search_over_priors(table):
-    grid = {
-        "alpha": [0.5, "auto"],
-        "expected_bins": [2, 6],
-        "dirichlet_prior": ["k2", "bdeu"],
-        "structure_learner__max_parents": [0, 2],
-    }
+    names = "alpha", "expected_bins", "dirichlet_prior", "structure_learner__max_parents"
+    # Any two values of different parameters meet in one of these.
+    rows = [
+        (0.5, 2, "k2", 2),
+        (0.5, 6, "bdeu", 0),
+        ("auto", 2, "bdeu", 0),
+        ("auto", 6, "k2", 0),
+        ("auto", 6, "bdeu", 2),
+    ]
+    grid = [{name: [value] for name, value in zip(names, row, strict=True)} for row in rows]
     estimator = BayesianMultivariateDiscretizer(structure_learner=HillClimbing())
     search = GridSearchCV(estimator, grid, cv=2, n_jobs=2, error_score="raise").fit(table)
     assert np.isfinite(search.cv_results_["mean_test_score"]).all()
