@@ -45,11 +45,8 @@ class Arcs:
         return with_arc - without
 
     def has_given_direction(self, arc: Move) -> bool:
-        """Tell whether the user's constraints rule the opposite arc out."""
-        if self.constraints is None:
-            return False
-        is_required = arc.parent in self.constraints.required[arc.child]
-        return is_required or not self.constraints.addable[arc.parent, arc.child]
+        """Tell whether the learner is known to rule the opposite arc out."""
+        return self.constraints is not None and bars_opposite(self.constraints, arc)
 
     def is_from_missing(self, arc: Move) -> bool:
         """Tell whether an arc pays, but not on the rows whose whole family has ordinary values."""
@@ -88,6 +85,12 @@ class Arcs:
             for family in [objective.family(self.point, arc.child, parents)]
         )
         return with_arc - without
+
+
+def bars_opposite(constraints: Constraints, arc: Move) -> bool:
+    """Tell whether the user's constraints settle an arc's direction."""
+    is_required = arc.parent in constraints.required[arc.child]
+    return is_required or not constraints.addable[arc.parent, arc.child]
 
 
 def settled_arcs(objective: Objective, point: Point, learner: Any, missing: str) -> Arcs:

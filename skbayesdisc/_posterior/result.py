@@ -24,7 +24,11 @@ class Posterior:
         For each continuous column whose cuts were searched, where it could be cut, and
         the probability of a cut at each of those places.
     edge_probabilities : dict
-        The probability of each (parent, child) arc that any draw had.
+        The probability of each (parent, child) arc that any draw had. If arcs were sampled, a
+        draw counts half for each direction where an equivalent graph has the opposite arc.
+    undirected_edges : list of pairs
+        The pairs that are probably linked, in a direction that the data cannot decide: over
+        half of the draws have such an arc between them. It is empty unless arcs were sampled.
     log_evidence : float or None
         The log probability of the table with the cuts summed out (eq. 6), given free tables
         on the DAG for which the cuts were chosen, each at its best alpha. It is None if the
@@ -46,6 +50,7 @@ class Posterior:
     _networks: list[tuple[Network, float]] = field(repr=False)
     log_evidence_error: float | None = None
     edge_r_hat: dict[tuple[str, str], float] = field(repr=False, default_factory=dict)
+    undirected_edges: list[tuple[str, str]] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
         # As the estimator does, it pickles versioned plain data that later releases open.
@@ -67,7 +72,11 @@ class Posterior:
             shares = [share for _, share in shares]
         fitted, *drawn = (model_data.from_data(version, data) for data in stored)
         averaged = [(model.network, share) for model, share in zip(drawn, shares, strict=True)]
-        vars(self).update({"edge_r_hat": {}} | state | {"_model": fitted, "_networks": averaged})
+        vars(self).update(
+            {"edge_r_hat": {}, "undirected_edges": []}
+            | state
+            | {"_model": fitted, "_networks": averaged}
+        )
 
     def score_samples(self, X: Any, y: Any = None) -> Floats:
         """Return the log of each row's density, averaged over the drawn models."""

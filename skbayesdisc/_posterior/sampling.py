@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -15,6 +15,7 @@ from sklearn.exceptions import ConvergenceWarning
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.checks import check_integer, random_generator
+from skbayesdisc._base.frozen import unfrozen
 from skbayesdisc._base.graph import Edge
 from skbayesdisc._base.limits import MAX_CANDIDATES
 from skbayesdisc._base.names import listing
@@ -25,6 +26,7 @@ from skbayesdisc._fit.network import build_network
 from skbayesdisc._fit.steps import other_kinds
 from skbayesdisc._model.network import Network
 from skbayesdisc._model.nodes import ContinuousNode
+from skbayesdisc._posterior.arcs import summarise_arcs
 from skbayesdisc._posterior.diagnostics import R_HAT_LIMIT, log_return_chance, split_r_hat
 from skbayesdisc._posterior.gibbs import Chain, Draw
 from skbayesdisc._posterior.grids import Grid, sampling_grids
@@ -65,7 +67,8 @@ def sample_posterior(
     Parameters
     ----------
     model : BayesianMultivariateDiscretizer
-        Supplies the priors and the DAG. If it is not fitted, a copy is fitted first.
+        Supplies the priors and the DAG. If it is not fitted, a copy is fitted first. It may
+        be in a ``FrozenEstimator``, and must have ``missing="state"``.
     X, y, sample_weight
         The training data, as given to ``fit``.
     n_draws : int, default=400
@@ -83,13 +86,18 @@ def sample_posterior(
     Returns
     -------
     Posterior
-        With ``cutpoint_probabilities``, ``edge_probabilities``, ``log_evidence``,
-        ``log_evidence_error``, ``r_hat``, ``edge_r_hat`` and ``score_samples``.
+        With ``cutpoint_probabilities``, ``edge_probabilities``, ``undirected_edges``,
+        ``log_evidence``, ``log_evidence_error``, ``r_hat``, ``edge_r_hat`` and ``score_samples``.
     """
     check_integer("n_draws", n_draws, 1)
     check_integer("n_chains", n_chains, 1)
     check_integer("max_candidates", max_candidates, 1, MAX_CANDIDATES)
-    rng = random_generator(random_state)
+    rng, model = random_generator(random_state), unfrozen(model)
+    if getattr(model, "missing", None) == "unobserved":
+        raise ValueError(
+            "sample_posterior does not support missing='unobserved', since its chains draw no "
+            "missing values. Use measure_stability, or fit with missing='state'."
+        )
     model, roles, objective, start, final = restore_point(model, X, y, sample_weight)
     constraints = _constraints(model, objective, start) if learn_structure else None
     grids = sampling_grids(objective, start, max_candidates, learn_structure)
@@ -111,17 +119,18 @@ def sample_posterior(
         )
 
     draws = [draw for own in chains for draw in own]
-    edge_probabilities, edge_r_hat = _arc_summaries(objective.names, chains)
-    _warn_of_poor_mixing(r_hat, edge_r_hat)
+    arcs = summarise_arcs(objective.names, chains, constraints)
+    _warn_of_poor_mixing(r_hat, arcs.r_hats)
     return Posterior(
         _cut_probabilities(model._model.network, objective, grids, draws),
-        edge_probabilities,
+        arcs.probabilities,
         evidence[0],
         r_hat,
         model._model,
         _networks(roles, objective, draws),
         evidence[1],
-        edge_r_hat,
+        arcs.r_hats,
+        arcs.undirected,
     )
 
 
@@ -191,19 +200,6 @@ def _with_arcs_of(arc_chains: Chains, cut_chains: Chains) -> Chains:
         ]
         for pair in zip(arc_chains, cut_chains, strict=True)
     ]
-
-
-def _arc_summaries(
-    names: Sequence[str], chains: Chains
-) -> tuple[dict[Edge, float], dict[Edge, float]]:
-    """Return the probability of each arc that was drawn, the likeliest first, and its R-hat."""
-    traces: dict[Edge, Floats] = defaultdict(lambda: np.zeros((len(chains), len(chains[0]))))
-    for place in np.ndindex(len(chains), len(chains[0])):
-        for child, parents in enumerate(chains[place[0]][place[1]].point.parents):
-            for parent in parents:
-                traces[names[parent], names[child]][place] = 1
-    arcs = sorted(traces, key=lambda arc: -traces[arc].mean())
-    return {a: float(traces[a].mean()) for a in arcs}, {a: split_r_hat(traces[a]) for a in arcs}
 
 
 def _warn_of_poor_mixing(r_hat: float, edge_r_hat: Mapping[Edge, float]) -> None:

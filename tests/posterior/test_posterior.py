@@ -7,6 +7,7 @@ import pytest
 from scipy.special import logsumexp, softmax
 from sklearn.datasets import load_iris
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.frozen import FrozenEstimator
 
 from skbayesdisc import (
     BayesianMultivariateDiscretizer,
@@ -15,6 +16,7 @@ from skbayesdisc import (
     sample_posterior,
 )
 from skbayesdisc._posterior import sampling
+from tests.directions import share_of
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
 from tests.naive import priors as naive_priors
@@ -82,7 +84,9 @@ def test_arcs_and_cuts_when_the_structure_is_sampled():
     assert posterior.log_evidence is None
     assert len(posterior.edge_probabilities) == 6
     for edge, found in posterior.edge_probabilities.items():
-        assert found == pytest.approx(shares @ [edge in edges for _, edges in models], abs=0.035)
+        counted = {tuple(edges): share_of(edge, edges) for edges in naive.dags("abc")}
+        expected = shares @ [counted[tuple(edges)] for _, edges in models]
+        assert found == pytest.approx(expected, abs=0.035)
 
 
 @pytest.mark.parametrize("density", ["uniform", "auto"])
@@ -142,3 +146,32 @@ def test_other_data_than_that_of_fit_is_pointed_out():
     model = fit(tiny(), sample_weight=np.full(16, 2), discrete_features=["b"])
     with pytest.warns(UserWarning, match="counts in 'a', 'b', 'c' .* sample_weight"):
         sample_posterior(model, tiny(), n_draws=2)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_the_direction_in_a_bivariate_normal_is_reported_as_undecided(seed):
+    X = np.random.default_rng(seed).multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 500)
+    options = {"n_draws": 40, "learn_structure": True, "random_state": 0}
+    posterior = sample_posterior(fit(X), X, **options)
+    assert posterior.edge_probabilities == {("x0", "x1"): 0.5, ("x1", "x0"): 0.5}
+    assert posterior.undirected_edges == [("x0", "x1")]
+    ordered = sample_posterior(
+        fit(X, structure_learner=HillClimbing(tiers=[[1], [0]])), X, **options
+    )
+    assert (ordered.edge_probabilities, ordered.undirected_edges) == ({("x1", "x0"): 1}, [])
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_a_frozen_model_is_sampled_as_it_is():
+    model = fit(tiny())
+    plain, frozen = (
+        sample_posterior(own, tiny(), n_draws=6, random_state=0)
+        for own in (model, FrozenEstimator(model))
+    )
+    np.testing.assert_array_equal(plain.score_samples(tiny()), frozen.score_samples(tiny()))
+
+
+def test_unobserved_missing_values_are_refused_by_name():
+    with pytest.raises(ValueError, match="does not support missing='unobserved'"):
+        sample_posterior(BayesianMultivariateDiscretizer(missing="unobserved"), tiny())

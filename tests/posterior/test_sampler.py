@@ -10,6 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skbayesdisc import FixedStructure, sample_posterior
 from skbayesdisc._posterior.diagnostics import log_return_chance
+from tests.directions import share_of
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
 from tests.tables import as_lists, case_name, fit, gaussian_network, tiny, uneven_weights
@@ -70,7 +71,7 @@ def assert_cut_probabilities(posterior, policies, shares):
 
 def assert_edge_probabilities(posterior, names, graphs, shares):
     for edge in product(names, repeat=2):
-        expected = shares @ [edge in edges for edges in graphs]
+        expected = shares @ [share_of(edge, edges) for edges in graphs]
         assert posterior.edge_probabilities.get(edge, 0) == pytest.approx(expected, abs=0.04)
 
 
