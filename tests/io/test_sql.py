@@ -295,10 +295,12 @@ def test_padded_text_keeps_its_padding(database):
     assert database.check(fit(X[:2]), X) == [[1], [0], [-1]]
 
 
-@pytest.mark.parametrize("encode", ["interval", "onehot"])
-@pytest.mark.parametrize("marker", ["", sqlglot.Generator.SENTINEL_LINE_BREAK])
-def test_hostile_names_and_categories_stay_text(database, encode, marker):
-    texts = [*HOSTILE, f"a{marker}b"]
+@pytest.mark.parametrize(
+    ("encode", "line_break"),
+    [("interval", " "), ("onehot", "\n"), ("interval", sqlglot.Generator.SENTINEL_LINE_BREAK)],
+)
+def test_hostile_names_and_categories_stay_text(database, encode, line_break):
+    texts = [text.replace("\n", line_break) for text in HOSTILE]
     X = hostile_table(texts)
     table = "".join(HOSTILE[:4]) + "."
     database.load(X, ["TEXT"] * len(texts), table)

@@ -16,7 +16,7 @@ from skbayesdisc._io.encoding import UNSEEN, to_codes
 from skbayesdisc._io.sql.dialects import Dialect, InexpressibleError
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 
-Branch = tuple[exp.Expr, Any]  # a condition, and the result where it holds
+Branch = tuple["exp.Expr", Any]  # a condition, and the result where it holds
 
 
 class Cases(ABC):

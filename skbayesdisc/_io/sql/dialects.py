@@ -10,6 +10,7 @@ import datetime as dt
 import math
 import re
 from fractions import Fraction
+from functools import reduce
 
 from sqlglot import exp
 
@@ -36,7 +37,7 @@ class Dialect:
     longest_name = math.inf  # in bytes; a longer one would be cut short silently
     mixes_types = False  # whether a column can hold both text and numbers
     nan_equals_itself = False
-    naive_type, zoned_type = "TIMESTAMPNTZ", "TIMESTAMPTZ"
+    naive_type, zoned_type = "TIMESTAMP", "TIMESTAMPTZ"
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -185,8 +186,10 @@ class Postgres(Dialect):
         return exp.cast(quoted, "INT")
 
     def _string(self, value: str) -> exp.Expr:
-        # The meaning of a backslash depends on a setting, except in a string of this kind.
-        return exp.ByteString(this=value) if "\\" in value else super()._string(value)
+        # What a backslash means between quotes depends on a setting, so it stays outside them.
+        first, *others = map(exp.Literal.string, value.split("\\"))
+        pieces = [piece for other in others for piece in (call("CHR", ord("\\")), other)]
+        return exp.paren(_joined(first, *pieces)) if others else first
 
     def _digits(self, value: float) -> str:
         return repr(value)
@@ -196,6 +199,7 @@ class Spark(Dialect):
     """It replaces ``${name}`` by a variable's value, even between quotes."""
 
     nan_equals_itself = True
+    naive_type = "TIMESTAMPNTZ"
 
     def identifier(self, name: str) -> exp.Identifier:
         if "${" in name:
@@ -227,6 +231,7 @@ class Snowflake(Dialect):
 
     folds_names = False
     nan_equals_itself = True
+    naive_type = "TIMESTAMPNTZ"
 
 
 class Redshift(Dialect):
@@ -290,5 +295,7 @@ def _moment(microseconds: float) -> dt.datetime:
         ) from None
 
 
-def _joined(first: exp.Expr, second: exp.Expr) -> exp.Expr:
-    return exp.DPipe(this=first.copy(), expression=second.copy())
+def _joined(*texts: exp.Expr) -> exp.Expr:
+    return reduce(
+        lambda head, text: exp.DPipe(this=head, expression=text), (t.copy() for t in texts)
+    )

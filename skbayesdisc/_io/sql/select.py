@@ -71,9 +71,9 @@ def _outputs(
 
 
 def _text(select: exp.Select, dialect: Dialect) -> str:
-    # Laying out lines would turn this marker of sqlglot's into a line break, also in users' text.
-    leaves = select.find_all(exp.Literal, exp.ByteString, exp.Identifier)
-    pretty = not any(Generator.SENTINEL_LINE_BREAK in leaf.name for leaf in leaves)
+    # Laying out lines can alter users' text that holds a line break, or sqlglot's marker for one.
+    texts = [leaf.name for leaf in select.find_all(exp.Literal, exp.Identifier)]
+    pretty = not any("\n" in text or Generator.SENTINEL_LINE_BREAK in text for text in texts)
     return select.sql(dialect.name, copy=False, pretty=pretty, unsupported_level=ErrorLevel.RAISE)
 
 
