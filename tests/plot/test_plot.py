@@ -253,7 +253,7 @@ def test_a_column_that_tells_little_looks_flat():
     assert np.ptp(ax.lines[0].get_ydata()) < 0.05 * np.ptp(ax.get_ylim())
 
 
-def test_the_graph_marks_the_target_and_gap_arcs_and_can_show_one_blanket():
+def test_the_graph_marks_the_target_and_arcs_from_missing_values_and_can_show_one_blanket():
     X = pd.DataFrame(np.eye(4), columns=list("abcd"))
     model = fit(X, pd.Series([0, 1, 0, 1], name="y"))
     assert "green: the target" in model.dag_._repr_svg_()
@@ -275,7 +275,7 @@ def test_the_graph_marks_the_target_and_gap_arcs_and_can_show_one_blanket():
 def test_a_graph_pickled_without_the_newer_marks_is_drawn():
     dag = DAG("ab", {("a", "b"): 1.0}, "a")
     expected = dag._repr_svg_()
-    del dag._gap_arcs, dag._target
+    del dag._missing_arcs, dag._given_arcs, dag._target
     assert pickle.loads(pickle.dumps(dag))._repr_svg_() == expected
 
 
