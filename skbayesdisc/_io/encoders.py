@@ -11,6 +11,7 @@ from scipy import sparse
 from sklearn import get_config
 
 from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.extras import require
 from skbayesdisc._base.limits import MAX_DENSE_OUTPUT_CELLS
 from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Column
@@ -160,6 +161,14 @@ class Intervals(_Lookup):
 
     def _values(self, position: int) -> Array:
         return np.array([*self.labels(self.nodes[position]), None], object)
+
+    def _write(self, codes: Array, X: Any, container: str) -> Any:
+        labels = super()._write(codes, X, container)
+        if container != "polars":
+            return labels
+        # From an array, polars would not take a column that starts with None for text.
+        schema = {node.name: str for node in self.nodes}
+        return require("polars", "polars").DataFrame(labels.T.tolist(), schema, orient="col")
 
 
 class Categories(Intervals):

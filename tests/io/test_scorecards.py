@@ -142,6 +142,13 @@ def test_separate_marks_what_fit_did_not_see_and_inverts_it_to_missing(convert, 
             model.set_params(handle_unknown="warn").inverse_transform(binned)
 
 
+def test_a_missing_label_leaves_a_polars_column_text():
+    model = fit(HOMES, encode="interval", handle_unknown="separate").set_output(transform="polars")
+    for homes, labels in [(["tent", "own"], [None, "own"]), (["tent"], [None]), ([], [])]:
+        binned = model.transform(pd.DataFrame({"home": homes}))["home"]
+        assert (binned.dtype, binned.to_list()) == (pl.String, labels)
+
+
 def test_an_unseen_level_of_an_order_goes_to_its_neighbour():
     X = pd.DataFrame({"grade": list("AAAAAABBFFF")}, dtype=GRADES)
     model = fit(X, [0, 0, 0, 0, 0, 1, 0, 1, 0, 1, 1])
