@@ -46,12 +46,23 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
     min_bins, max_bins : int, list or dict by column, default=2 and 16
         Bounds on a column's bins, or groups, besides the codes of special and missing
         values. Columns that a dict leaves out keep the default.
-    min_bin_share : float or "auto", default="auto"
-        The least share of a column's values in any of its bins; 0 is no floor. Under the
-        default density, "auto" allows a bin under 1% only on very strong evidence.
-    round_cuts : bool, default=False
-        Whether to cut only at round times, and at numbers of two significant digits. A
-        column whose values lie close together gets more digits.
+    min_bin_share : float or "auto", or a list or dict of such by column, default="auto"
+        The least share of a column's values in any of its bins or groups; 0 is no floor. Under
+        the default density, "auto" allows a bin under 1% only on very strong evidence.
+    min_cut_gain : float or "auto", default="auto"
+        The graph is learned on fine bins, which are then merged. A cut stays if it carries this
+        share of what its column tells about its neighbours, or a tenth as much of what it tells
+        about the target. With 0, nothing is merged unless a constraint asks for it. "auto" is
+        0.05 under the default density, and else 0.
+    round_cuts : "auto" or bool, default="auto"
+        Under the default density, "auto" moves each cut to the roundest number or time that
+        costs next to no evidence, so a sharp threshold stays exact. False leaves cuts midway
+        between two values. True lets the search cut only at round times and at numbers of two
+        significant digits, or of more where values lie close together.
+    monotonic_cst : "auto", or a list or dict by column, default=None
+        For a ``y`` of numbers or two classes: whether its mean must rise (1) or fall (-1) from
+        bin to bin, do either ("auto"), or is free (0). A plain "auto" applies to every ordered
+        column. Bins are merged until the trend holds, which may leave only one.
     fixed_cutpoints : dict of cutpoints by column, default=None
         Cuts to keep as given.
     baseline : {"quantile", "uniform"} or dict of cutpoints by column, default=None
@@ -97,7 +108,8 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
     policy_prior : {"poisson", "uniform"}, default="poisson"
         A truncated Poisson prior on the number of bins, or all sets of cuts equally likely.
     expected_bins : float, default=4
-        The Poisson rate, and the number of bins of a named ``baseline``.
+        The Poisson rate, and the number of bins of a named ``baseline``. Merging stops at so
+        many bins, unless a constraint asks for fewer.
     policy_searcher : object, default=None
         Learns the cuts; None is ``CoordinateAscent()``.
     n_init : int, default=1
@@ -133,7 +145,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
     alphas_ : dict of float
         The ``alpha`` of each node's table.
     log_likelihood_, log_prior_, log_posterior_ : float
-        The objective's two parts and their sum, in nats.
+        The search's objective, on its fine bins: two parts and their sum, in nats.
     history_ : ndarray of shape (n_iter_,)
         The objective after each round of the winning start; the last includes the last stage.
     n_iter_ : int
@@ -185,8 +197,9 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         structure_prior: str | float = "adaptive",
         min_bins: Any = 2,
         max_bins: Any = 16,
-        min_bin_share: float | str = "auto",
-        round_cuts: bool = False,
+        min_bin_share: Any = "auto",
+        min_cut_gain: float | str = "auto",
+        round_cuts: bool | str = "auto",
         monotonic_cst: Any = None,
         special_values: Any = None,
         missing: str = "state",
@@ -220,6 +233,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         self.min_bins = min_bins
         self.max_bins = max_bins
         self.min_bin_share = min_bin_share
+        self.min_cut_gain = min_cut_gain
         self.round_cuts = round_cuts
         self.monotonic_cst = monotonic_cst
         self.special_values = special_values

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from skbayesdisc import _tuning
 from skbayesdisc._base.checks import (
@@ -51,6 +53,8 @@ class Rules(NamedTuple):
     cuts_far_gaps: bool
     sliver_share: float  # a smaller bin is charged
     cuts_predict_target: bool
+    min_cut_gain: float
+    rounds_cuts: bool
 
 
 # The default density scores cuts for dependence alone, and its priors aim at readable bins.
@@ -62,6 +66,8 @@ _EMPIRICAL_RULES = Rules(
     cuts_far_gaps=True,
     sliver_share=_tuning.SLIVER_SHARE,
     cuts_predict_target=True,
+    min_cut_gain=0.05,
+    rounds_cuts=True,
 )
 # Any other density gets the paper's score, with nothing added.
 _PAPER_RULES = Rules(
@@ -72,6 +78,8 @@ _PAPER_RULES = Rules(
     cuts_far_gaps=False,
     sliver_share=0.0,
     cuts_predict_target=False,
+    min_cut_gain=0.0,
+    rounds_cuts=False,
 )
 
 
@@ -101,12 +109,20 @@ class ColumnSettings(Settings):
     special_values: Any
     min_bins: Any
     max_bins: Any
-    round_cuts: bool
+    min_bin_share: Any
+    monotonic_cst: Any
+    round_cuts: bool | str
     use_target: bool
 
     def __post_init__(self) -> None:
         check_flag("use_target", self.use_target)
-        check_flag("round_cuts", self.round_cuts)
+        if not isinstance(self.round_cuts, bool | np.bool_) and not _is_auto(self.round_cuts):
+            raise ValueError(
+                f"round_cuts must be True or False, or 'auto'; got {self.round_cuts!r}."
+            )
+        for where, share in _entries("min_bin_share", self.min_bin_share):
+            check_number(where, share, 0, 0.5, ("auto",))
+        _check_trends(self.monotonic_cst)
         special = self.special_values
         if special is not None and (
             isinstance(special, str) or not isinstance(special, Collection)
@@ -143,12 +159,17 @@ class ScoreSettings(Settings):
     expected_bins: float
     baseline_strength: float
     structure_prior: float | str
-    min_bin_share: float | str
+    min_cut_gain: float | str
 
     @property
     def rules(self) -> Rules:
         """The rules that come with the density."""
         return _EMPIRICAL_RULES if self.density in ("auto", "empirical") else _PAPER_RULES
+
+    @property
+    def cut_gain(self) -> float:
+        """What ``min_cut_gain`` comes to."""
+        return self.rules.min_cut_gain if self.min_cut_gain == "auto" else float(self.min_cut_gain)
 
     @property
     def table_prior(self) -> str:
@@ -163,7 +184,7 @@ class ScoreSettings(Settings):
         check_number("baseline_strength", self.baseline_strength, 0, 1e12)
         words = ("adaptive", "sparse", "uniform")
         check_number("structure_prior", self.structure_prior, 0, 1e12, words)
-        check_number("min_bin_share", self.min_bin_share, 0, 0.5, ("auto",))
+        check_number("min_cut_gain", self.min_cut_gain, 0, 1, ("auto",))
 
 
 @dataclass(frozen=True)
@@ -211,6 +232,23 @@ def _entries(name: str, value: Any) -> list[tuple[str, Any]]:
     if isinstance(value, list | tuple) or len(getattr(value, "shape", ())) > 0:
         return [(f"{name}[{position}]", entry) for position, entry in enumerate(value)]
     return [(name, value)]
+
+
+def _is_auto(value: Any) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def _check_trends(value: Any) -> None:
+    if value is None or _is_auto(value):
+        return
+    for where, entry in _entries("monotonic_cst", value):
+        if where == "monotonic_cst":
+            raise ValueError(
+                "monotonic_cst must be None, 'auto', or a dict by column such as {'age': -1}; "
+                f"got {value!r}."
+            )
+        if not (_is_auto(entry) or (isinstance(entry, Real) and entry in (1, -1, 0))):
+            raise ValueError(f"{where} must be 1, -1, 0 or 'auto'; got {entry!r}.")
 
 
 def _check_part(name: str, part: Any, method: str, default: str) -> None:

@@ -36,6 +36,7 @@ class Axis:
     low: float
     high: float
     infinities: tuple[float, float]  # the finite values that stand for -inf and +inf
+    has_noise: bool  # whether a value also stands for some that are a rounding error above it
 
     def positions(self, boundaries: Array, *, is_tidy: bool = True) -> Floats:
         """Return where the given boundaries lie, in the column's units.
@@ -82,7 +83,9 @@ def rank_values(
     elif isinstance(bounds, tuple):
         low = low if bounds[0] is None else min(bounds[0], values[0])
         high = high if bounds[1] is None else max(bounds[1], values[-1])
-    return ranks.astype(INDEX), Axis(distinct, float(low), float(high), infinities)
+    return ranks.astype(INDEX), Axis(
+        distinct, float(low), float(high), infinities, not is_first.all()
+    )
 
 
 def _tidy_midpoints(below: Floats, above: Floats) -> Floats:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Integral
-from typing import Any
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.checks import check_bin_bounds
 from skbayesdisc._base.limits import MAX_BINS
 from skbayesdisc._base.names import is_labelled, listing, position_of
@@ -17,6 +17,15 @@ from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column, Level, from_objects
 from skbayesdisc._data.frames import read_series
 from skbayesdisc._settings import ColumnSettings
+
+
+class Published(NamedTuple):
+    """What the steps after the search made of a column."""
+
+    fine: Array  # the search's own cutpoints, or its code of each category
+    cutpoints: Floats = np.empty(0)
+    reasons: Sequence[str] = ()
+    gains: Floats = np.empty(0)
 
 
 @dataclass
@@ -28,17 +37,27 @@ class Role:
     is_ignored: bool = False  # an identifier, left out of the graph
     is_abstracted: bool = False
     has_round_cuts: bool = False
+    rounds_published_cuts: bool = False  # if the density's rules agree
     min_bins: int = 2
     max_bins: int = 16
+    min_bin_share: float | None = None  # None leaves it to the prior
+    directions: tuple[int, ...] = ()  # in which the target's mean may move; any if empty
     special_values: Floats = field(default_factory=lambda: np.empty(0))
     bounds: tuple[float | None, float | None] | str | None = None
     fixed_cutpoints: Floats | None = None
     baseline: Floats | str | None = None
     n_special_levels: int = 0  # of a discrete column; they are its last levels
     declared_order: Sequence[Level] = ()  # of an ordered category, with the levels that no row has
+    published: Published | None = None
 
     def __post_init__(self) -> None:
-        self.declared_order = self.column.levels if self.column.ordered else ()
+        if self.column.ordered and not self.declared_order:
+            self.declared_order = self.column.levels
+
+    @property
+    def may_merge(self) -> bool:
+        """Whether ``min_cut_gain`` applies."""
+        return not self.is_target and self.fixed_cutpoints is None and self.baseline is None
 
     @property
     def n_special(self) -> int:
@@ -50,11 +69,17 @@ def attach_options(roles: Sequence[Role], settings: ColumnSettings) -> None:
     """Give each role its part of the parameters."""
     _attach_special_values(roles, settings.special_values)
     _attach_numbers(roles, settings)
+    _attach_directions(roles, settings.monotonic_cst)
     for parameter in ("min_bins", "max_bins"):
-        _attach_bin_bound(roles, parameter, getattr(settings, parameter))
+        for role, bound in _by_binned_column(roles, parameter, getattr(settings, parameter)):
+            setattr(role, parameter, int(bound))
+    for role, share in _by_binned_column(roles, "min_bin_share", settings.min_bin_share):
+        role.min_bin_share = None if share == "auto" else float(share)
     for role in roles:
-        role.has_round_cuts = settings.round_cuts and role.fixed_cutpoints is None
-        check_bin_bounds(role.min_bins, role.max_bins, f" for column {role.column.name!r}")
+        is_auto = settings.round_cuts == "auto"
+        role.has_round_cuts = not is_auto and settings.round_cuts and role.fixed_cutpoints is None
+        role.rounds_published_cuts = is_auto and role.baseline is None
+        _check_room_for_bins(role)
         _check_cuts_within_bounds(role)
 
 
@@ -122,27 +147,66 @@ def _attach_special_levels(role: Role, listed: Any, where: str) -> None:
     role.n_special_levels = len(special)
 
 
-def _attach_bin_bound(roles: Sequence[Role], parameter: str, value: Any) -> None:
-    if isinstance(value, Integral):
-        entries = [(role, value) for role in roles]
-    elif hasattr(value, "items"):
-        entries = [(_role_named(key, roles, parameter), bound) for key, bound in value.items()]
-        for role, _ in entries:
-            if role.column.kind == "category" and not role.is_abstracted:
-                raise ValueError(
-                    f"{parameter}: column {role.column.name!r} is discrete. Remove the entry, or "
-                    "list the column in abstract_features so that its values may be grouped."
-                )
-    else:
-        features = [role for role in roles if not role.is_target]
-        if len(value) != len(features):
+def _by_column(roles: Sequence[Role], parameter: str, value: Any) -> list[tuple[Role, Any]]:
+    """Pair columns with their entries in a dict, or in a list that has one for each input."""
+    if hasattr(value, "items"):
+        return [(_role_named(key, roles, parameter), entry) for key, entry in value.items()]
+    features = [role for role in roles if not role.is_target]
+    if len(value) != len(features):
+        raise ValueError(
+            f"{parameter} has {len(value)} entries; give it one for each of the "
+            f"{len(features)} columns, or a dict by column."
+        )
+    return list(zip(features, value, strict=True))
+
+
+def _by_binned_column(roles: Sequence[Role], parameter: str, value: Any) -> list[tuple[Role, Any]]:
+    if isinstance(value, Real | str):
+        return [(role, value) for role in roles]
+    entries = _by_column(roles, parameter, value)
+    for role, _ in entries if hasattr(value, "items") else ():
+        if role.column.kind == "category" and not role.is_abstracted:
             raise ValueError(
-                f"{parameter} has {len(value)} entries; give it one for each of the "
-                f"{len(features)} columns, or a dict by column."
+                f"{parameter}: column {role.column.name!r} is discrete. Remove the entry, or "
+                "list the column in abstract_features so that its values may be grouped."
             )
-        entries = list(zip(features, value, strict=True))
-    for role, bound in entries:
-        setattr(role, parameter, int(bound))
+    return entries
+
+
+def _attach_directions(roles: Sequence[Role], value: Any) -> None:
+    if value is None:
+        return
+    if not roles[-1].is_target:
+        raise ValueError(
+            "monotonic_cst needs a target of numbers or of two classes. Pass y to fit, and leave "
+            "use_target=True."
+        )
+    if isinstance(value, str):  # numbers listed as discrete, such as postcodes, have no order
+        features = [r for r in roles[:-1] if r.column.kind != "category" or r.declared_order]
+        entries = [(role, value) for role in features]
+    else:
+        entries = [entry for entry in _by_column(roles, "monotonic_cst", value) if entry[1] != 0]
+    for role, entry in entries:
+        is_discrete = role.column.kind == "category"
+        if role.is_target or (is_discrete and not role.column.ordered):
+            raise ValueError(
+                f"monotonic_cst: column {role.column.name!r} is not an ordered input. Remove the "
+                "entry, or make the column an ordered categorical."
+            )
+        role.directions = (1, -1) if entry == "auto" else (int(entry),)
+        role.is_abstracted |= is_discrete  # a trend can be kept only by joining levels
+
+
+def _check_room_for_bins(role: Role) -> None:
+    check_bin_bounds(role.min_bins, role.max_bins, f" for column {role.column.name!r}")
+    is_binned = role.is_abstracted or (
+        role.column.kind != "category" and role.fixed_cutpoints is None
+    )
+    if is_binned and (role.min_bin_share or 0) * role.min_bins > 1:
+        raise ValueError(
+            f"min_bin_share={role.min_bin_share} leaves no room for min_bins={role.min_bins} in "
+            f"column {role.column.name!r}. Lower one of them."
+        )
 
 
 def _attach_numbers(roles: Sequence[Role], settings: ColumnSettings) -> None:

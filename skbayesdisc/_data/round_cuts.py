@@ -12,6 +12,7 @@ from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import LARGEST, SMALLEST, Array, Floats, midpoint
 from skbayesdisc._data import decimals, times
 from skbayesdisc._data.axis import Axis
+from skbayesdisc._data.column import Column
 from skbayesdisc._data.table import SortedColumn
 
 # Gives the nearest round places below and above each value.
@@ -32,9 +33,7 @@ class RoundAxis(Axis):
         return np.asarray(np.concatenate([[self.low], self.cuts, [self.high]])[boundaries])
 
 
-def between_round_cuts(
-    column: SortedColumn, kind: str, time_zone: str | None
-) -> tuple[SortedColumn, Array]:
+def between_round_cuts(column: SortedColumn, source: Column) -> tuple[SortedColumn, Array]:
     """Merge the values that no round place parts. Also return the boundaries that remain."""
     axis = column.axis
     assert axis is not None
@@ -42,39 +41,59 @@ def between_round_cuts(
     cuts, middles = np.full(len(below), np.nan), midpoint(below, above)
     if len(cuts):
         first, last = column.nearest_boundaries(np.array([0.05, 0.95]))
-        for rounding, may_be_last in _roundings(axis.values, kind, time_zone):
+        is_open = np.ones(len(cuts), bool)
+        for rounding, may_be_last in _roundings(axis.values, source):
             down, up = rounding(middles)
             is_down = middles - down <= up - middles
             for places in (np.where(is_down, down, up), np.where(is_down, up, down)):
-                cuts = np.where(np.isnan(cuts) & (below <= places) & (places < above), places, cuts)
+                fits = is_open & np.isnan(cuts) & (below <= places) & (places < above)
+                cuts = np.where(fits, places, cuts)
             n_central = np.count_nonzero(~np.isnan(cuts[first - 1 : last]))
             if may_be_last and n_central >= min(_tuning.FEWEST_ROUND_CUTS, last - first + 1):
-                break
+                is_open = _within_crowded_runs(column, ~np.isnan(cuts))
+                if not is_open.any():
+                    break
     kept = np.concatenate([[0], np.flatnonzero(~np.isnan(cuts)) + 1, [column.n_values]])
     rounded = RoundAxis(
-        axis.values[kept[1:] - 1], axis.low, axis.high, axis.infinities, cuts[kept[1:-1] - 1]
+        axis.values[kept[1:] - 1], axis.low, axis.high, axis.infinities, False, cuts[kept[1:-1] - 1]
     )
     starts, weight_below = column.starts[kept], column.weight_below[kept]
     return replace(column, starts=starts, weight_below=weight_below, axis=rounded), kept
 
 
-def _roundings(values: Floats, kind: str, time_zone: str | None) -> Iterator[tuple[Rounding, bool]]:
+def time_roundings(values: Floats, source: Column) -> Iterator[Rounding]:
+    """Yield ever finer roundings of a column of times."""
+    if source.kind == "duration":
+        yield from (partial(_to_step, 1e6 * seconds) for seconds in _CLOCK_SECONDS)
+        return
+    sample, time_zone = values[:: len(values) // _SAMPLED_DATES + 1], source.time_zone
+    is_daily = not ((sample + times.zone_offsets(sample, time_zone)) % times.DAY).any()
+    for unit in _CALENDAR_UNITS:
+        # A value on a cut goes below it, so dates are cut on a period's last day.
+        early = times.DAY * (is_daily and unit in ("Y", "M"))
+        yield partial(_to_unit, unit, early, time_zone)
+
+
+def _within_crowded_runs(column: SortedColumn, is_cut: Array) -> Array:
+    """Mark the boundaries between two round cuts that hold many rows, as near 100% uptime.
+
+    A run's commonest value does not count, since more digits could not divide it.
+    """
+    starts, weights = np.append(0, np.flatnonzero(is_cut) + 1), column.value_weights()
+    spread = np.add.reduceat(weights, starts) - np.maximum.reduceat(weights, starts)
+    return np.asarray((spread > column.weight / _tuning.FEWEST_ROUND_CUTS)[is_cut.cumsum()])
+
+
+def _roundings(values: Floats, source: Column) -> Iterator[tuple[Rounding, bool]]:
     """Yield ever finer roundings, each with whether it is fine enough to stop at."""
-    if kind == "datetime":
-        sample = values[:: len(values) // _SAMPLED_DATES + 1]
-        is_daily = not ((sample + times.zone_offsets(sample, time_zone)) % times.DAY).any()
-        for unit in _CALENDAR_UNITS:
-            # A value on a cut goes below it, so dates are cut on a period's last day.
-            early = times.DAY * (is_daily and unit in ("Y", "M"))
-            yield partial(_to_unit, unit, early, time_zone), True
-    elif kind == "duration":
-        yield from ((partial(_to_step, 1e6 * seconds), True) for seconds in _CLOCK_SECONDS)
-    else:
-        # Near zero, digits count as they do for the column's small values, so 0.0012 is not round.
-        sizes = np.abs(values[values != 0])
-        small = max(float(np.quantile(sizes, 0.1, method="lower")), SMALLEST)
-        yield (lambda middles: (0 * middles, 0 * middles)), False
-        yield from ((partial(_to_digits, digits, small), digits > 1) for digits in range(1, 18))
+    if source.kind != "number":
+        yield from ((rounding, True) for rounding in time_roundings(values, source))
+        return
+    # Near zero, digits count as they do for the column's small values, so 0.0012 is not round.
+    sizes = np.abs(values[values != 0])
+    small = max(float(np.quantile(sizes, 0.1, method="lower")), SMALLEST)
+    yield (lambda middles: (0 * middles, 0 * middles)), False
+    yield from ((partial(_to_digits, digits, small), digits > 1) for digits in range(1, 18))
 
 
 def _to_digits(digits: int, small: float, values: Floats) -> tuple[Floats, Floats]:

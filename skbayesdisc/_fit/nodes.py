@@ -63,6 +63,7 @@ def _discrete_node(common: Common, role: Role, variable: Variable, policy: Polic
         abstracted=role.is_abstracted,
     )
     node.states = _all_states(node, role, labels.group_labels(node.groups()))
+    node.fine_codes = role.published.fine if role.published else np.empty(0, np.int64)
     node.unseen_levels = _neighbours_of_unseen(role, codes, node.counts)
     return node
 
@@ -107,7 +108,9 @@ def _continuous_node(
     # Unlike the variable's own column, the density's has every value, also under round cuts.
     column, axis = role.column, variable.density.column.axis
     assert axis is not None
-    bin_edges = variable.bin_edges(policy)
+    bin_edges, published = variable.bin_edges(policy), role.published
+    if published:
+        bin_edges = np.concatenate([bin_edges[:1], published.cutpoints, bin_edges[-1:]])
     boundaries = np.concatenate([[0], axis.boundaries(bin_edges[1:-1]), [len(axis.values)]])
     cutpoints, is_point = bin_edges[1:-1], np.diff(boundaries) == 1
     lowest = axis.values.take(boundaries[:-1], mode="clip")
@@ -126,12 +129,15 @@ def _continuous_node(
         is_point=is_point,
         extremes=axis.values[[0, -1]],
         spikes=_spikes(variable.density.column),
-        density=_density(variable, variable.boundaries(policy), bin_edges),
+        density=_density(variable, policy, bin_edges),
         special_values=role.special_values,
         plain_states=[],
     )
     node.states = _all_states(node, role, labels.interval_labels(column, cutpoints))
     node.plain_states = _plain_states(node, role, axis.values)
+    node.fine_cutpoints = published.fine if published else node.cutpoints
+    if published:
+        node.cut_reasons, node.cut_gains = list(published.reasons), published.gains
     return node
 
 
@@ -165,10 +171,14 @@ def _spikes(column: SortedColumn) -> Floats:
     return np.append(column.axis.values[heavy], ends).reshape(3, -1)
 
 
-def _density(variable: BinnedVariable, boundaries: Array, bin_edges: Floats) -> PiecewiseDensity:
+def _density(variable: BinnedVariable, policy: Policy, bin_edges: Floats) -> PiecewiseDensity:
     density, column = variable.density, variable.column
     assert column.axis is not None
-    knots, masses, shapes = density.pieces(boundaries, bin_edges)
+    boundaries, midpoints = variable.boundaries(policy), variable.bin_edges(policy)
+    knots, masses, shapes = density.pieces(boundaries, midpoints)
+    # A round cut may lie right on a common value, whose mass must stay on its side.
+    knots = knots.copy()
+    knots[knots[1:-1].searchsorted(midpoints[1:-1]) + 1] = bin_edges[1:-1]
     masses = np.maximum(masses, _LEAST_PIECE_MASS)
     bins = bin_edges[1:-1].searchsorted(knots[1:])
     # A new value is the most extreme so far once in n + 1 times, less those that tie.

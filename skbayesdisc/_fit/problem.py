@@ -103,10 +103,19 @@ def _reaching_past(axis: Axis, cutpoints: Floats) -> Axis:
     return replace(axis, low=low, high=high)
 
 
+def _as_searched(role: Role, settings: ScoreSettings) -> Role:
+    """Leave tight bounds on the bins to the merge, if there is one, which has the target in view."""
+    if not (settings.cut_gain and role.may_merge):
+        return role
+    is_loose = role.min_bin_share is not None and role.min_bin_share <= _tuning.SLIVER_SHARE
+    share = role.min_bin_share if is_loose else None
+    return replace(role, max_bins=max(role.max_bins, Role.max_bins), min_bin_share=share)
+
+
 def _variable(
     role: Role, column: SortedColumn, weights: Floats, settings: ScoreSettings
 ) -> Variable:
-    name = role.column.name
+    name, role = role.column.name, _as_searched(role, settings)
     priors = PolicyPriors(
         settings.policy_prior, settings.expected_bins, role.min_bins, role.max_bins
     )
@@ -121,7 +130,7 @@ def _variable(
     if role.fixed_cutpoints is not None:
         return FixedVariable(name, column, density, role.fixed_cutpoints)
     if role.has_round_cuts:
-        column, kept = between_round_cuts(column, role.column.kind, role.column.time_zone)
+        column, kept = between_round_cuts(column, role.column)
         density, steps = Coarsened(density, kept), tuple(kept.searchsorted(steps).tolist())
     return CutVariable(name, column, density, _cut_prior(role, column, priors, settings), steps)
 
@@ -152,13 +161,8 @@ def _cut_prior(
     # The equal bins that a large min_bins asks for are no slivers.
     share = min(rules.sliver_share, 0.5 / role.min_bins)
     nats = _tuning.SLIVER_NATS
-    if not isinstance(settings.min_bin_share, str):  # it overrules far gaps, and ties may cost bins
-        share, nats = settings.min_bin_share, np.inf
-        if share * role.min_bins > 1:
-            raise ValueError(
-                f"min_bin_share={share} leaves no room for min_bins={role.min_bins} in column "
-                f"{role.column.name!r}. Lower one of them."
-            )
+    if role.min_bin_share is not None:  # it overrules far gaps, and ties may cost bins
+        share, nats = role.min_bin_share, np.inf
         far = np.array(keep_apart(column, far, share * column.weight), np.int64)
         most_cuts = most_even_cuts(column, share * column.weight, priors.max_bins - 1)
         priors = replace(priors, max_bins=len(most_cuts) + 1)

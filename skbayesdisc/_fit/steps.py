@@ -5,13 +5,13 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from skbayesdisc._base.arrays import TIE, first_best
+from skbayesdisc._base.arrays import TIE, Floats, first_best
 from skbayesdisc._base.checks import random_generator
 from skbayesdisc._base.limits import MAX_COLUMNS
 from skbayesdisc._base.parallel import Workers
@@ -24,7 +24,9 @@ from skbayesdisc._data.roles import assign_roles
 from skbayesdisc._fit.class_counts import count_classes
 from skbayesdisc._fit.network import explained_network
 from skbayesdisc._fit.problem import build_objective
-from skbayesdisc._model.network import FittedModel
+from skbayesdisc._fit.publish.columns import Publisher
+from skbayesdisc._fit.publish.trend import Outcome
+from skbayesdisc._model.network import FittedModel, Network
 from skbayesdisc._score.family import FamilyScore
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.ordinal import OrdinalScore
@@ -37,20 +39,27 @@ from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
 from skbayesdisc._settings import ColumnSettings, OutputSettings, ScoreSettings, SearchSettings
 
 
+class Learned(NamedTuple):
+    """A network, with the objective and the points of the search behind it."""
+
+    network: Network
+    objective: Objective
+    run: Run
+    point: Point  # after the last stage, in the fine bins
+
+
 def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedModel:
     """Learn all that an estimator's parameters ask for."""
-    columns, scoring = ColumnSettings.of(estimator), ScoreSettings.of(estimator)
-    settings = SearchSettings.of(estimator)
+    columns, output = ColumnSettings.of(estimator), OutputSettings.of(estimator)
+    scoring, settings = ScoreSettings.of(estimator), SearchSettings.of(estimator)
     frame = read_frame(X, max_columns=MAX_COLUMNS)
     check_layout(X, frame.columns)
-    needs_y = columns.use_target or OutputSettings.of(estimator).encode == "woe"
-    outcome = read_target(y, frame) if y is not None and needs_y else None
-    target = outcome if columns.use_target else None
-    roles, objective = prepare(columns, scoring, frame, target, sample_weight, settings.n_jobs)
-    run, objective, point = search(settings, scoring, objective)
-    _warn_of_doubts(objective, run, point)
-    network = explained_network(roles, objective, point, run.point)
+    needs_y = columns.use_target or output.encode == "woe"
+    target = read_target(y, frame) if y is not None and needs_y else None
     weights = read_weights(sample_weight, frame.n_rows)
+    roles = assign_roles(frame, target if columns.use_target else None, weights, columns)
+    network, objective, run, point = learn(roles, weights, scoring, settings, output.pos_label)
+    _warn_of_doubts(objective, run, point)
     return FittedModel(
         network,
         len(frame.columns),
@@ -59,8 +68,26 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
         frame.library,
         *objective.parts(point),
         np.array([*run.history[:-1], objective(point)]),  # the last stage ends the last round
-        count_classes(network.nodes, frame.columns, outcome, weights) if outcome else None,
+        count_classes(network.nodes, frame.columns, target, weights) if target else None,
     )
+
+
+def learn(
+    roles: list[Role],
+    weights: Floats,
+    scoring: ScoreSettings,
+    settings: SearchSettings,
+    pos_label: Any = None,
+) -> Learned:
+    """Search for fine bins and arcs, publish few round bins, and fit the tables on those."""
+    objective = build_objective(roles, weights, scoring, settings.n_jobs)
+    has_trends = any(role.directions for role in roles)
+    outcome = Outcome.of(roles[-1], objective, weights, pos_label) if has_trends else None
+    run, objective, point = search(settings, scoring, objective)
+    publisher = Publisher(objective.with_kinds([]), run.point, point, scoring, outcome)
+    roles, published = publisher.publish(roles, settings.n_jobs)
+    network = explained_network(roles, objective, published, run.point)
+    return Learned(network, objective, run, point)
 
 
 def prepare(

@@ -69,6 +69,8 @@ class DiscreteNode(Node):
     abstracted: bool
     # The declared levels of an ordered column that had no rows, with their neighbours' codes.
     unseen_levels: dict[Level, int] = field(default_factory=dict)
+    # If it is ordered and was abstracted, the search's code of each value but the special ones.
+    fine_codes: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
     def groups(self) -> list[list[Level]]:
         """Return the values of each code."""
@@ -149,6 +151,7 @@ class ContinuousNode(Node):
     density: PiecewiseDensity | None  # None if no value was present
     special_values: Floats  # their codes follow those of the bins
     plain_states: list[str]  # a label for each code, as people write it
+    fine_cutpoints: Floats = field(default_factory=lambda: np.empty(0))  # the search's own
     # Why each cut is there, and the nats lost without it. Both are empty if that is not known.
     cut_reasons: list[str] = field(default_factory=list)
     cut_gains: Floats = field(default_factory=lambda: np.empty(0))

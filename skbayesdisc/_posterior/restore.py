@@ -50,7 +50,8 @@ def restore_point(
     _check_training_rows(nodes, columns, read_weights(sample_weight, len(columns[0].data)))
     frame = Frame(columns[: fitted.n_features], fitted.has_names, fitted.library)
     target = columns[-1] if fitted.has_target else None
-    settings = ColumnSettings.of(model), ScoreSettings.of(model)
+    # No merge follows the draws, so they must keep the bounds on the bins themselves.
+    settings = ColumnSettings.of(model), replace(ScoreSettings.of(model), min_cut_gain=0)
     roles, objective = prepare(
         *settings, frame, target, sample_weight, SearchSettings.of(model).n_jobs
     )
@@ -86,19 +87,21 @@ def _check_training_rows(nodes: Sequence[Node], columns: Sequence[Column], weigh
 
 
 def _policy(node: Node, variable: Variable, role: Role) -> Policy:
-    policy = variable.start(1)
+    """Return the search's own policy if it keeps the column's bounds, or else the published one."""
     if isinstance(node, ContinuousNode) and isinstance(variable, CutVariable):
-        cuts = variable.cuts_at(node.cutpoints)
-        if variable.allows(Policy(cuts)):
-            policy = Policy(cuts)
-    elif isinstance(node, DiscreteNode) and variable.is_searched:
-        if node.values != list(role.column.levels):
-            raise ValueError(
-                f"Column {node.name!r} had the categories {listing(node.values)} in fit. "
-                "Pass the rows that the model was fitted on."
-            )
-        codes = node.value_codes[: variable.column.n_values]  # special values come last
-        if isinstance(variable, GroupedVariable):
-            return variable.policy(codes)
-        return Policy(tuple((np.flatnonzero(np.diff(codes)) + 1).tolist()))
-    return policy
+        policies = [Policy(variable.cuts_at(own)) for own in (node.fine_cutpoints, node.cutpoints)]
+        return next(filter(variable.allows, policies), variable.start(1))
+    if not (isinstance(node, DiscreteNode) and variable.is_searched):
+        return variable.start(1)
+    if node.values != list(role.column.levels):
+        raise ValueError(
+            f"Column {node.name!r} had the categories {listing(node.values)} in fit. "
+            "Pass the rows that the model was fitted on."
+        )
+    published = node.value_codes[: variable.column.n_values]  # special values come last
+    if isinstance(variable, GroupedVariable):  # chains keep their groups, so these are the user's
+        return variable.policy(published)
+    assert isinstance(variable, CutVariable)
+    steps = [np.flatnonzero(np.diff(codes)) + 1 for codes in (node.fine_codes, published)]
+    policies = [Policy(tuple(cuts.tolist())) for cuts in steps]
+    return next(filter(variable.allows, policies), variable.start(1))

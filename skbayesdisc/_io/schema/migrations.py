@@ -53,14 +53,16 @@ def _from_version_1(data: Any) -> Any:
 
 
 def _from_version_2(data: Any) -> Any:
-    """Version 2 had no counts by class, no reasons for cuts, and no list of unseen levels."""
+    """Version 2 published the search's own bins, without reasons or counts by class."""
     columns = []
     for column in data["columns"]:
         added = {"table": table_from_version_2(column["table"])}
         if column["type"] == "discrete":
             added |= {"unseen_values": [], "unseen_codes": []}
+            added["fine_codes"] = column["value_codes"]
         elif column["type"] == "continuous":
             added |= {"cut_reasons": [], "cut_gains": [], "means": column["representatives"]}
+            added["fine_cutpoints"] = column["cutpoints"]
             added["plain_states"] = _plain_states_of_version_2(column)
         columns.append(column | added)
     return data | {"columns": columns, "class_counts": None}

@@ -61,6 +61,7 @@ def _discrete_data(node: DiscreteNode) -> dict[str, Any]:
         "value_shares": node.value_shares.tolist(),
         "ordered": bool(node.ordered),
         "abstracted": bool(node.abstracted),
+        "fine_codes": node.fine_codes.tolist(),
         "unseen_values": levels_data(list(node.unseen_levels)),
         "unseen_codes": list(node.unseen_levels.values()),
     }
@@ -78,6 +79,7 @@ def _read_discrete(data: Any, common: Common, n_codes: int) -> DiscreteNode:
         value_shares=array(data, "value_shares", len(values), least=math.ulp(0)),
         ordered=typed(data, "ordered", bool),
         abstracted=typed(data, "abstracted", bool),
+        fine_codes=array(data, "fine_codes", -1, least=0).astype(np.int64),
         unseen_levels=dict(zip(unseen, map(int, unseen_codes), strict=True)),
     )
 
@@ -88,6 +90,7 @@ def _continuous_data(node: ContinuousNode) -> dict[str, Any]:
         "time_zone": node.time_zone,
         "step": float(node.step),
         "cutpoints": node.cutpoints.tolist(),
+        "fine_cutpoints": node.fine_cutpoints.tolist(),
         "cut_reasons": list(node.cut_reasons),
         "cut_gains": node.cut_gains.tolist(),
         "plain_states": list(node.plain_states),
@@ -127,6 +130,7 @@ def _read_continuous(data: Any, common: Common, n_codes: int) -> Node:
         density=_read_density(data["density"], cutpoints) if n_bins else None,
         special_values=special_values,
         plain_states=plain_states,
+        fine_cutpoints=array(data, "fine_cutpoints", -1),
         cut_reasons=reasons,
         cut_gains=array(data, "cut_gains", len(reasons)),
     )

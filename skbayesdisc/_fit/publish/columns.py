@@ -1,0 +1,150 @@
+"""Publish each column: merge its bins, round its cuts, and give each cut its reason."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.parallel import map_in_threads
+from skbayesdisc._data.options import Published, Role
+from skbayesdisc._fit.publish import reasons
+from skbayesdisc._fit.publish.groups import merged_groups
+from skbayesdisc._fit.publish.limits import Limits
+from skbayesdisc._fit.publish.links import Links
+from skbayesdisc._fit.publish.merging import merged_boundaries
+from skbayesdisc._fit.publish.rounding import rounded_cuts, wide_gaps
+from skbayesdisc._fit.publish.smoothness import smooth_cuts
+from skbayesdisc._fit.publish.trend import Outcome, Trend
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._score.variables import BinnedVariable, CutVariable, GroupedVariable
+from skbayesdisc._settings import ScoreSettings
+
+_SECONDS_PER_CELL = 1e-7
+_ROWS_WORTH_OF_OVERHEAD = 40_000  # on fewer, threads only fight over the GIL
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """The end of a search. Each column is published against its neighbours' fine bins."""
+
+    objective: Objective
+    for_cuts: Point  # with the DAG for which the fine cuts were chosen
+    final: Point  # with the DAG that users see
+    scoring: ScoreSettings
+    outcome: Outcome | None  # of the target, if a trend is asked for
+
+    def publish(self, roles: Sequence[Role], n_jobs: int | None) -> tuple[list[Role], Point]:
+        """Return the roles with what was published of them, and the point with those bins."""
+        items = list(zip(roles, self.objective.node_of_column, strict=True))
+        n_rows = len(self.objective.weights) - _ROWS_WORTH_OF_OVERHEAD
+        found = map_in_threads(self._column, items, n_jobs, len(items) * n_rows * _SECONDS_PER_CELL)
+        policies = {node: policy for (_, node), (policy, _) in zip(items, found, strict=True)}
+        roles = [replace(role, published=own) for role, (_, own) in zip(roles, found, strict=True)]
+        return roles, self.final.with_policies(policies)
+
+    def _column(self, item: tuple[Role, int]) -> tuple[Policy, Published | None]:
+        role, node = item
+        variable, fine = self.objective.variables[node], self.for_cuts.policies[node]
+        if not isinstance(variable, BinnedVariable | GroupedVariable):
+            return fine, None
+        links, limits = Links(self.objective, self.for_cuts, node), self._limits(role, node)
+        gain = self.scoring.cut_gain if role.may_merge else 0.0
+        if isinstance(variable, GroupedVariable):
+            groups = merged_groups(links, np.array(fine.groups), limits, gain)
+            return variable.policy(groups), None
+        boundaries = variable.boundaries(fine)
+        if not isinstance(variable, CutVariable):
+            _check_fixed_cuts(role, limits, boundaries)
+            return fine, self._explained(
+                role, node, links, boundaries, variable.bin_edges(fine)[1:-1]
+            )
+        boundaries = merged_boundaries(links, boundaries, _far_gaps(variable), limits, gain)
+        if variable.column.axis is None:
+            return Policy(tuple(boundaries[1:-1].tolist())), Published(variable.value_codes(fine))
+        cutpoints = variable.positions(boundaries[1:-1])
+        if role.rounds_published_cuts and self.scoring.rules.rounds_cuts:
+            cuts = rounded_cuts(role.column, links, boundaries, self._smooth(node, links), limits)
+            cutpoints[:], boundaries[1:-1] = [c.cutpoint for c in cuts], [c.boundary for c in cuts]
+        policy = Policy(tuple(boundaries[1:-1].tolist()))
+        return policy, self._explained(role, node, links, boundaries, cutpoints)
+
+    def _limits(self, role: Role, node: int) -> Limits:
+        column, trend = self.objective.variables[node].column, None
+        if role.directions:
+            assert self.outcome is not None
+            trend = Trend(column, self.outcome, role.directions)
+        usual_bins = max(round(self.scoring.expected_bins), role.min_bins)
+        least_weight = (role.min_bin_share or 0) * column.weight
+        return Limits(role.min_bins, usual_bins, role.max_bins, least_weight, trend)
+
+    def _smooth(self, node: int, links: Links) -> dict[int, set[int]]:
+        """Return the fine cuts across which each continuous neighbour moves smoothly."""
+        variables, weights = self.objective.variables, self.objective.weights
+        column = variables[node].column
+        fine = np.array([0, *self.for_cuts.policies[node].cuts, column.n_values])
+        members = {member for link in links.all for member in link.members} if len(fine) > 2 else ()
+        return {
+            member: set(
+                fine[1:-1][smooth_cuts(column, fine, variables[member].column, weights)].tolist()
+            )
+            for member in members
+            if isinstance(variables[member], CutVariable)
+        }
+
+    def _explained(
+        self, role: Role, node: int, links: Links, boundaries: Array, cutpoints: Floats
+    ) -> Published:
+        objective, variable = self.objective, links.variable
+        assert isinstance(variable, BinnedVariable)
+        fine = variable.bin_edges(self.for_cuts.policies[node])[1:-1]
+        gains = reasons.cut_gains(links, boundaries)
+        if role.fixed_cutpoints is not None:
+            return Published(fine, cutpoints, ["given"] * len(cutpoints), gains.sum(axis=0))
+        neighbours = {n: objective.coded(self.for_cuts, n) for n in self._neighbours(node)}
+        served = reasons.served_nodes(
+            links, boundaries, gains, neighbours, objective.target, objective.weights
+        )
+        assert isinstance(variable, CutVariable)
+        is_far, is_wide = (
+            np.isin(boundaries[1:-1], _far_gaps(variable)),
+            wide_gaps(variable.column, boundaries),
+        )
+        names = []
+        for k, own in enumerate(served):
+            if is_far[k] or (own is None and is_wide[k]):
+                names.append("gap")
+            elif own is not None:
+                names.append(objective.names[own])
+            elif role.baseline is not None:
+                names.append("given")
+            elif not self.scoring.rules.values_keep_their_shares and gains[0, k] > 0:
+                names.append(variable.name)
+            else:
+                names.append("min_bins")
+        return Published(fine, cutpoints, names, gains.sum(axis=0))
+
+    def _neighbours(self, node: int) -> list[int]:
+        """Return a node's parents and children in the final DAG; if it has none, in the other."""
+        for point in (self.final, self.for_cuts):
+            if found := [
+                *point.parents[node],
+                *(child for child, _ in point.families_of(node)[1:]),
+            ]:
+                return found
+        return []
+
+
+def _far_gaps(variable: CutVariable) -> Array:
+    return variable.prior.charges.far if variable.prior.charges else np.empty(0, np.int64)
+
+
+def _check_fixed_cuts(role: Role, limits: Limits, boundaries: Array) -> None:
+    if limits.trend is not None and limits.trend.is_broken_by(boundaries):
+        raise ValueError(
+            f"The fixed_cutpoints of column {role.column.name!r} break its monotonic_cst. Drop the "
+            "cuts at which the target's mean turns, or set that column's monotonic_cst to 0."
+        )

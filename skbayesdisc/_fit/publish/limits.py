@@ -1,0 +1,35 @@
+"""What the user asks of a column's published bins."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skbayesdisc._base.arrays import Array
+from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._fit.publish.trend import Trend
+
+_ROUNDING = 1 - 1e-9  # sums of weights carry errors, which must not make a bin too light
+
+
+class Limits(NamedTuple):
+    """Bounds on the number and the size of the bins, and the trend of the target over them."""
+
+    min_bins: int
+    usual_bins: int  # merging stops here, unless another limit asks for fewer
+    max_bins: int
+    least_weight: float
+    trend: Trend | None
+
+    def is_too_light(self, weights: Array) -> Array:
+        """Mark the bins that break ``min_bin_share``."""
+        return weights < self.least_weight * _ROUNDING
+
+    def allow(self, column: SortedColumn, boundaries: Array) -> bool:
+        """Tell whether the bins between these boundaries are few, heavy and monotone enough."""
+        return (
+            len(boundaries) - 1 <= self.max_bins
+            and not np.any(self.is_too_light(column.weights_between(boundaries)))
+            and (self.trend is None or self.trend.holds(boundaries))
+        )

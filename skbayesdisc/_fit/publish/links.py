@@ -1,0 +1,95 @@
+"""What a column's bins tell about the columns around it, family by family."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._score.blanket import Blanket
+from skbayesdisc._score.densities import Density, Empirical, select
+from skbayesdisc._score.dirichlet import FreeScore
+from skbayesdisc._score.family import Family
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.point import Point
+from skbayesdisc._score.variables import BinnedVariable, GroupedVariable
+
+# With this table and the empirical density, a column without parents scores the same in any bins.
+_SHARES = FreeScore("marginal", (1.0,))
+
+
+class Link(NamedTuple):
+    """One family of eq. 16, as seen from one of its members."""
+
+    members: tuple[int, ...]  # the other nodes in it
+    families: list[tuple[FreeScore, Family]]  # as a ``Blanket`` takes them
+    is_own: bool
+    serves_target: bool
+
+
+class Evidence(NamedTuple):
+    """The part of a score that a column's cuts change: a term for each bin and for their number."""
+
+    by_bin: Floats  # at [stop, start]
+    by_count: Floats  # by the number of bins
+
+    def of(self, path: Array) -> float:
+        """Return the score of the bins between these places, both ends included."""
+        return float(self.by_bin[path[1:], path[:-1]].sum() + self.by_count[len(path) - 1])
+
+    def of_each_cut(self) -> Floats:
+        """Return what is lost without each cut, if there is one at every place."""
+        bins, n_bins = self.by_bin.diagonal(-1), len(self.by_bin) - 1
+        one_fewer = self.by_count[n_bins] - self.by_count[n_bins - 1]
+        return np.asarray(bins[:-1] + bins[1:] - self.by_bin.diagonal(-2) + one_fewer)
+
+
+class Links:
+    """A column's links, with all other columns in the bins of ``point``."""
+
+    def __init__(self, objective: Objective, point: Point, column: int) -> None:
+        variable = objective.variables[column]
+        assert isinstance(variable, BinnedVariable | GroupedVariable)
+        self.variable, self.n_bins = variable, variable.n_bins(point.policies[column])
+        self._shares_only = Empirical(variable.column)
+        alone = _SHARES, objective.family(point, column, ())
+        variants = objective.variants_around(point, column)
+        self.all: list[Link] = []
+        for child, parents in point.families_of(column):
+            others = tuple(parent for parent in parents if parent != column)
+            family = (
+                objective.free[child].only(variants[child]),
+                objective.family(point, child, others),
+            )
+            members = others if child == column else (child, *others)
+            families = [family] if child == column else [alone, family]
+            self.all.append(Link(members, families, child == column, objective.target in members))
+        if predictor := objective.predictors.get(column):
+            assert objective.target is not None
+            families = [alone, (predictor.score, predictor.target)]
+            self.all.append(Link((objective.target,), families, False, True))
+
+    def density(self, link: Link) -> Density:
+        """Return the density whose score counts with a link."""
+        return self.variable.density if link.is_own else self._shares_only
+
+    def blanket(self, link: Link, boundaries: Array) -> Blanket:
+        """Count a link between the boundaries."""
+        return Blanket(self.variable.column, link.families, boundaries)
+
+    def evidence(self, links: Sequence[Link], boundaries: Array) -> Evidence:
+        """Score each run of values between the boundaries, summed over some links."""
+        assert isinstance(self.variable, BinnedVariable)
+        size = len(boundaries)
+        by_bin, by_count = np.zeros((size, size)), np.zeros(size)
+        for link in links:
+            blanket = self.blanket(link, boundaries)
+            totals = self.variable.totals(boundaries)
+            by_bin += blanket.interval_scores(self.n_bins)[:size, :size]
+            by_bin += self.density(link).bin_scores(
+                select(totals, (None, slice(None))), select(totals, (slice(None), None))
+            )
+            by_count[1:] += blanket.count_scores(range(1, size))
+        return Evidence(by_bin, by_count)

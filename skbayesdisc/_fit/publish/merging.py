@@ -1,0 +1,115 @@
+"""Choose the few cuts to publish among the fine ones, by a dynamic programme."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from skbayesdisc import _tuning
+from skbayesdisc._base.arrays import Array, Floats, first_best
+from skbayesdisc._fit.publish import measure
+from skbayesdisc._fit.publish.limits import Limits
+from skbayesdisc._fit.publish.links import Evidence, Links
+from skbayesdisc._fit.publish.trend import Trend
+from skbayesdisc._score.placement import most_even_cuts
+from skbayesdisc._search.cuts.segmentation import best_path, best_prefixes
+
+# The best score with each number of bins, and the way to the places behind each.
+Solution = tuple[Floats, Callable[[int], Array]]
+
+
+def merged_boundaries(
+    links: Links, fine: Array, far: Array, limits: Limits, min_cut_gain: float
+) -> Array:
+    """Return the best subset of the ``fine`` boundaries, which include both ends."""
+    column, chosen = links.variable.column, fine
+    n_usual = min(limits.usual_bins, limits.max_bins)
+    if min_cut_gain and len(fine) - 1 > n_usual:
+        scores = _measured(links, fine, fine, min_cut_gain)
+        chosen = fine[_best(scores, [_plain(_keeping(far, fine, scores))], n_usual, limits)]
+    if limits.allow(column, chosen):
+        return chosen
+    chosen = _within_limits(links, fine, fine, far, limits, min_cut_gain)
+    if len(chosen) - 1 < limits.min_bins and limits.trend is None:
+        # The fine cuts leave too few bins of min_bin_share, so others may stand in for them.
+        share = limits.least_weight / column.weight
+        shares = np.linspace(share, 1 - share, _tuning.DEFAULT_CANDIDATES)
+        even = most_even_cuts(column, limits.least_weight, limits.min_bins - 1)
+        places = np.union1d(fine, [*column.quantile_boundaries(shares), *even]).astype(np.int64)
+        chosen = _within_limits(links, fine, places, far, limits, min_cut_gain)
+    return chosen
+
+
+def _within_limits(
+    links: Links, fine: Array, places: Array, far: Array, limits: Limits, min_cut_gain: float
+) -> Array:
+    scores = _measured(links, fine, places, min_cut_gain)
+    below = links.variable.column.weight_below[places].astype(np.float64)
+    scores.by_bin[limits.is_too_light(below[:, None] - below)] = -np.inf
+    if limits.trend is None:
+        return places[
+            _best(scores, [_plain(_keeping(far, places, scores))], limits.min_bins, limits)
+        ]
+    # A far group gives way to a trend, which could else be kept only by merging all the rest.
+    solutions = [_monotone(scores.by_bin, places, limits.trend, d) for d in limits.trend.directions]
+    return places[_best(scores, solutions, limits.min_bins, limits)]
+
+
+def _measured(links: Links, fine: Array, places: Array, min_cut_gain: float) -> Evidence:
+    """Return the measure of every bin between two of the places."""
+    below = links.variable.column.weight_below[places].astype(np.float64)
+    by_bin = measure.size_term((below[:, None] - below) / below[-1])
+    by_count = measure.count_term(np.arange(len(places), dtype=np.float64))
+    for account, share in measure.accounts(links, min_cut_gain):
+        evidence = links.evidence(account, places)
+        held = evidence.of(places.searchsorted(fine)) - evidence.of(np.array([0, len(places) - 1]))
+        price = measure.price_of_a_bin(held, share)
+        by_bin += evidence.by_bin / price
+        by_count += evidence.by_count / price
+    return Evidence(by_bin, by_count)
+
+
+def _keeping(far: Array, places: Array, scores: Evidence) -> Floats:
+    """Return the bins' scores, with a prohibitive charge for each far gap within a bin."""
+    n_within = far.searchsorted(places)[:, None] - far.searchsorted(places, "right")
+    return np.asarray(scores.by_bin - _tuning.FAR_GAP_NATS * np.maximum(n_within, 0))
+
+
+def _best(scores: Evidence, solutions: list[Solution], fewest: int, limits: Limits) -> Array:
+    """Pick the number of bins: at least ``fewest``, or else as many as are possible."""
+    totals = np.array([by_count + scores.by_count for by_count, _ in solutions])
+    totals[:, limits.max_bins + 1 :] = -np.inf
+    most_possible = np.flatnonzero(totals.max(axis=0) > -np.inf)[-1]
+    totals[:, : min(fewest, most_possible)] = -np.inf
+    n_bins, which = divmod(first_best(totals.T.ravel()), len(solutions))
+    return solutions[which][1](n_bins)
+
+
+def _plain(by_bin: Floats) -> Solution:
+    nothing = np.zeros_like(by_bin)
+    best = best_prefixes(by_bin, nothing, len(by_bin) - 1)
+    return best[-1], partial(best_path, by_bin, nothing, best)
+
+
+def _monotone(by_bin: Floats, places: Array, trend: Trend, direction: int) -> Solution:
+    """Maximise with the last bin as a further state, since the next one's mean must pass its."""
+    size = len(places)
+    low, high = trend.levels(places[None, :], places[:, None], direction)
+    best = np.full((size, size, size), -np.inf)  # at [stop, start, number of bins]
+    best[1:, 0, 1] = by_bin[1:, 0]
+    for start in range(1, size - 1):
+        may_follow = low[start + 1 :, start, None] > high[start, :start]  # [stop, previous start]
+        before = np.where(may_follow[:, :, None], best[start, :start, :-1], -np.inf).max(axis=1)
+        best[start + 1 :, start, 1:] = before + by_bin[start + 1 :, start, None]
+
+    def path(n_bins: int) -> Array:
+        found = [size - 1, first_best(best[-1, :, n_bins])]
+        for n_left in range(n_bins - 1, 0, -1):
+            stop, start = found[-2:]
+            may_precede = low[stop, start] > high[start]
+            found.append(first_best(np.where(may_precede, best[start, :, n_left], -np.inf)))
+        return np.array(found[::-1])
+
+    return best[-1].max(axis=0), path

@@ -1,0 +1,108 @@
+"""Move each cut to the roundest place that costs next to no evidence."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from skbayesdisc._base.arrays import Array, midpoint
+from skbayesdisc._data.column import Column
+from skbayesdisc._data.round_places import Place, RoundPlaces
+from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._fit.publish.limits import Limits
+from skbayesdisc._fit.publish.links import Links
+from skbayesdisc._fit.publish.measure import NOTICEABLE_NATS
+
+# A cut moves over at most this share of a bin's rows, so the bins keep their rough sizes.
+REACH = 0.2
+# A gap is wide if it takes more than this share of the span of the two bins around it.
+WIDE_GAP_SHARE = 0.2
+_CUTS_AT_ONCE = 16  # the table of evidence grows with the square of their places
+
+
+def rounded_cuts(
+    source: Column, links: Links, boundaries: Array, smooth: Mapping[int, set[int]], limits: Limits
+) -> list[Place]:
+    """Round the inner ``boundaries``. ``smooth`` has those that each neighbour leaves free."""
+    column = links.variable.column
+    assert column.axis is not None
+    cutpoints = column.axis.positions(boundaries).tolist()
+    cuts = [Place(*cut) for cut in zip(cutpoints, boundaries.tolist(), strict=True)]
+    places, is_wide = RoundPlaces(source, column.axis), wide_gaps(column, boundaries)
+    options = {
+        k: list(places.by_roundness(cuts[k], *_reach(column, boundaries[k - 1 : k + 2], wide)))
+        for k, wide in enumerate(is_wide.tolist(), 1)
+    }
+    for first in range(1, len(cuts) - 1, _CUTS_AT_ONCE):
+        batch = range(first, min(first + _CUTS_AT_ONCE, len(cuts) - 1))
+        wanted = {place.boundary for k in batch for own in options[k] for place in own}
+        wanted |= {cut.boundary for cut in (cuts[0], *cuts[first - 1 : batch.stop + 1], cuts[-1])}
+        losses = _Losses(links, np.array(sorted(wanted)), smooth)
+        for k in batch:
+            cuts[k] = _roundest(column, cuts, k, options[k], losses, limits)
+    return cuts[1:-1]
+
+
+def wide_gaps(column: SortedColumn, boundaries: Array) -> Array:
+    """Mark the inner boundaries that lie in a wide gap."""
+    assert column.axis is not None
+    halves, inner = column.axis.values / 2, boundaries[1:-1]
+    spans = halves[boundaries[2:] - 1] - halves[boundaries[:-2]]
+    return np.asarray(halves[inner] - halves[inner - 1] > WIDE_GAP_SHARE * spans)
+
+
+def _reach(column: SortedColumn, around: Array, is_wide: bool) -> tuple[float, float]:
+    """Return the least and the greatest cutpoint that the middle of three boundaries may get."""
+    assert column.axis is not None
+    values, cut = column.axis.values, around[1]
+    if is_wide:
+        middle = midpoint(values[cut - 1], values[cut])
+        return float(midpoint(values[cut - 1], middle)), float(midpoint(middle, values[cut]))
+    before, at, after = column.weight_below[around].tolist()
+    first = column.weight_below.searchsorted(at - REACH * (at - before))
+    last = column.weight_below.searchsorted(at + REACH * (after - at), "right") - 1
+    return values.item(min(first, cut) - 1), float(np.nextafter(values[max(last, cut)], -np.inf))
+
+
+class _Losses:
+    """What moving one cut among some boundaries loses. A link is scored when it first counts."""
+
+    def __init__(self, links: Links, boundaries: Array, smooth: Mapping[int, set[int]]) -> None:
+        self._boundaries, self._smooth, self._links = boundaries, smooth, links
+        self._tables: dict[int, Array] = {}
+
+    def __call__(self, before: int, cut: int, after: int, moved: int) -> float:
+        start, old, stop, new = self._boundaries.searchsorted([before, cut, after, moved]).tolist()
+        loss = 0.0
+        for number, link in enumerate(self._links.all if moved != cut else ()):
+            if not any(cut in self._smooth.get(member, ()) for member in link.members):
+                if number not in self._tables:
+                    self._tables[number] = self._links.evidence([link], self._boundaries).by_bin
+                table = self._tables[number]
+                loss += table[old, start] + table[stop, old] - table[new, start] - table[stop, new]
+        return loss
+
+
+def _roundest(
+    column: SortedColumn,
+    cuts: list[Place],
+    k: int,
+    options: list[list[Place]],
+    losses: _Losses,
+    limits: Limits,
+) -> Place:
+    """Take the first options that cost little and keep the limits; of these the cheapest."""
+    boundaries = np.array([cut.boundary for cut in cuts])
+    before, present, after = boundaries[k - 1 : k + 2].tolist()
+    for places in options:
+        ranked = []
+        for place in places:
+            boundaries[k], loss = place.boundary, losses(before, present, after, place.boundary)
+            is_still = place.boundary == present
+            if is_still or (loss <= NOTICEABLE_NATS and limits.allow(column, boundaries)):
+                distance = abs(place.cutpoint / 2 - cuts[k].cutpoint / 2)
+                ranked.append((round(loss, 6), distance, place))
+        if ranked:
+            return min(ranked)[-1]
+    raise AssertionError("the last options hold the cut's own boundary")

@@ -1,0 +1,102 @@
+"""The target's mean over a column's bins, which ``monotonic_cst`` constrains."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skbayesdisc._base.arrays import SMALLEST, Array, Floats
+from skbayesdisc._base.names import listing
+from skbayesdisc._data.options import Role
+from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._model.class_counts import event_position, with_both_classes
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.variables import BinnedVariable
+
+_LEAST_STEP = 1e-12  # means of values within 1 that differ by less are equal but for rounding
+
+
+class Outcome(NamedTuple):
+    """The target of each row, as two weights whose shares are its mean and the rest."""
+
+    parts: Floats  # for two classes, the row's weight as a non-event and as an event
+    mean_weight: float | None  # of a row, if there are two classes
+
+    @classmethod
+    def of(cls, role: Role, objective: Objective, weights: Floats, pos_label: Any) -> Outcome:
+        """Read the target; ``weights`` are those of its rows before equal ones were merged."""
+        assert objective.target is not None
+        variable, target = objective.variables[objective.target], role.column
+        is_binned = isinstance(variable, BinnedVariable) and variable.column.axis is not None
+        column = variable.density.column if is_binned else variable.column  # type: ignore[attr-defined]
+        mean_weight = None
+        if column.n_values == 2:
+            classes = target.as_categories().compacted().levels[:2]
+            values = 1.0 * (np.arange(2) == event_position(classes, pos_label))
+            mean_weight = float(weights[weights > 0][~target.is_missing()].mean())
+        elif column.axis is not None:
+            values = _within_0_and_1(column.axis.values)
+        elif column.n_values and _are_numbers(role):
+            values = _within_0_and_1(np.array(target.levels[: column.n_values], np.float64))
+        else:
+            raise ValueError(
+                f"monotonic_cst needs a y of numbers or of two classes, but y has the classes "
+                f"{listing(target.levels)}. Pass one class against the rest, or no monotonic_cst."
+            )
+        parts, rows = np.zeros((2, len(column.order))), column.order[: column.starts[-1]]
+        parts[:, rows] = np.array([1 - values, values]).repeat(np.diff(column.starts), axis=1)
+        return cls(parts * objective.weights, mean_weight)
+
+
+class Trend:
+    """The demand that the target's mean moves one way from bin to bin."""
+
+    def __init__(self, column: SortedColumn, outcome: Outcome, directions: tuple[int, ...]) -> None:
+        self.directions, self._mean_weight = directions, outcome.mean_weight
+        self._totals = outcome.parts.sum(axis=1)
+        running = outcome.parts.take(column.order, axis=1).cumsum(axis=1)
+        self._below = np.pad(running, ((0, 0), (1, 0))).take(column.starts, axis=1)
+
+    def levels(self, starts: Array, stops: Array, direction: int) -> tuple[Floats, Floats]:
+        """Return two levels of each bin; its first must be above the second of the bin before.
+
+        Both are its mean, unless it lacks one of two classes. Its weight of evidence is then
+        that of a padded bin, which must keep the trend too. A bin without a target has NaN.
+        """
+        parts = self._parts(starts, stops)
+        padded = parts
+        if self._mean_weight is not None:
+            padded = with_both_classes(parts, self._totals, self._mean_weight)
+        means = direction * _means(parts), direction * _means(padded)
+        return np.minimum(*means), np.maximum(*means) + _LEAST_STEP
+
+    def holds(self, boundaries: Array) -> bool:
+        """Tell whether the bins between these boundaries keep the trend."""
+        by_direction = (self.levels(boundaries[:-1], boundaries[1:], d) for d in self.directions)
+        return any((low[1:] > high[:-1]).all() for low, high in by_direction)
+
+    def is_broken_by(self, boundaries: Array) -> bool:
+        """Tell whether the mean moves the wrong way; given bins may be empty, or tie."""
+        means = _means(self._parts(boundaries[:-1], boundaries[1:]))
+        steps = np.diff(means[~np.isnan(means)])
+        return all((direction * steps < -_LEAST_STEP).any() for direction in self.directions)
+
+    def _parts(self, starts: Array, stops: Array) -> Floats:
+        return np.asarray(self._below[:, stops] - self._below[:, starts])
+
+
+def _means(parts: Floats) -> Floats:
+    weights = parts.sum(axis=0)
+    return np.asarray(parts[1] / np.where(weights > 0, weights, np.nan))
+
+
+def _are_numbers(role: Role) -> bool:
+    # A few whole numbers, such as ratings, are classes to the network, but they have a mean.
+    levels = role.column.levels
+    return role.column.dtype != "category" and not any(isinstance(v, str) for v in levels)
+
+
+def _within_0_and_1(values: Floats) -> Floats:
+    halves = np.nan_to_num(values) / 2
+    return np.asarray((halves - halves.min()) / max(np.ptp(halves), SMALLEST))
