@@ -15,6 +15,11 @@ def fit(X, y=None, sample_weight=None, **parameters):
     return BayesianMultivariateDiscretizer(**parameters).fit(X, y, sample_weight)
 
 
+def fit_fine(X, y=None, sample_weight=None, **parameters):
+    """Fit with the search's own cuts, neither merged nor rounded."""
+    return fit(X, y, sample_weight, **{"min_cut_gain": 0, "round_cuts": False} | parameters)
+
+
 def as_lists(frame):
     return {name: column.tolist() for name, column in frame.items()}
 

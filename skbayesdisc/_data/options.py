@@ -77,7 +77,8 @@ def attach_options(roles: Sequence[Role], settings: ColumnSettings) -> None:
         role.min_bin_share = None if share == "auto" else float(share)
     for role in roles:
         is_auto = settings.round_cuts == "auto"
-        role.has_round_cuts = not is_auto and settings.round_cuts and role.fixed_cutpoints is None
+        role.has_round_cuts = bool(settings.round_cuts) and not is_auto
+        role.has_round_cuts &= role.fixed_cutpoints is None
         role.rounds_published_cuts = is_auto and role.baseline is None
         _check_room_for_bins(role)
         _check_cuts_within_bounds(role)

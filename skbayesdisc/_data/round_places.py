@@ -60,7 +60,7 @@ class RoundPlaces:
 
     def _ways_to_cut(self, numbers: list[float]) -> list[list[Place]]:
         """Return the plain ways to cut at some round numbers, and then the less plain ones."""
-        values, plain, less_plain = self._axis.values, [], []
+        values, plain, less_plain = self._axis.values, list[Place](), list[Place]()
         for number in numbers:
             boundary = int(values.searchsorted(number, "right"))
             below, above = _beside(values, boundary)

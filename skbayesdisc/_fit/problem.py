@@ -104,7 +104,7 @@ def _reaching_past(axis: Axis, cutpoints: Floats) -> Axis:
 
 
 def _as_searched(role: Role, settings: ScoreSettings) -> Role:
-    """Leave tight bounds on the bins to the merge, if there is one, which has the target in view."""
+    """Leave tight bounds on the bins to the merge, which has the target in view."""
     if not (settings.cut_gain and role.may_merge):
         return role
     is_loose = role.min_bin_share is not None and role.min_bin_share <= _tuning.SLIVER_SHARE

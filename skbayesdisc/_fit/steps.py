@@ -21,6 +21,7 @@ from skbayesdisc._data.misreadings import check_layout
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.repeats import warn_of_repeats
 from skbayesdisc._data.roles import assign_roles
+from skbayesdisc._fit.arcs import settled_arcs
 from skbayesdisc._fit.class_counts import count_classes
 from skbayesdisc._fit.network import explained_network
 from skbayesdisc._fit.problem import build_objective
@@ -84,9 +85,11 @@ def learn(
     has_trends = any(role.directions for role in roles)
     outcome = Outcome.of(roles[-1], objective, weights, pos_label) if has_trends else None
     run, objective, point = search(settings, scoring, objective)
-    publisher = Publisher(objective.with_kinds([]), run.point, point, scoring, outcome)
+    arcs = settled_arcs(objective, point, settings.structure_learner, scoring.missing)
+    final = point.with_parents(arcs.point.parents)
+    publisher = Publisher(objective.with_kinds([]), run.point, final, scoring, outcome)
     roles, published = publisher.publish(roles, settings.n_jobs)
-    network = explained_network(roles, objective, published, run.point)
+    network = explained_network(roles, objective, published, run.point, arcs)
     return Learned(network, objective, run, point)
 
 

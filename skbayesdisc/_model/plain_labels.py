@@ -17,9 +17,10 @@ from skbayesdisc._data import decimals
 from skbayesdisc._data.column import Column
 from skbayesdisc._model.labels import cut_text, distinct
 
-# A label leaves out an empty stretch at a bin's end that is wider than this share of the rest.
+# A label of whole numbers leaves out an empty stretch at a bin's end that is wider than this
+# share of the rest. Other labels change their form by that, so the stretch must outweigh the rest.
 _WIDEST_EMPTY_SHARE = 0.25
-_END_DIGITS = 4  # such an end is rounded outwards to so many digits, unless it is whole
+_END_DIGITS = 4  # their ends are then rounded outwards to so many digits
 
 
 class Ends(NamedTuple):
@@ -68,7 +69,7 @@ def held_ends(column: Column, ends: list[Ends], cutpoints: Floats, values: Float
         if first == last and stops:
             found.append(Ends(_as_typed(column, first), _as_typed(column, last), True))
             continue
-        clearance = _WIDEST_EMPTY_SHARE * (last - first)
+        clearance = (last - first) * (_WIDEST_EMPTY_SHARE if includes_low else 1)
         if start and (first - low > clearance or is_one_step[start - 1]):
             first = first if includes_low else _outwards(column, first, ROUND_FLOOR)
             low, includes_low = max(first, low), includes_low or first > low

@@ -96,8 +96,8 @@ def test_models_of_version_2_open_whole(path):
     X = pd.DataFrame(expected["rows"])
     assert model.transform(X).tolist() == expected["codes"]
     assert model.score_samples(X) == pytest.approx(expected["scores"], abs=1e-10)
-    assert model.summary().to_dict("list") == expected["summary"]
-    assert model.arc_summary().to_dict("list") == expected["arcs"]
+    assert model.summary()[list(expected["summary"])].to_dict("list") == expected["summary"]
+    assert model.arc_summary()[list(expected["arcs"])].to_dict("list") == expected["arcs"]
     assert clone(model).get_params()["structure_learner__tiers"] == [["kind"], ["y"]]
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.parallel import map_in_threads
 from skbayesdisc._data.options import Published, Role
-from skbayesdisc._fit.publish import reasons
 from skbayesdisc._fit.publish.groups import merged_groups
 from skbayesdisc._fit.publish.limits import Limits
 from skbayesdisc._fit.publish.links import Links
 from skbayesdisc._fit.publish.merging import merged_boundaries
+from skbayesdisc._fit.publish.reasons import CutGains
 from skbayesdisc._fit.publish.rounding import rounded_cuts, wide_gaps
 from skbayesdisc._fit.publish.smoothness import smooth_cuts
 from skbayesdisc._fit.publish.trend import Outcome, Trend
@@ -52,80 +52,69 @@ class Publisher:
         if not isinstance(variable, BinnedVariable | GroupedVariable):
             return fine, None
         links, limits = Links(self.objective, self.for_cuts, node), self._limits(role, node)
-        gain = self.scoring.cut_gain if role.may_merge else 0.0
+        min_cut_gain = self.scoring.cut_gain if role.may_merge else 0.0
         if isinstance(variable, GroupedVariable):
-            groups = merged_groups(links, np.array(fine.groups), limits, gain)
+            groups = merged_groups(links, variable.value_codes(fine), limits, min_cut_gain)
             return variable.policy(groups), None
-        boundaries = variable.boundaries(fine)
+        boundaries, fine_cuts = variable.boundaries(fine), variable.bin_edges(fine)[1:-1]
         if not isinstance(variable, CutVariable):
             _check_fixed_cuts(role, limits, boundaries)
-            return fine, self._explained(
-                role, node, links, boundaries, variable.bin_edges(fine)[1:-1]
-            )
-        boundaries = merged_boundaries(links, boundaries, _far_gaps(variable), limits, gain)
+            gains = CutGains(links, boundaries).totals
+            return fine, Published(fine_cuts, fine_cuts, ["given"] * len(fine_cuts), gains)
+        boundaries = merged_boundaries(links, boundaries, _far_gaps(variable), limits, min_cut_gain)
         if variable.column.axis is None:
             return Policy(tuple(boundaries[1:-1].tolist())), Published(variable.value_codes(fine))
         cutpoints = variable.positions(boundaries[1:-1])
-        if role.rounds_published_cuts and self.scoring.rules.rounds_cuts:
+        if role.rounds_published_cuts and self.scoring.rules.rounds_cuts and len(cutpoints):
             cuts = rounded_cuts(role.column, links, boundaries, self._smooth(node, links), limits)
-            cutpoints[:], boundaries[1:-1] = [c.cutpoint for c in cuts], [c.boundary for c in cuts]
-        policy = Policy(tuple(boundaries[1:-1].tolist()))
-        return policy, self._explained(role, node, links, boundaries, cutpoints)
+            cutpoints, boundaries = np.array([cut.cutpoint for cut in cuts]), boundaries.copy()
+            boundaries[1:-1] = [cut.boundary for cut in cuts]
+        published = Published(fine_cuts, cutpoints, *self._reasons(role, node, links, boundaries))
+        return Policy(tuple(boundaries[1:-1].tolist())), published
 
     def _limits(self, role: Role, node: int) -> Limits:
         column, trend = self.objective.variables[node].column, None
         if role.directions:
             assert self.outcome is not None
             trend = Trend(column, self.outcome, role.directions)
-        usual_bins = max(round(self.scoring.expected_bins), role.min_bins)
+        usual_bins = min(max(round(self.scoring.expected_bins), role.min_bins), role.max_bins)
         least_weight = (role.min_bin_share or 0) * column.weight
         return Limits(role.min_bins, usual_bins, role.max_bins, least_weight, trend)
 
     def _smooth(self, node: int, links: Links) -> dict[int, set[int]]:
-        """Return the fine cuts across which each continuous neighbour moves smoothly."""
-        variables, weights = self.objective.variables, self.objective.weights
+        """Return the fine cuts across which each neighbour with searched cuts moves smoothly."""
+        variables, weights, found = self.objective.variables, self.objective.weights, {}
         column = variables[node].column
         fine = np.array([0, *self.for_cuts.policies[node].cuts, column.n_values])
-        members = {member for link in links.all for member in link.members} if len(fine) > 2 else ()
-        return {
-            member: set(
-                fine[1:-1][smooth_cuts(column, fine, variables[member].column, weights)].tolist()
-            )
-            for member in members
-            if isinstance(variables[member], CutVariable)
-        }
+        for member in {member for link in links.all for member in link.members}:
+            if isinstance(variables[member], CutVariable):
+                is_smooth = smooth_cuts(column, fine, variables[member].column, weights)
+                found[member] = set(fine[1:-1][is_smooth].tolist())
+        return found
 
-    def _explained(
-        self, role: Role, node: int, links: Links, boundaries: Array, cutpoints: Floats
-    ) -> Published:
-        objective, variable = self.objective, links.variable
-        assert isinstance(variable, BinnedVariable)
-        fine = variable.bin_edges(self.for_cuts.policies[node])[1:-1]
-        gains = reasons.cut_gains(links, boundaries)
-        if role.fixed_cutpoints is not None:
-            return Published(fine, cutpoints, ["given"] * len(cutpoints), gains.sum(axis=0))
-        neighbours = {n: objective.coded(self.for_cuts, n) for n in self._neighbours(node)}
-        served = reasons.served_nodes(
-            links, boundaries, gains, neighbours, objective.target, objective.weights
-        )
+    def _reasons(
+        self, role: Role, node: int, links: Links, boundaries: Array
+    ) -> tuple[list[str], Floats]:
+        """Return why each cut is there, and the nats lost without it."""
+        objective, variable, gains = self.objective, links.variable, CutGains(links, boundaries)
         assert isinstance(variable, CutVariable)
-        is_far, is_wide = (
-            np.isin(boundaries[1:-1], _far_gaps(variable)),
-            wide_gaps(variable.column, boundaries),
-        )
-        names = []
-        for k, own in enumerate(served):
-            if is_far[k] or (own is None and is_wide[k]):
-                names.append("gap")
-            elif own is not None:
-                names.append(objective.names[own])
+        neighbours = {n: objective.coded(self.for_cuts, n) for n in self._neighbours(node)}
+        share = self.scoring.cut_gain
+        served = gains.served_nodes(neighbours, objective.target, objective.weights, share)
+        is_far = np.isin(boundaries[1:-1], _far_gaps(variable))
+        is_wide, reasons = wide_gaps(variable.column, boundaries), []
+        for k, other in enumerate(served):
+            if is_far[k] or (other is None and is_wide[k]):
+                reasons.append("gap")
+            elif other is not None:
+                reasons.append(objective.names[other])
             elif role.baseline is not None:
-                names.append("given")
-            elif not self.scoring.rules.values_keep_their_shares and gains[0, k] > 0:
-                names.append(variable.name)
+                reasons.append("given")
+            elif gains.totals[k] > 0 and not self.scoring.rules.values_keep_their_shares:
+                reasons.append(variable.name)  # it describes the column's own shape
             else:
-                names.append("min_bins")
-        return Published(fine, cutpoints, names, gains.sum(axis=0))
+                reasons.append("min_bins")
+        return reasons, gains.totals
 
     def _neighbours(self, node: int) -> list[int]:
         """Return a node's parents and children in the final DAG; if it has none, in the other."""

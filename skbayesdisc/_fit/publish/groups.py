@@ -20,7 +20,7 @@ def merged_groups(links: Links, fine: Array, limits: Limits, min_cut_gain: float
         weights = np.bincount(groups, value_weights, n_fine)
         return np.flatnonzero((weights > 0) & limits.is_too_light(weights))
 
-    fewest = min(limits.usual_bins, limits.max_bins) if min_cut_gain else limits.max_bins
+    fewest = limits.usual_bins if min_cut_gain else limits.max_bins
     if n_fine <= fewest and not len(too_light(fine)):
         return fine
     pairs = _PairGains(links, fine, min_cut_gain)

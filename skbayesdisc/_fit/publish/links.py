@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +21,15 @@ from skbayesdisc._score.variables import BinnedVariable, GroupedVariable
 _SHARES = FreeScore("marginal", (1.0,))
 
 
-class Link(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Link:
     """One family of eq. 16, as seen from one of its members."""
 
     members: tuple[int, ...]  # the other nodes in it
     families: list[tuple[FreeScore, Family]]  # as a ``Blanket`` takes them
     is_own: bool
+    # Whether all its evidence is about the target. A family that merely holds the target may
+    # owe nearly all of it to another member.
     serves_target: bool
 
 
@@ -63,9 +67,11 @@ class Links:
                 objective.free[child].only(variants[child]),
                 objective.family(point, child, others),
             )
-            members = others if child == column else (child, *others)
-            families = [family] if child == column else [alone, family]
-            self.all.append(Link(members, families, child == column, objective.target in members))
+            if child == column:
+                link = Link(others, [family], True, others == (objective.target,))
+            else:
+                link = Link((child, *others), [alone, family], False, child == objective.target)
+            self.all.append(link)
         if predictor := objective.predictors.get(column):
             assert objective.target is not None
             families = [alone, (predictor.score, predictor.target)]

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from skbayesdisc._base.arrays import SMALLEST, Floats
+from skbayesdisc._fit.publish.constants import NOTICEABLE_NATS, TARGET_DISCOUNT
 from skbayesdisc._fit.publish.links import Link, Links
 
 
@@ -34,7 +35,3 @@ def size_term(shares: Floats) -> Floats:
 def count_term(n_bins: Floats | int) -> Floats:
     """Return the term for the number of bins."""
     return np.asarray(xlogy(n_bins, n_bins) / NOTICEABLE_NATS - n_bins)
-
-
-NOTICEABLE_NATS = 3.0
-TARGET_DISCOUNT = 0.1

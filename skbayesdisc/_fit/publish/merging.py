@@ -10,6 +10,7 @@ import numpy as np
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Array, Floats, first_best
 from skbayesdisc._fit.publish import measure
+from skbayesdisc._fit.publish.heaps import heap_bins
 from skbayesdisc._fit.publish.limits import Limits
 from skbayesdisc._fit.publish.links import Evidence, Links
 from skbayesdisc._fit.publish.trend import Trend
@@ -25,39 +26,38 @@ def merged_boundaries(
 ) -> Array:
     """Return the best subset of the ``fine`` boundaries, which include both ends."""
     column, chosen = links.variable.column, fine
-    n_usual = min(limits.usual_bins, limits.max_bins)
-    if min_cut_gain and len(fine) - 1 > n_usual:
-        scores = _measured(links, fine, fine, min_cut_gain)
-        chosen = fine[_best(scores, [_plain(_keeping(far, fine, scores))], n_usual, limits)]
-    if limits.allow(column, chosen):
+    fewest = min(limits.min_bins, len(fine) - 1)
+    barred = heap_bins(column, fine, far) & bool(min_cut_gain)
+    if min_cut_gain and (len(fine) - 1 > limits.usual_bins or barred.diagonal(-1).any()):
+        scores = _measured(links, fine, fine, min_cut_gain, barred)
+        chosen = fine[_best(scores, [_free(scores, fine, far)], limits.usual_bins, limits)]
+    if len(chosen) - 1 >= fewest and limits.allow(column, chosen):
         return chosen
-    chosen = _within_limits(links, fine, fine, far, limits, min_cut_gain)
-    if len(chosen) - 1 < limits.min_bins and limits.trend is None:
-        # The fine cuts leave too few bins of min_bin_share, so others may stand in for them.
-        share = limits.least_weight / column.weight
-        shares = np.linspace(share, 1 - share, _tuning.DEFAULT_CANDIDATES)
-        even = most_even_cuts(column, limits.least_weight, limits.min_bins - 1)
-        places = np.union1d(fine, [*column.quantile_boundaries(shares), *even]).astype(np.int64)
-        chosen = _within_limits(links, fine, places, far, limits, min_cut_gain)
-    return chosen
+    chosen = _within(limits, links, _measured(links, fine, fine, min_cut_gain, barred), fine, far)
+    if len(chosen) - 1 >= fewest or limits.trend is not None:
+        return chosen
+    # No subset has min_bins bins that are heavy enough, so other cuts must stand in.
+    share = limits.least_weight / column.weight
+    spread = column.quantile_boundaries(np.linspace(share, 1 - share, _tuning.DEFAULT_CANDIDATES))
+    even = most_even_cuts(column, limits.least_weight, limits.min_bins - 1)
+    places = np.union1d(fine, [*spread, *even])
+    return _within(limits, links, _measured(links, fine, places, min_cut_gain), places, far)
 
 
-def _within_limits(
-    links: Links, fine: Array, places: Array, far: Array, limits: Limits, min_cut_gain: float
-) -> Array:
-    scores = _measured(links, fine, places, min_cut_gain)
+def _within(limits: Limits, links: Links, scores: Evidence, places: Array, far: Array) -> Array:
+    """Return the best boundaries that keep all the limits."""
     below = links.variable.column.weight_below[places].astype(np.float64)
     scores.by_bin[limits.is_too_light(below[:, None] - below)] = -np.inf
-    if limits.trend is None:
-        return places[
-            _best(scores, [_plain(_keeping(far, places, scores))], limits.min_bins, limits)
-        ]
-    # A far group gives way to a trend, which could else be kept only by merging all the rest.
-    solutions = [_monotone(scores.by_bin, places, limits.trend, d) for d in limits.trend.directions]
-    return places[_best(scores, solutions, limits.min_bins, limits)]
+    if (trend := limits.trend) is None:
+        solutions = [_free(scores, places, far)]
+    else:  # a far gap gives way, since keeping it could force all other bins into one
+        solutions = [_monotone(scores.by_bin, places, trend, way) for way in trend.directions]
+    return np.asarray(places[_best(scores, solutions, limits.min_bins, limits)])
 
 
-def _measured(links: Links, fine: Array, places: Array, min_cut_gain: float) -> Evidence:
+def _measured(
+    links: Links, fine: Array, places: Array, min_cut_gain: float, barred: Array | bool = False
+) -> Evidence:
     """Return the measure of every bin between two of the places."""
     below = links.variable.column.weight_below[places].astype(np.float64)
     by_bin = measure.size_term((below[:, None] - below) / below[-1])
@@ -68,13 +68,7 @@ def _measured(links: Links, fine: Array, places: Array, min_cut_gain: float) -> 
         price = measure.price_of_a_bin(held, share)
         by_bin += evidence.by_bin / price
         by_count += evidence.by_count / price
-    return Evidence(by_bin, by_count)
-
-
-def _keeping(far: Array, places: Array, scores: Evidence) -> Floats:
-    """Return the bins' scores, with a prohibitive charge for each far gap within a bin."""
-    n_within = far.searchsorted(places)[:, None] - far.searchsorted(places, "right")
-    return np.asarray(scores.by_bin - _tuning.FAR_GAP_NATS * np.maximum(n_within, 0))
+    return Evidence(np.where(barred, -np.inf, by_bin), by_count)
 
 
 def _best(scores: Evidence, solutions: list[Solution], fewest: int, limits: Limits) -> Array:
@@ -87,10 +81,12 @@ def _best(scores: Evidence, solutions: list[Solution], fewest: int, limits: Limi
     return solutions[which][1](n_bins)
 
 
-def _plain(by_bin: Floats) -> Solution:
-    nothing = np.zeros_like(by_bin)
-    best = best_prefixes(by_bin, nothing, len(by_bin) - 1)
-    return best[-1], partial(best_path, by_bin, nothing, best)
+def _free(scores: Evidence, places: Array, far: Array) -> Solution:
+    """Maximise without a trend. A bin pays dearly for each far gap within it."""
+    n_within = far.searchsorted(places)[:, None] - far.searchsorted(places, "right")
+    charges = -_tuning.FAR_GAP_NATS * np.maximum(n_within, 0)
+    best = best_prefixes(scores.by_bin, charges, len(places) - 1)
+    return best[-1], partial(best_path, scores.by_bin, charges, best)
 
 
 def _monotone(by_bin: Floats, places: Array, trend: Trend, direction: int) -> Solution:

@@ -12,58 +12,46 @@ from skbayesdisc._fit.publish import measure
 from skbayesdisc._fit.publish.links import Links
 from skbayesdisc._score.family import Coded
 
-_NO_GAIN = 1e-4  # sums of large terms that cancel leave about this much
+_NO_GAIN = 1e-4  # sums of large terms that cancel leave less than so many nats
 
 
-def cut_gains(links: Links, boundaries: Array) -> Floats:
-    """Return the nats that each link loses without each cut."""
-    gains = np.array([links.evidence([link], boundaries).of_each_cut() for link in links.all])
-    return np.where(np.abs(gains) < _NO_GAIN, 0.0, gains)
+class CutGains:
+    """What each of a column's links loses without each cut."""
 
+    def __init__(self, links: Links, boundaries: Array) -> None:
+        self._links, self._boundaries = links, boundaries
+        tables = [links.evidence([link], boundaries) for link in links.all]
+        ends, every = np.array([0, len(boundaries) - 1]), np.arange(len(boundaries))
+        self._held = np.array([table.of(every) - table.of(ends) for table in tables])
+        gains = np.array([table.of_each_cut() for table in tables])
+        self._by_link = np.where(np.abs(gains) < _NO_GAIN, 0.0, gains)
 
-def served_nodes(
-    links: Links,
-    boundaries: Array,
-    gains: Floats,
-    neighbours: Mapping[int, Coded],
-    target: int | None,
-    weights: Floats,
-) -> list[int | None]:
-    """Return the node that each cut serves most, or None if no link gains by it.
+    @property
+    def totals(self) -> Floats:
+        """The nats lost without each cut; 0 for one that only a rule keeps."""
+        return np.asarray(self._by_link.sum(axis=0).clip(0))
 
-    That is the target if it has more of the cut, as merging weighs the two accounts. Else it is
-    the neighbour whose states differ most between the cut's two bins.
-    """
-    serves_target = np.array([link.serves_target for link in links.all])
-    is_shared = np.array([bool(link.members) for link in links.all])
-    by_account = np.array(
-        [gains[own & is_shared].sum(axis=0) for own in (~serves_target, serves_target)]
-    )
-    shares = np.array([1.0, measure.TARGET_DISCOUNT])
-    totals = by_account.clip(0).sum(axis=1)
-    others = [node for node in neighbours if node != target]
-    column = links.variable.column
-    contrasts = np.array([_contrasts(column, boundaries, neighbours[n], weights) for n in others])
-    found: list[int | None] = []
-    for k, (of_others, of_target) in enumerate(by_account.T.tolist()):
-        if max(of_others, of_target) <= 0:
-            found.append(None)
-        elif (
-            target is not None
-            and of_target > 0
-            and (
-                not others
-                or (
-                    of_target > measure.NOTICEABLE_NATS
-                    and of_target / totals[1] / shares[1] >= of_others / max(totals[0], 1e-9)
-                )
-                or of_target >= of_others
-            )
-        ):
-            found.append(target)
-        else:
-            found.append(others[first_best(contrasts[:, k])] if others else target)
-    return found
+    def served_nodes(
+        self, neighbours: Mapping[int, Coded], target: int | None, weights: Floats, share: float
+    ) -> list[int | None]:
+        """Return the node that each cut serves most, or None if no other node gains by it.
+
+        That is the target if its account weighs more in a merge at this ``share``. Else it is
+        the neighbour whose states differ most between the cut's two bins.
+        """
+        links, column, worths = self._links, self._links.variable.column, []
+        for account, own_share in measure.accounts(links, share):
+            rows = [i for i, link in enumerate(links.all) if link.members and link in account]
+            price = measure.price_of_a_bin(self._held[rows].sum(), own_share)
+            worths.append(self._by_link[rows].sum(axis=0) / price)
+        contrasts = [_contrasts(column, self._boundaries, c, weights) for c in neighbours.values()]
+        found: list[int | None] = []
+        for k, (of_others, of_target) in enumerate(zip(*worths, strict=True)):
+            if of_others > max(of_target, 0):
+                found.append(list(neighbours)[first_best(np.array(contrasts)[:, k])])
+            else:
+                found.append(target if of_target > 0 else None)
+        return found
 
 
 def _contrasts(column: SortedColumn, boundaries: Array, other: Coded, weights: Floats) -> Floats:

@@ -10,14 +10,10 @@ from skbayesdisc._base.arrays import Array, midpoint
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.round_places import Place, RoundPlaces
 from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._fit.publish.constants import NOTICEABLE_NATS, REACH, WIDE_GAP_SHARE
 from skbayesdisc._fit.publish.limits import Limits
 from skbayesdisc._fit.publish.links import Links
-from skbayesdisc._fit.publish.measure import NOTICEABLE_NATS
 
-# A cut moves over at most this share of a bin's rows, so the bins keep their rough sizes.
-REACH = 0.2
-# A gap is wide if it takes more than this share of the span of the two bins around it.
-WIDE_GAP_SHARE = 0.2
 _CUTS_AT_ONCE = 16  # the table of evidence grows with the square of their places
 
 

@@ -9,64 +9,56 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import chdtrc
 
-from skbayesdisc._base.arrays import SMALLEST, Array, Floats, midpoint
+from skbayesdisc._base.arrays import Array, Floats, midpoint
 from skbayesdisc._data.table import SortedColumn
 
 _SURE_ERRORS, _SURE_CHANCE = 3.0, 0.003  # the same level, in standard errors and as a chance
+_LEAST_VARIANCE = 1e-12  # of ranks within a half bin, where one column fixes the other
 
 
 def smooth_cuts(column: SortedColumn, fine: Array, other: SortedColumn, weights: Floats) -> Array:
     """Mark the inner ``fine`` boundaries across which the ``other`` column's ranks move smoothly.
 
-    That takes a trend within the fine bins, and no step at the cut beyond what it explains.
+    Each bin is halved. The ranks must differ between the halves of the bins, and step at the cut
+    by no more than twice what those slopes lead one to expect, beyond chance.
     """
     ends = column.weight_below[fine] / column.weight
-    middles = column.nearest_boundaries(midpoint(ends[:-1], ends[1:])).clip(fine[:-1], fine[1:])
+    middles = column.nearest_boundaries(midpoint(ends[:-1], ends[1:]))
+    middles = middles.clip(fine[:-1] + 1, fine[1:] - 1).clip(fine[:-1])
     halves = np.append(np.column_stack([fine[:-1], middles]), fine[-1])
-    sizes, sums, squares = _moments(column, halves, other, weights)
-    is_filled = (sizes > 0).reshape(-1, 2).all(axis=1)
-    if not is_filled.any():
-        return np.zeros(len(fine) - 2, bool)
-    # A bin of one value cannot be halved, so both its halves are the whole.
-    whole = np.array([fine[:-1], fine[1:]]).repeat(2, axis=1)
-    is_halved = is_filled.repeat(2)
-    spans = np.where(is_halved, [halves[:-1], halves[1:]], whole)
-    places = column.weight_below[spans].mean(axis=0)
-    sizes, sums, squares = (
-        np.where(is_halved, own, _by_bin(own)) for own in (sizes, sums, squares)
+    sums = _rank_sums(column, halves, other, weights).reshape(4, -1, 2)
+    is_halved = np.asarray((sums[0] > 0).all(axis=1))
+    sums[:, ~is_halved] = sums[:, ~is_halved].sum(axis=2, keepdims=True)  # as if it were flat
+    sizes = np.maximum(sums[0].ravel(), 1e-9 * column.weight)
+    places, means, squares = sums[1:].reshape(3, -1) / sizes
+    variance = max(float((squares - means**2) @ sizes / sizes.sum()), _LEAST_VARIANCE)
+    runs, rises, noise = (
+        np.diff(places),
+        np.diff(means),
+        variance / sizes[:-1] + variance / sizes[1:],
     )
-    sizes = np.maximum(sizes, SMALLEST)
-    means = sums / sizes
-    variance = max((squares - sums * means).sum() / sizes.sum(), _LEAST_VARIANCE)
-    rises, errors = np.diff(means), variance * (1 / sizes[:-1] + 1 / sizes[1:])
-    if chdtrc(is_filled.sum(), (rises**2 / errors)[::2].sum()) > _SURE_CHANCE:
+    if not chdtrc(is_halved.sum(), (rises**2 / noise)[::2].sum()) < _SURE_CHANCE:
         return np.zeros(len(fine) - 2, bool)
-    runs = np.diff(places)
-    reach = (
-        runs[1::2]
-        / np.maximum(runs[:-2:2] + runs[2::2], SMALLEST)
-        * (is_filled[:-1] | is_filled[1:])
-    )
-    expected = reach * (rises[:-2:2] + rises[2::2])
-    error = np.sqrt(errors[1::2] * (1 + reach) ** 2 + (errors[:-2:2] + errors[2::2]) * reach**2)
+    within = runs[:-2:2] + runs[2::2]
+    scale = np.divide(runs[1::2], within, out=np.zeros(len(within)), where=within > 0)
+    expected = scale * (rises[:-2:2] + rises[2::2])
+    error = np.sqrt(noise[1::2] * (1 + scale) ** 2 + (noise[:-2:2] + noise[2::2]) * scale**2)
     return np.asarray(np.abs(rises[1::2] - expected) <= np.abs(expected) + _SURE_ERRORS * error)
 
 
-_LEAST_VARIANCE = 1e-12
-
-
-def _by_bin(by_half: Floats) -> Floats:
-    return np.asarray(by_half.reshape(-1, 2).sum(axis=1).repeat(2))
-
-
-def _moments(
+def _rank_sums(
     column: SortedColumn, boundaries: Array, other: SortedColumn, weights: Floats
-) -> list[Floats]:
-    """Sum the weights, and the other's ranks and their squares, between the boundaries."""
-    shares = midpoint(other.weight_below[:-1], other.weight_below[1:]) / other.weight
-    rows = other.order[: other.starts[-1]]
-    runs = column.codes(boundaries).take(rows)
-    ranks, held = shares.repeat(np.diff(other.starts)), weights.take(rows)
-    size = len(boundaries) - 1
-    terms = held, held * ranks, held * ranks**2
-    return [np.bincount(runs, own, size)[:size].astype(np.float64) for own in terms]
+) -> Floats:
+    """Sum over each run of values: the weight, both columns' ranks, and the other's squared."""
+    rows, size = other.order[: other.starts[-1]], len(boundaries) - 1
+    runs, held = column.codes(boundaries).take(rows), weights.take(rows)
+    ranks = _middle_shares(other, slice(None)).repeat(np.diff(other.starts))
+    sizes, sums, squares = (
+        np.bincount(runs, terms, size)[:size] for terms in (held, held * ranks, held * ranks**2)
+    )
+    return np.array([sizes, sizes * _middle_shares(column, boundaries), sums, squares], np.float64)
+
+
+def _middle_shares(column: SortedColumn, boundaries: Array | slice) -> Floats:
+    below = column.weight_below[boundaries]
+    return np.asarray(midpoint(below[:-1], below[1:]) / column.weight)
