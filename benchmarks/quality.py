@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from pathlib import Path
 
@@ -21,6 +22,7 @@ PARTS = {
         bins.classification,
         bins.dependence,
         graphs.structure,
+        graphs.true_cuts,
         graphs.independence,
         graphs.optimum,
         graphs.exhaustive,
@@ -49,6 +51,9 @@ def main() -> None:
     options = parser.parse_args()
     if not options.data and set(options.kinds) <= {"mixed", "sachs"}:
         parser.error("the kinds mixed and sachs need --data")
+    if "KHIOPS_PYTHON" not in os.environ:
+        print("Khiops is left out. To add it, set KHIOPS_PYTHON to a Python that has it.")
+        options.without.append("khiops")
     warnings.simplefilter("ignore")
     runner = Runner(options.jobs, options.cache, options.without)
     for name in options.only:

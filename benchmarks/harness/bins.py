@@ -20,31 +20,33 @@ def predictions(runner: Runner, options: Namespace, methods: Sequence[str]) -> p
 
 
 def skill(runner: Runner, options: Namespace) -> None:
-    """Linear skill, bins and slivers."""
-    methods = ["ours", "round", "release", *KBINS, "mdlp", "optbinning", "trees"]
-    results = predictions(runner, options, methods)
+    """Linear skill, and how many, how round and how small the bins are."""
+    binnings = ["ours", "fine", "release", *KBINS, "mdlp", "optbinning", "khiops"]
+    results = predictions(runner, options, [*binnings, "ebm", "trees"])
     print_comparison("Linear skill (mean bins)", results, "skill", beside="bins")
     print_margins("Linear skill: wins and losses", by_case(results, "skill"))
+    results = predictions(runner, options, binnings)
+    print_comparison("Share of round cuts", results, "round", 2)
     print_comparison("Share of columns with a sliver", results, "slivers", 2, weight="many_valued")
 
 
 def stability(runner: Runner, options: Namespace) -> None:
     """Agreement between the bins of two halves of the rows."""
-    methods = ["ours", "round", "release", "kbins5"]
+    methods = ["ours", "fine", "kbins5"]
     results = runner.run(trials.stability, cases.job_cases(options.data, options.seeds), methods)
     print_comparison("Stability", results, "stability", 2, weight="many_valued")
 
 
 def score(runner: Runner, options: Namespace) -> None:
-    """Held-out log density of the rows with their target."""
-    results = predictions(runner, options, ["ours", "free", "release"])
+    """Held-out log density of the rows with their target, and how true drawn rows are."""
+    results = predictions(runner, options, ["ours", "fine"])
     print_comparison("Held-out `score`, nats a row", results, "score", 2)
-    print_margins("Held-out `score`: wins and losses", by_case(results, "score"), 2)
+    print_comparison("Error in the rank correlations of `sample`", results, "sample")
 
 
 def blanket(runner: Runner, options: Namespace) -> None:
     """Compare trees on the target's Markov blanket with trees on all columns."""
-    results = predictions(runner, options, ["ours", "free", "release"])
+    results = predictions(runner, options, ["ours"])
     # The mean over splits, since one split's skill can be near zero.
     on_all = by_case(predictions(runner, options, ["trees"]), "skill")
     results = results.join(on_all, on=["group", "case"]).assign(
@@ -63,7 +65,9 @@ def blanket(runner: Runner, options: Namespace) -> None:
 def classification(runner: Runner, options: Namespace) -> None:
     """Accuracy of CategoricalNB after each discretizer."""
     tables = cases.class_cases(options.data, options.seeds)
-    results = runner.run(trials.naive_bayes, tables, ["ours", "mdlp", "fimdlp", "quantile5"])
+    results = runner.run(
+        trials.naive_bayes, tables, ["ours", "fine", "mdlp", "fimdlp", "quantile5"]
+    )
     print_comparison("Accuracy of CategoricalNB, %", results, "accuracy", 2)
     print_margins("Accuracy of CategoricalNB: wins and losses", by_case(results, "accuracy"), 2)
 
@@ -71,7 +75,7 @@ def classification(runner: Runner, options: Namespace) -> None:
 def dependence(runner: Runner, options: Namespace) -> None:
     """Held-out dependence kept, as a multiple of hindsight's."""
     tables = cases.dependence_cases(options.data, options.seeds)
-    results = runner.run(trials.dependence, tables, ["ours", "free", "usual", "hindsight"])
+    results = runner.run(trials.dependence, tables, ["ours", "fine", "usual", "hindsight"])
     nats, bins = by_case(results, "nats"), by_case(results, "bins")
     ratios = nats.div(nats["hindsight"], axis=0)
 

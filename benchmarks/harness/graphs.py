@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.harness import cases, tables, trials
 from benchmarks.harness.comparison import by_case, print_comparison, print_margins
 from benchmarks.harness.given_cuts import exhaustive_gains
-from benchmarks.harness.methods import CONTROLS, OUR_PARAMETERS
+from benchmarks.harness.methods import CONTROLS, ON_OUR_BINS, OUR_PARAMETERS
 from benchmarks.harness.report import print_table
 from benchmarks.harness.runner import Runner
 
@@ -36,7 +36,7 @@ def recoveries(
 
 def structure(runner: Runner, options: Namespace) -> None:
     """Skeleton F1, and the distance between equivalence classes."""
-    methods = ["ours", "free", "release", *CONTROLS, "usual", "flop", "clg"]
+    methods = ["ours", "free", *CONTROLS, "usual", *ON_OUR_BINS, "flop", "clg"]
     results = recoveries(runner, options, methods)
     print_comparison("Skeleton F1", results, "f1", 2)
     print_comparison("Structural Hamming distance between equivalence classes", results, "shd", 1)
@@ -46,11 +46,18 @@ def structure(runner: Runner, options: Namespace) -> None:
     print_margins("Skeleton F1: wins and losses", by_case(pooled, "f1"), 2)
 
 
+def true_cuts(runner: Runner, options: Namespace) -> None:
+    """How many of the true thresholds are among the cuts."""
+    if "boxed" in options.kinds:
+        results = recoveries(runner, options, ["ours", "fine"], ["boxed"])
+        print_comparison("Share of the true cuts found", results, "cuts", 2)
+
+
 def independence(runner: Runner, options: Namespace) -> None:
     """Count false arcs between independent columns."""
     # They are rare, so they need more draws.
     drawn = cases.independent_cases(2 * options.seeds)
-    results = runner.run(trials.false_arcs, drawn, ["ours", "release", "usual"])
+    results = runner.run(trials.false_arcs, drawn, ["ours", "usual"])
     print_comparison("False arcs per 20 independent columns", results, "false_arcs", 2)
 
 
@@ -72,8 +79,9 @@ def optimum(runner: Runner, options: Namespace) -> None:
 def exhaustive(runner: Runner, options: Namespace) -> None:
     """How many columns gain from a scan of every midpoint, with all else fixed."""
     # The cuts are chosen under free tables, so only there can they be optimal.
+    parameters = OUR_PARAMETERS["free"] | OUR_PARAMETERS["fine"]
     table = tables.shipped_tables()["breast_cancer"]
-    gains = np.array(list(exhaustive_gains(table, **OUR_PARAMETERS["free"]).values()))
+    gains = np.array(list(exhaustive_gains(table, **parameters).values()))
     improved = f"{sum(gains > LEAST_MARGIN)} of {len(gains)}"
     row = ["breast_cancer, tuned", improved, f"{gains.mean():.2f}", f"{gains.max():.2f}"]
     header = ["Table", "Columns improved", "Mean gain, nats", "Largest gain"]

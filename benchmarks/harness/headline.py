@@ -15,9 +15,12 @@ from benchmarks.harness.runner import Runner
 
 BINNINGS = {
     "ours": "skbayesdisc",
+    "fine": "skbayesdisc, neither merged nor rounded",
     **{name: f"KBinsDiscretizer, {n} bins" for name, n in KBINS.items()},
     "mdlp": "MDLP",
     "optbinning": "optbinning",
+    "khiops": "Khiops",
+    "ebm": "No bins: an additive booster (EBM)",
 }
 DATA = {
     "boxed": "Hidden states, sharp borders",
@@ -37,6 +40,7 @@ def headline(runner: Runner, options: Namespace) -> None:
 
 def _print_skill(results: pd.DataFrame) -> None:
     skill, bins = by_group(results, "skill"), by_group(results, "bins")
+    bins = bins.reindex_like(skill)
     n_tables = results.groupby("group", sort=False)["case"].nunique()
     header = ["Binning"]
     for group, count in n_tables.items():
@@ -44,7 +48,7 @@ def _print_skill(results: pd.DataFrame) -> None:
     rows = []
     for method in skill:
         pairs = zip(skill[method], bins[method], strict=True)
-        rows.append([BINNINGS[method], *(c for s, b in pairs for c in (f"{s:.3f}", f"{b:.1f}"))])
+        rows.append([BINNINGS[method], *(c for s, b in pairs for c in (f"{s:.3f}", number(b, 1)))])
     title = "Bins, then a linear model: held-out R², or share of the log loss removed"
     print_table(title, header, rows)
 

@@ -13,7 +13,7 @@ Edges = list[tuple[str, str]]
 Cutpoints = dict[str, np.ndarray]
 PSEUDO_COUNT = 0.5
 MANY_VALUES = 30
-SLIVER_SHARE = 0.01
+SLIVER_SHARE = NEAR_SHARE = 0.01
 
 
 @dataclass
@@ -33,6 +33,44 @@ def many_valued_columns(table: pd.DataFrame) -> list[str]:
     """Name the numeric columns with so many values that the method alone decides the bins."""
     counts = table.select_dtypes("number").nunique()
     return list(counts.index[counts > MANY_VALUES])
+
+
+def many_valued_bins(cutpoints: Cutpoints, table: pd.DataFrame) -> float:
+    """Return the mean number of bins of a many-valued column."""
+    return mean_bins({name: cutpoints[name] for name in many_valued_columns(table)})
+
+
+def round_share(cutpoints: Cutpoints, table: pd.DataFrame) -> float:
+    """Return the share of the many-valued columns' cuts that have at most two significant digits.
+
+    A cut halfway between two whole numbers counts if either has, as labels name just those.
+    """
+
+    def is_round(cut: float, is_whole: bool) -> bool:
+        named = (cut - 0.5, cut + 0.5) if is_whole and cut % 1 == 0.5 else (cut,)
+        return any(float(f"{value:.2g}") == value for value in named)
+
+    whole = {name: (table[name].dropna() % 1 == 0).all() for name in many_valued_columns(table)}
+    # Some peers' cuts are moved by one float, to close their bins on the right.
+    cuts = [(float(f"{cut:.14g}"), whole[name]) for name in whole for cut in cutpoints[name]]
+    return float(np.mean([is_round(*cut) for cut in cuts]))
+
+
+def true_cuts_found(found: Cutpoints, true: Cutpoints, table: pd.DataFrame) -> float:
+    """Return the share of the true cuts that have a found one within 1% of the rows."""
+    hits = []
+    for name, cuts in true.items():
+        values = np.sort(table[name])
+        distances = np.abs(values.searchsorted(cuts)[:, None] - values.searchsorted(found[name]))
+        hits += list(distances.min(axis=1, initial=len(values)) <= NEAR_SHARE * len(values))
+    return float(np.mean(hits))
+
+
+def correlation_error(drawn: pd.DataFrame, real: pd.DataFrame) -> float:
+    """Return the mean error in the rank correlations between the numeric columns."""
+    names = list(real.select_dtypes("number"))
+    errors = (drawn[names].corr("spearman") - real[names].corr("spearman")).abs().to_numpy()
+    return float(np.nanmean(errors[np.triu_indices(len(names), 1)]))
 
 
 def sliver_share(cutpoints: Cutpoints, table: pd.DataFrame) -> float:

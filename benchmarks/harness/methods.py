@@ -17,24 +17,29 @@ Method = str | dict[str, Any]
 OUR_PARAMETERS: dict[str, dict[str, Any]] = {
     "ours": {},
     "free": {"tables": "free"},
-    "round": {"round_cuts": True},
+    "fine": {"min_cut_gain": 0, "round_cuts": False},
 }
 KBINS = {f"kbins{n}": n for n in (5, 10, 16)}
 CONTROLS = {f"control{n}": n for n in (3, 5, 8)}
+ON_OUR_BINS = {"usual_ours": "ours", "usual_fine": "fine"}
 TITLES = {
     "ours": "Ours",
     "free": '`tables="free"`',
-    "round": "`round_cuts=True`",
+    "fine": "Fine",
     "release": "Release",
     **{name: f"KBins {n}" for name, n in KBINS.items()},
     "mdlp": "MDLP",
     "fimdlp": "fimdlp",
     "optbinning": "optbinning",
+    "khiops": "Khiops",
+    "ebm": "EBM",
     "trees": "Trees",
     **{name: f"Control {n}" for name, n in CONTROLS.items()},
     "flop": "FLOP",
     "clg": "Cond. Gaussian",
     "usual": "Usual",
+    "usual_ours": "Usual on our bins",
+    "usual_fine": "Usual on fine bins",
     "quantile5": "5 quantile bins",
     "hindsight": "Hindsight",
     "truth": "Truth",
@@ -43,7 +48,7 @@ TITLES = {
 
 def runs_our_code(method: str) -> bool:
     """Tell whether a change to the package can change the method's results."""
-    return method in OUR_PARAMETERS or method in CONTROLS or method == "truth"
+    return method in OUR_PARAMETERS or method in CONTROLS or method in (*ON_OUR_BINS, "truth")
 
 
 def is_estimator(method: Method) -> bool:
@@ -71,6 +76,7 @@ def learn_cuts(method: Method, X: pd.DataFrame, y: pd.Series) -> Cutpoints:
         "mdlp": peers.mdlp_cutpoints,
         "fimdlp": peers.fimdlp_cutpoints,
         "optbinning": peers.optbinning_cutpoints,
+        "khiops": peers.khiops_cutpoints,
     }
     return supervised[method](X, y)
 
@@ -82,6 +88,9 @@ def learn_class(method: str, table: pd.DataFrame) -> EquivalenceClass:
         return equivalence_class(estimator({"fixed_cutpoints": fixed}).fit(table).dag_.edges)
     if method == "usual":
         return equivalence_class(peers.pybnesian_edges(table, peers.quantile_cutpoints(table, 5)))
+    if method in ON_OUR_BINS:
+        cutpoints = estimator(ON_OUR_BINS[method]).fit(table).cutpoints_
+        return equivalence_class(peers.pybnesian_edges(table, cutpoints))
     if method == "clg":
         return equivalence_class(peers.conditional_gaussian_edges(table))
     return {"flop": peers.flop_class}[method](table)

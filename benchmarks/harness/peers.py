@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import json
+import os
+import subprocess
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +20,7 @@ from benchmarks.harness.tables import is_numeric, numeric_columns
 
 HARTEMINK_START_BINS = 20
 MDLP_TARGET_CLASSES = 5
+KHIOPS_TARGET_CLASSES = 8  # it is very slow on a numeric target
 LEAST_GAIN = 1e-6  # rounding must not keep a climb reversing equivalent arcs
 
 
@@ -54,6 +59,23 @@ def optbinning_cutpoints(table: pd.DataFrame, target: pd.Series) -> Cutpoints:
         name: _closed_on_the_right(binning().fit(table[name].to_numpy(float), y).splits)
         for name in numeric_columns(table)
     }
+
+
+def khiops_cutpoints(table: pd.DataFrame, target: pd.Series) -> Cutpoints:
+    """Cut each numeric column by Khiops's MODL, in the Python that ``KHIOPS_PYTHON`` names."""
+    if is_numeric(target):
+        target = pd.qcut(target, KHIOPS_TARGET_CLASSES, duplicates="drop")
+    names = numeric_columns(table)
+    given = table[names].set_axis([f"x{i}" for i in range(len(names))], axis=1)
+    python = Path(os.environ["KHIOPS_PYTHON"])
+    path = os.pathsep.join([str(python.parent), os.environ["PATH"]])
+    printed = subprocess.check_output(
+        [python, Path(__file__).with_name("khiops_cuts.py")],
+        input=given.assign(y=pd.factorize(target, sort=True)[0]).to_csv(index=False),
+        env=os.environ | {"KHIOPS_PROC_NUMBER": "1", "PATH": path},
+        text=True,
+    )
+    return dict(zip(names, map(np.array, json.loads(printed.splitlines()[-1])), strict=True))
 
 
 def _closed_on_the_right(cuts: np.ndarray) -> np.ndarray:

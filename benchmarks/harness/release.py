@@ -1,4 +1,4 @@
-"""The first release, importable beside the checkout, so that ratios come from one run."""
+"""The latest release, importable beside the checkout, so that ratios come from one run."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-COMMIT = "0664d55"
+COMMIT = "60d8dff"
 IMPORT_NAME = "skbayesdisc_release"
 CHECKOUT = Path(__file__).resolve().parents[2]
 FOLDER = CHECKOUT / "build" / f"release-{COMMIT}"

@@ -18,6 +18,7 @@ from benchmarks.harness.trials import Measures
 Trial = Callable[..., Measures]
 MEASURING_MODULES = (
     "equivalence",
+    "khiops_cuts",
     "mdlp",
     "measures",
     "methods",

@@ -17,6 +17,8 @@ from sklearn.preprocessing import OneHotEncoder
 from benchmarks.harness.measures import Cutpoints, encode
 from benchmarks.harness.tables import is_numeric, numeric_columns
 
+EBM_BAGS = 2  # its default of 14 would take most of the benchmark's time
+
 
 def linear_skill(
     cutpoints: Cutpoints, train: pd.DataFrame, test: pd.DataFrame, target: str
@@ -41,6 +43,19 @@ def tree_skill(
     trees = HistGradientBoostingRegressor if is_regression else HistGradientBoostingClassifier
     model = trees(max_depth=3, categorical_features="from_dtype", random_state=0)
     return _skill(model, X, train[target], test[target])
+
+
+def additive_skill(train: pd.DataFrame, test: pd.DataFrame, target: str) -> float:
+    """Return the skill of an explainable boosting machine without interactions, on raw columns."""
+    from interpret.glassbox import ExplainableBoostingClassifier, ExplainableBoostingRegressor
+
+    is_regression = is_numeric(train[target])
+    booster = ExplainableBoostingRegressor if is_regression else ExplainableBoostingClassifier
+    model = booster(interactions=0, outer_bags=EBM_BAGS, n_jobs=1, random_state=0)
+    X = pd.concat([train, test]).drop(columns=target)
+    X = X.astype(dict.fromkeys(X.columns.difference(numeric_columns(X)), object))
+    y_train, y_test = (rows[target] for rows in (train, test))
+    return _skill(model, X, y_train if is_regression else y_train.astype(object), y_test)
 
 
 def naive_bayes_accuracy(

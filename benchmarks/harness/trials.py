@@ -20,6 +20,7 @@ from benchmarks.harness.tables import (
 )
 
 Measures = dict[str, float]
+N_DRAWN = 20_000
 
 
 def prediction(method: Method, table: pd.DataFrame, target: str, seed: int) -> Measures:
@@ -27,6 +28,8 @@ def prediction(method: Method, table: pd.DataFrame, target: str, seed: int) -> M
     train, test = split(job_rows(table, target, seed), seed)
     if method == "trees":
         return {"skill": skill.tree_skill(train, test, target)}
+    if method == "ebm":
+        return {"skill": skill.additive_skill(train, test, target)}
     X, y = features_and_target(train, target)
     of_network = {}
     if is_estimator(method):
@@ -35,13 +38,17 @@ def prediction(method: Method, table: pd.DataFrame, target: str, seed: int) -> M
         of_network = {
             "score": model.score(*features_and_target(test, target)),
             "blanket_skill": skill.tree_skill(train, test, target, blanket),
+            "sample": measures.correlation_error(
+                model.sample(N_DRAWN, 0, include_target=True), train
+            ),
             "blanket_share": len(blanket) / X.shape[1],
         }
     else:
         cutpoints = learn_cuts(method, X, y)
     return of_network | {
         "skill": skill.linear_skill(cutpoints, train, test, target),
-        "bins": measures.mean_bins(cutpoints),
+        "bins": measures.many_valued_bins(cutpoints, X),
+        "round": measures.round_share(cutpoints, X),
         "slivers": measures.sliver_share(cutpoints, X),
         "many_valued": len(measures.many_valued_columns(X)),
     }
@@ -77,6 +84,8 @@ def recovery(method: Method, case: Generated) -> Measures:
     if is_estimator(method):
         model = estimator(method).fit(table)
         found, of_model = equivalence_class(model.dag_.edges), {"objective": model.log_posterior_}
+        if case.cutpoints:
+            of_model["cuts"] = measures.true_cuts_found(model.cutpoints_, case.cutpoints, table)
     else:
         found, of_model = learn_class(method, table), {}
     distance = structural_hamming_distance(found, equivalence_class(case.edges))
