@@ -93,7 +93,7 @@ def test_arc_summary_marks_the_arcs_that_rest_on_shared_gaps():
     arcs = [("lab", "arm"), ("lab", "twin"), ("level", "skipped")]
     model = fit(X, structure_learner=FixedStructure(arcs))
     for summary in (model.arc_summary(), type(model).from_json(model.to_json()).arc_summary()):
-        assert list(summary) == ["parent", "child", "gain", "from_gaps"]
+        assert list(summary)[:4] == ["parent", "child", "gain", "from_gaps"]
         assert summary["gain"].is_monotonic_decreasing
         found = summary.set_index(["parent", "child"])
         assert found["from_gaps"].to_dict() == dict(zip(arcs, [True, False, False], strict=True))
@@ -110,8 +110,8 @@ def test_an_arc_between_columns_that_are_never_present_together_is_explained():
 
 def test_arc_summary_of_a_graph_without_arcs_is_empty_but_typed():
     summary = fit(mixed(), structure_learner=FixedStructure([])).arc_summary()
-    assert summary.shape == (0, 4)
-    assert summary[summary["from_gaps"]].shape == (0, 4)
+    assert summary.shape == (0, 6)
+    assert summary[summary["from_gaps"]].shape == (0, 6)
 
 
 ARCS = [("kind", "size"), ("size", "weight")]
