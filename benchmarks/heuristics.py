@@ -39,7 +39,6 @@ STEPS: dict[str, tuple[str, Callable[..., Any]]] = {
     "Probes": ("_search.probing._probes", lambda *given: []),
     "Doubtful arcs": ("_search.recut._doubtful_arcs", lambda *given: {}),
     "Smaller alpha": ("_score.dirichlet.FreeScore.with_small_alpha", _unchanged),
-    "Zooming": ("_search.cuts.ascent.zoomed", lambda boundaries, *others: boundaries),
     "Slides": ("_search.cuts.ascent.refinements", lambda *given: []),
 }
 
@@ -103,13 +102,6 @@ def rare_state_of_a_child(seed: int) -> Case:
     return X, None, {"structure_learner": FixedStructure([(1, 0)])}
 
 
-def sharp_thresholds(seed: int) -> Case:
-    """Draw a long column that decides a class exactly."""
-    rng = np.random.default_rng(seed)
-    x = rng.random(10 * N_ROWS)
-    return x[:, None], np.sort(rng.random(4)).searchsorted(x) % 3, {}
-
-
 CASES = {
     "Gaussian": network("gaussian", 1000),
     "Blurred": network("blurred", 1000),
@@ -121,7 +113,6 @@ CASES = {
     "Rare state": event(lambda X: np.where(X[0] > 0.97, 0.85, 0.3)),
     "Rare state, given arc": rare_state_of_a_child,
     "Shared extremes": shared_extremes,
-    "Thresholds": sharp_thresholds,
 }
 
 

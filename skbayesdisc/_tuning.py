@@ -62,11 +62,6 @@ STARTS = (8, 3, 16, 5)
 DEFAULT_CANDIDATES = 64
 # A cut that was refined before, and is still the best, seldom moves past this many midpoints.
 NEARBY_MIDPOINTS = 100
-# A bin within one cell of the grid may only bracket a sharp threshold, so it gets this
-# many more candidates.
-ZOOM_CANDIDATES = 16
-# With very many bins all are that narrow, and a scan past this size would take too long.
-MOST_ZOOMED = 1000
 # A large alpha hides a rare state. So a scan that gains nothing at the first of these alphas, or
 # above it, is repeated at the second.
 LARGE_AND_SMALL_ALPHAS = {"marginal": (256.0, 4.0), "k2": (4.0, 1.0), "bdeu": (4.0, 1.0)}

@@ -13,7 +13,7 @@ from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.context import SCAN_ROW_PASSES, Search
-from skbayesdisc._search.cuts.candidates import candidate_grid, with_cuts, zoomed
+from skbayesdisc._search.cuts.candidates import candidate_grid, with_cuts
 from skbayesdisc._search.cuts.grouping import best_groupings
 from skbayesdisc._search.cuts.refinement import refinements
 from skbayesdisc._search.cuts.scan import Scan
@@ -79,14 +79,9 @@ class Rescan(NamedTuple):
         variable, policy = objective.variables[column], point.policies[column]
         assert isinstance(variable, CutVariable)
         grid = candidate_grid(variable, self.max_candidates)
-        # A bin that is narrow now would most likely ask for a second scan.
-        boundaries, n_scanned = zoomed(with_cuts(grid, variable, policy), policy.cuts, grid), 0
-        while len(boundaries) > n_scanned:
-            scan = Scan(objective, point, column, boundaries, variants)
-            (option,), n_scanned = scan.options(), len(boundaries)
-            policy = scan.policy(option)
-            boundaries = zoomed(boundaries, policy.cuts, grid)
-        return [*refinements(scan, option, grid), policy]
+        scan = Scan(objective, point, column, with_cuts(grid, variable, policy), variants)
+        (option,) = scan.options()
+        return [*refinements(scan, option, grid), scan.policy(option)]
 
 
 def _first_that_gains(

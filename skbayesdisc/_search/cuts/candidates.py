@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import SMALLEST, Array, half_width
 from skbayesdisc._base.checks import check_integer
 from skbayesdisc._base.limits import MAX_CANDIDATES
@@ -34,26 +31,6 @@ def candidate_grid(variable: CutVariable, max_candidates: int | None) -> list[in
 def with_cuts(grid: list[int], variable: CutVariable, policy: Policy) -> Array:
     """Add the density's steps to a grid, and a policy's cuts so that a scan can keep them."""
     return np.array(sorted({*grid, *variable.density_steps, *policy.cuts}), np.int64)
-
-
-def zoomed(boundaries: Array, cuts: Sequence[int], grid: list[int]) -> Array:
-    """Add candidates inside each bin between two ``cuts`` that lies within one cell of the grid.
-
-    Two cuts that close in on one sharp threshold can then give way to a single one.
-    """
-    known, n_steps = boundaries.tolist(), _tuning.ZOOM_CANDIDATES
-    narrow = [
-        (low, high)
-        for low, high in pairwise(cuts)
-        if bisect_right(grid, low) == bisect_left(grid, high)
-        and bisect_left(known, high) - bisect_left(known, low) < min(high - low, n_steps // 2)
-    ]
-    if not narrow or len(known) + len(narrow) * n_steps > _tuning.MOST_ZOOMED:
-        return boundaries
-    inside = [
-        round(low + (high - low) * k / n_steps) for low, high in narrow for k in range(n_steps + 1)
-    ]
-    return np.array(sorted({*known, *inside}), np.int64)
 
 
 def check_candidates(max_candidates: int | None, variables: Sequence[Variable]) -> None:
