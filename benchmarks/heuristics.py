@@ -37,7 +37,6 @@ STEPS: dict[str, tuple[str, Callable[..., Any]]] = {
     "Pairs of parents": ("_search.arcs.schedule.add_parent_pairs", _unchanged),
     "Re-cut moves": ("_search.driver.try_recut_moves", _unchanged),
     "Probes": ("_search.probing._probes", lambda *given: []),
-    "Doubtful arcs": ("_search.recut._doubtful_arcs", lambda *given: {}),
     "Smaller alpha": ("_score.dirichlet.FreeScore.with_small_alpha", _unchanged),
     "Slides": ("_search.cuts.ascent.refinements", lambda *given: []),
 }
@@ -78,15 +77,6 @@ def parity(seed: int) -> Case:
     return np.column_stack([flags, flags.sum(axis=1) % 2 == 1]), None, {}
 
 
-def band_behind_a_weak_arc(seed: int) -> Case:
-    """Draw a narrow band in a column whose cut a barely earned arc holds elsewhere."""
-    rng = np.random.default_rng(seed)
-    x, *chances = rng.random((6, N_ROWS))
-    in_band = chances[0] < np.where(abs(x - 0.4) < 0.02, 0.95, 0.4)
-    weak = chances[1] < np.where(x > 0.75, 0.6, 0.47)
-    return np.column_stack([x, in_band, weak, *chances[2:]]), None, {}
-
-
 def shared_extremes(seed: int) -> Case:
     """Draw uniform columns, of which two often have their highest values in the same rows."""
     rng = np.random.default_rng(seed)
@@ -109,7 +99,6 @@ CASES = {
     "XOR": event(lambda X: (X[0] > 0.5) ^ (X[1] > 0.5), 15),
     "Parity": parity,
     "Band": event(lambda X: np.where(abs(X[0] - 0.4) < 0.02, 0.95, 0.4)),
-    "Band, weak arc": band_behind_a_weak_arc,
     "Rare state": event(lambda X: np.where(X[0] > 0.97, 0.85, 0.3)),
     "Rare state, given arc": rare_state_of_a_child,
     "Shared extremes": shared_extremes,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 
@@ -20,12 +19,10 @@ from skbayesdisc._search.arcs.gains import all_toggle_gains
 from skbayesdisc._search.context import Search
 
 
-def promising_moves(
-    search: Search, point: Point, constraints: Constraints, doubtful: Iterable[Move]
-) -> list[Move]:
+def promising_moves(search: Search, point: Point, constraints: Constraints) -> list[Move]:
     """Rank moves by their gain under the present cuts or under one of the probes."""
     objective, variables = search.objective, search.objective.variables
-    present, promise = _gains_and_promise(search, point, constraints, doubtful)
+    present, promise = _gains_and_promise(search, point, constraints)
     promise = promise - objective.arc_cost(point) * np.where(arc_matrix(point.parents), -1, 1)
     ranked, likeliest = [], highest(promise, _tuning.FEWEST_TRIALS).tolist()
     for child, parents in enumerate(point.parents):
@@ -47,13 +44,10 @@ def promising_moves(
 
 
 def _gains_and_promise(
-    search: Search, point: Point, constraints: Constraints, doubtful: Iterable[Move]
+    search: Search, point: Point, constraints: Constraints
 ) -> tuple[Floats, Floats]:
     """Return each arc's gain under the present cuts, and its best gain under these or a probe."""
-    loose = point
-    for arc in set(doubtful):
-        loose = loose.after(arc)
-    alone = [column for column in search.objective.searched_columns if loose.is_alone(column)]
+    alone = [column for column in search.objective.searched_columns if point.is_alone(column)]
 
     def arcs_at(columns: list[int]) -> Array:
         is_listed = np.isin(range(len(point.parents)), columns)
@@ -65,7 +59,7 @@ def _gains_and_promise(
     wider = replace(likely, addable=likely.addable | arcs_at(alone[-_tuning.MOST_WIDELY_PROBED :]))
     promise = present = all_toggle_gains(search, point, wider)
     probed = replace(wider, addable=wider.addable & arcs_at(alone) & ~arc_matrix(point.parents))
-    for probe in _probes(search.objective, loose, alone):
+    for probe in _probes(search.objective, point, alone):
         aside = search.afresh()  # so that the present gains stay known
         promise = np.maximum(promise, all_toggle_gains(aside, probe, probed))
     return present, promise

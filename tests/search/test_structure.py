@@ -6,15 +6,13 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from skbayesdisc import (
-    BayesianMultivariateDiscretizer,
     CoordinateAscent,
     FixedStructure,
     HillClimbing,
     _tuning,
 )
-from skbayesdisc._search import driver, recut
+from skbayesdisc._search import driver
 from skbayesdisc._search.arcs import schedule
-from tests.internals import objective_of, state_of
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
 from tests.parts import BestSingleArc, BestSingleCut
@@ -99,20 +97,6 @@ def test_more_candidates_find_a_narrower_band():
     y = rng.random(len(x)) < np.where((x > 37) & (x < 37.1), 0.95, 0.05)
     model = fit(x[:, None], y, min_bin_share=0, policy_searcher=CoordinateAscent(1000))
     assert model.cutpoints_["x0"] == pytest.approx([37, 37.1], abs=0.02)
-
-
-@pytest.mark.parametrize("is_required", [False, True])
-def test_a_chance_arc_gives_way_to_a_narrow_band_unless_it_is_required(is_required):
-    rng = np.random.default_rng(0)
-    X = pd.DataFrame({"x": rng.random(3000), "idle": rng.random(3000) < 0.5})
-    X["y"] = rng.random(len(X)) < np.where(abs(X["x"] - 0.4) < 0.025, 0.9, 0.4)
-    objective = objective_of(BayesianMultivariateDiscretizer(), X)
-    state = state_of(objective, 2, [("x", "idle")])
-    learner = HillClimbing(required=[("x", "idle")] * is_required)
-    constraints = learner._constraints(objective)
-    state.point = recut.try_recut_moves(state.search, state.point, constraints, 64)
-    assert skeleton(state.edges) == skeleton([("x", "y")] + [("x", "idle")] * is_required)
-    assert state.cutpoints["x"] == pytest.approx([0.375, 0.425], abs=0.005)
 
 
 @pytest.mark.parametrize(
