@@ -16,6 +16,7 @@ from skbayesdisc._base.checks import random_generator
 from skbayesdisc._base.limits import MAX_COLUMNS
 from skbayesdisc._base.parallel import Workers
 from skbayesdisc._data.column import Column
+from skbayesdisc._data.dependence import warn_of_dependent_rows
 from skbayesdisc._data.frames import Frame, read_frame, read_target, read_weights
 from skbayesdisc._data.misreadings import check_layout
 from skbayesdisc._data.options import Role
@@ -60,7 +61,7 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
     weights = read_weights(sample_weight, frame.n_rows)
     roles = assign_roles(frame, target if columns.use_target else None, weights, columns)
     network, objective, run, point = learn(roles, weights, scoring, settings, output.pos_label)
-    _warn_of_doubts(objective, run, point)
+    _warn_of_doubts(roles, network, objective, run, point)
     return FittedModel(
         network,
         len(frame.columns),
@@ -168,7 +169,10 @@ def _progress(verbose: int) -> Iterator[Report]:
         yield report
 
 
-def _warn_of_doubts(objective: Objective, run: Run, point: Point) -> None:
+def _warn_of_doubts(
+    roles: list[Role], network: Network, objective: Objective, run: Run, point: Point
+) -> None:
+    warn_of_dependent_rows([role.column for role in roles], [t.parents for t in network.tables])
     if any(point.parents):
         warn_of_repeats([variable.column for variable in objective.variables], objective.weights)
     if not run.converged:
