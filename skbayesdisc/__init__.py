@@ -2,6 +2,7 @@
 
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._posterior.sampling import sample_posterior
+from skbayesdisc._posterior.stability import measure_stability
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.junction_tree import JunctionTreeSearch
 from skbayesdisc._search.structure import FixedStructure, HillClimbing
@@ -13,5 +14,6 @@ __all__ = [
     "FixedStructure",
     "HillClimbing",
     "JunctionTreeSearch",
+    "measure_stability",
     "sample_posterior",
 ]

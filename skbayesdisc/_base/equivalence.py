@@ -30,7 +30,7 @@ def undirected_arcs(
         return {parent for parent in parents[node] if (parent, node) not in left}
 
     def follows(tail: Name, head: Name) -> bool:
-        beside = directed_into(head) & linked[tail]
+        beside = (directed_into(head) & linked[tail]) - directed_into(tail)
         return (
             not directed_into(tail) <= linked[head]
             or any(tail in directed_into(other) for other in beside)
@@ -41,3 +41,12 @@ def undirected_arcs(
     while settled := {arc for arc in left if follows(*arc)}:
         left -= settled
     return left
+
+
+def direction_shares(
+    arcs: Collection[tuple[Name, Name]], given: Collection[tuple[Name, Name]]
+) -> dict[tuple[Name, Name], float]:
+    """Count a directed arc as 1, and an undirected one as half for each direction."""
+    undirected = undirected_arcs(arcs, given)
+    halves = [way for arc in arcs if arc in undirected for way in (arc, arc[::-1])]
+    return dict.fromkeys(arcs, 1.0) | dict.fromkeys(halves, 0.5)

@@ -8,11 +8,11 @@ from typing import Any
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.extras import require
 from skbayesdisc._data.column import NULLABLE
 from skbayesdisc._model.network import FittedModel
-from skbayesdisc._model.nodes import DiscreteNode, Node
+from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 
 
 def as_array(columns: Sequence[Array]) -> Array:
@@ -51,6 +51,22 @@ def frame_like(model: FittedModel, X: Any, columns: Mapping[str, Array]) -> Any:
         return require("pandas", "pandas").DataFrame(columns, index=X.index)
     is_polars = nw.dependencies.is_polars_dataframe(X)
     return (require("polars", "polars") if is_polars else frame_library(model)).DataFrame(columns)
+
+
+def value_series(
+    model: FittedModel, nodes: Sequence[ContinuousNode], values: Sequence[Floats]
+) -> Any:
+    """Put values of several nodes in one series, which holds objects if their types differ."""
+    shown = [node.shown(own) for node, own in zip(nodes, values, strict=True)]
+    # Python's own durations end at microseconds.
+    items = [item for own in shown for item in (own if own.dtype == "m8[ns]" else own.tolist())]
+    is_mixed = len({(node.kind, node.time_zone) for node in nodes}) > 1
+    needs_objects, library = (
+        is_mixed or any(own.dtype == "m8[ns]" for own in shown),
+        frame_library(model),
+    )
+    objects = library.Object if model.library == "polars" else object
+    return library.Series(items, dtype=objects if needs_objects else None if items else float)
 
 
 def _narrowed(node: Node, drawn: Mapping[str, Array]) -> Array:

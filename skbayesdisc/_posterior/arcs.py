@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._base.arrays import Floats
-from skbayesdisc._base.equivalence import undirected_arcs
+from skbayesdisc._base.equivalence import direction_shares
 from skbayesdisc._base.graph import Edge, Move, Parents
 from skbayesdisc._fit.arcs import bars_opposite
 from skbayesdisc._posterior.diagnostics import split_r_hat
@@ -39,8 +39,7 @@ def summarise_arcs(
     def shares(parents: tuple[Parents, ...]) -> dict[tuple[int, int], float]:
         arcs = [(parent, child) for child, own in enumerate(parents) for parent in own]
         given = {a for a in arcs if constraints is None or bars_opposite(constraints, Move(*a))}
-        halves = [way for arc in undirected_arcs(arcs, given) for way in (arc, arc[::-1])]
-        return dict.fromkeys(arcs, 1.0) | dict.fromkeys(halves, 0.5)
+        return direction_shares(arcs, given)
 
     traces: dict[Edge, Floats] = defaultdict(lambda: np.zeros((len(chains), len(chains[0]))))
     for place in np.ndindex(len(chains), len(chains[0])):
