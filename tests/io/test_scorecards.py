@@ -217,3 +217,19 @@ def test_a_text_code_is_a_state_that_is_never_grouped():
     model = fit(X, y, abstract_features=["job"], special_values={"job": ["n/a"]})
     assert sorted(model.groups_["job"]) == [["clerk", "cook"], ["n/a"], ["nurse", "pilot"]]
     assert model.summary(X).set_index("label")["count"]["n/a"] == 80
+
+
+@pytest.mark.parametrize(("pos_label", "trend"), [("bad", 1), ("good", -1), ("bad", "auto")])
+def test_the_evidence_follows_a_monotone_trend_of_the_event(pos_label, trend):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"rate": np.sort(rng.integers(50, size=3000))})
+    y = np.where(
+        rng.random(3000) < np.take([0, 0.3, 0.1, 0.4, 0.7], X["rate"] // 10), "bad", "good"
+    )
+
+    def steps(**parameters):
+        evidence = fit(X, y, encode="woe", pos_label=pos_label, **parameters).transform(X)
+        return set(np.sign(np.diff(evidence[:, 0]))) - {0}
+
+    assert steps() == {-1, 1}
+    assert steps(monotonic_cst={"rate": trend}) == {-1 if pos_label == "bad" else 1}

@@ -99,6 +99,14 @@ def test_each_cut_has_a_row_in_its_columns_own_type(convert, names):
     assert list(found.columns) == ["column", "cut", "reason", "gain"]
     rows = list(zip(found["column"], found["cut"], strict=True))
     assert rows == [(name, cut) for name, own in cuts.items() for cut in own]
+    assert list(found["reason"]) == ["given"] * len(rows)
+
+
+def test_a_cut_names_the_link_that_it_serves():
+    doses = pd.DataFrame({"dose": np.arange(100)})
+    (row,) = fit(doses, (doses["dose"] > 30).rename("cured")).cut_summary().to_dict("records")
+    assert (row["column"], row["cut"], row["reason"]) == ("dose", 30.5, "cured")
+    assert 40 < row["gain"] < 100 * np.log(2)
 
 
 def test_the_cuts_of_an_older_format_have_no_reasons():
