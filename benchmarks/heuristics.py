@@ -19,7 +19,10 @@ from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
 from skbayesdisc._search.arcs.climbing import climb
 
 Case = tuple[Any, Any, dict[str, Any]]  # X, y, and the estimator's parameters
-SEARCH_ALONE = {"round_cuts": False}
+SEARCH_ALONE = {
+    "min_cut_gain": 0,
+    "round_cuts": False,
+}  # the search's own cuts, which it is judged by
 N_ROWS = 2000
 
 

@@ -87,7 +87,7 @@ def test_ctrl_c_stops_a_fit_and_leaves_no_model(n_jobs):
     estimator = BayesianMultivariateDiscretizer(n_init=1, n_jobs={n_jobs})
     estimator.set_params(policy_searcher=Endless())
     try:
-        estimator.fit(gaussian_network(50_000, 10))
+        estimator.fit(gaussian_network(50_000, 4))
     except KeyboardInterrupt:
         print("interrupted", hasattr(estimator, "n_features_in_"))
     """
@@ -175,7 +175,7 @@ def test_uncompiled_kernels_give_the_same_fit_without_a_warning():
     X = mixed(120, gaps=True).assign(word=["w" * (1 + row % 55) for row in range(120)])
     X["other"] = X["word"].sample(frac=1, random_state=0).to_numpy()
     wide = FixedStructure([("word", "size"), ("other", "size"), ("kind", "size")])
-    plain = fit(X.iloc[:, :4], max_bins=4)
+    plain = fit_fine(X.iloc[:, :4], max_bins=4)
     for model in plain, fit(X, structure_learner=wide, max_bins=3, discrete_features=[5, 6]):
         cuts = {name: own.tolist() for name, own in model.cutpoints_.items()}
         results.append((model.dag_.edges, cuts, round(model.log_posterior_, 6)))

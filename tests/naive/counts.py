@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import pairwise
 from math import isnan, lgamma, log, prod
 from typing import NamedTuple
@@ -26,8 +27,10 @@ def bin_codes(values, cuts):
 
 
 def weighted_counts(keys, weights):
+    if not weights:
+        return Counter(keys)
     counts = Counter()
-    for key, weight in zip(keys, weights or [1] * len(keys), strict=True):
+    for key, weight in zip(keys, weights, strict=True):
         counts[key] += weight
     return counts
 
@@ -52,15 +55,21 @@ DIRICHLETS = {
 
 def family_counts(child, parents, prior, alpha, weights):
     """Return the counts of a table's cells and of its rows, and each state's pseudo-count."""
-    states = weighted_counts(child, weights)
+    weights = None if weights is None else tuple(weights)
+    cells, totals, states = _count(tuple(child), tuple(map(tuple, parents)), weights)
     n_cells = len(states) * prod(len(set(parent)) for parent in parents)
     pseudo_counts = {
         state: DIRICHLETS[prior].pseudo_count(alpha, n_cells, n / states.total())
         for state, n in states.items()
     }
+    return cells, totals, pseudo_counts
+
+
+@lru_cache(maxsize=8)  # one family is scored at several alphas in turn
+def _count(child, parents, weights):
     rows = list(zip(*parents, child, strict=True))
     totals = weighted_counts([row[:-1] for row in rows], weights)
-    return weighted_counts(rows, weights), totals, pseudo_counts
+    return weighted_counts(rows, weights), totals, weighted_counts(child, weights)
 
 
 def family_score(child, parents, prior="k2", alpha=1.0, weights=None):

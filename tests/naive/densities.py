@@ -27,7 +27,7 @@ def flat_score(values, cuts, ends=None, weights=None):
 
 
 def rows_by_code(values, codes, weights):
-    """Return the values and the weights of each code but that of gaps."""
+    """Return the values and the weights of each code but that of missing values."""
     groups = {}
     for value, code, weight in zip(values, codes, weights or [1] * len(codes), strict=True):
         groups.setdefault(code, []).append((value, weight))

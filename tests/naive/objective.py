@@ -67,14 +67,19 @@ class Objective:
             self.dirichlet_prior = "marginal" if is_default else "k2"
         self.table = {name: tuple(values) for name, values in table.items()}
         self.weights = None if weights is None else tuple(weights)
+        self.n_varying = sum(len(set(map(str, own))) > 1 for own in self.table.values())
         # An enumeration meets the same few columns and families again and again.
         self.density_score, self.policy_score = cache(self.density_score), cache(self.policy_score)
+        self._codes = cache(self._codes)
         self._family_score, self._ordinal_scores = cache(family_score), cache(naive_ordinal.scores)
 
     def codes(self, name, cuts):
+        return self._codes(name, tuple(cuts[name]) if name in cuts else None)
+
+    def _codes(self, name, own_cuts):
         values = self.table[name]
-        if name in cuts:
-            return tuple(bin_codes(values, cuts[name]))
+        if own_cuts is not None:
+            return tuple(bin_codes(values, own_cuts))
         present = sorted({value for value in values if value == value} - {None})
         order = {value: rank for rank, value in enumerate(present) if len(present) == 2}
         return tuple(order.get(value, str(value)) for value in values)
@@ -143,8 +148,7 @@ class Objective:
         return score - naive_placement.charges(column, own_cuts, self.max_bins, self.min_bin_share)
 
     def structure_score(self, edges):
-        n_varying = sum(len(set(map(str, values))) > 1 for values in self.table.values())
-        return structure_prior(self.structure_prior, n_varying, len(edges))
+        return structure_prior(self.structure_prior, self.n_varying, len(edges))
 
     def log_likelihood(self, cuts, edges):
         total = sum(max(self.family_scores(name, cuts, edges).values()) for name in self.table)

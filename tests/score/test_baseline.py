@@ -10,7 +10,7 @@ from skbayesdisc import BayesianMultivariateDiscretizer
 from skbayesdisc._score.point import Policy
 from tests.internals import objective_of
 from tests.naive import objective as naive
-from tests.tables import assert_same_fit, fit, mixed
+from tests.tables import assert_same_fit, fit_fine, mixed
 
 
 def step_table(n_rows):
@@ -29,6 +29,8 @@ def test_the_prior_is_normalised_and_the_scan_exact(kind, strength):
         policy_prior=kind,
         max_bins=5,
         density="uniform",
+        min_cut_gain=0,
+        round_cuts=False,
         alpha=1,
     )
     variable = objective_of(estimator, X, None).variables[0]
@@ -41,8 +43,9 @@ def test_the_prior_is_normalised_and_the_scan_exact(kind, strength):
     assert estimator.fit(X).log_posterior_ == pytest.approx(max(log_priors + likelihoods), abs=1e-8)
 
 
-def test_strength_zero_is_the_plain_prior(table, model):
-    with_baseline = fit(table, baseline="quantile", baseline_strength=0)
+def test_strength_zero_is_the_plain_prior(table):
+    model = fit_fine(table)
+    with_baseline = fit_fine(table, baseline="quantile", baseline_strength=0)
     assert_same_fit(with_baseline, model)
     assert with_baseline.log_prior_ == model.log_prior_
 
@@ -57,7 +60,7 @@ def test_great_strength_returns_the_baseline(baseline):
         "uniform": np.linspace(size.min(), size.max(), 5)[1:-1],
         "expert": [0.1, 0.2],
     }[baseline]
-    model = fit(
+    model = fit_fine(
         X, baseline={"size": cuts} if baseline == "expert" else baseline, baseline_strength=1e7
     )
     n_below = [np.searchsorted(np.sort(size), c) for c in (model.cutpoints_["size"], cuts)]
@@ -66,5 +69,5 @@ def test_great_strength_returns_the_baseline(baseline):
 
 def test_enough_data_overrules_a_wrong_baseline():
     wrong = {"baseline": {"x": [0.4]}, "baseline_strength": 10}
-    assert fit(step_table(60), **wrong).cutpoints_["x"] == pytest.approx([0.4], abs=0.03)
-    assert fit(step_table(5000), **wrong).cutpoints_["x"] == pytest.approx([0.7], abs=0.01)
+    assert fit_fine(step_table(60), **wrong).cutpoints_["x"] == pytest.approx([0.4], abs=0.03)
+    assert fit_fine(step_table(5000), **wrong).cutpoints_["x"] == pytest.approx([0.7], abs=0.01)

@@ -10,7 +10,15 @@ from skbayesdisc import FixedStructure
 from tests.naive import counts as naive_counts
 from tests.naive import densities as naive_densities
 from tests.naive import objective as naive
-from tests.tables import CHAIN, EXPLICIT, as_lists, case_name, coarse_table, fit, uneven_weights
+from tests.tables import (
+    CHAIN,
+    EXPLICIT,
+    as_lists,
+    case_name,
+    coarse_table,
+    fit_fine,
+    uneven_weights,
+)
 
 SCORES = [{}] + [
     {"density": density, "dirichlet_prior": prior, "alpha": alpha}
@@ -32,7 +40,7 @@ def seeded_weights(X):
 def assert_objective(X, weights=None, edges=None, **parameters):
     """Fit, and compare all that the model reports of its objective."""
     learner = None if edges is None else FixedStructure(edges)
-    model = fit(X, None, weights, structure_learner=learner, **parameters)
+    model = fit_fine(X, None, weights, structure_learner=learner, **parameters)
     objective = naive.Objective(as_lists(X), weights, **parameters)
     point, close = (model.cutpoints_, model.dag_.edges), tolerance(parameters)
     assert model.log_likelihood_ == pytest.approx(objective.log_likelihood(*point), abs=close)
@@ -87,7 +95,7 @@ class RandomWalk:
 def test_objective_far_from_any_optimum(parameters):
     X, walk = coarse_table(gaps=True), RandomWalk()
     weights = seeded_weights(X)
-    fit(X, None, weights, structure_learner=walk, n_init=1, **parameters)
+    fit_fine(X, None, weights, structure_learner=walk, n_init=1, **parameters)
     objective = naive.Objective(as_lists(X), weights, tables="free", **parameters)
     assert walk.visits
     for cuts, edges, found in walk.visits:
@@ -159,7 +167,7 @@ def test_a_parts_family_score_charges_the_next_arcs_price_for_each_parent(parame
             state.set_edges(CHAIN)
             notes.append((state.cutpoints, [state.family_score("cost", own) for own in families]))
 
-    fit(X, structure_learner=Asks(), **parameters)
+    fit_fine(X, structure_learner=Asks(), **parameters)
     objective, (cuts, found) = naive.Objective(as_lists(X), tables="free", **parameters), notes[-1]
     price = objective.structure_score(CHAIN) - objective.structure_score([*CHAIN, ("kind", "turn")])
     for parents, score in zip(families, found, strict=True):

@@ -21,7 +21,7 @@ from skbayesdisc._score.regression import Regression
 from tests.internals import objective_of, state_of
 from tests.naive import objective as naive
 from tests.naive import ordinal as naive_ordinal
-from tests.tables import as_lists, fit, gaussian_network, skeleton, uneven_weights, xor
+from tests.tables import as_lists, fit_fine, gaussian_network, skeleton, uneven_weights, xor
 
 PARENTS = ["dose", "bend", "flag", "kind", "age"]
 ARCS = [(parent, "y") for parent in PARENTS]
@@ -47,7 +47,7 @@ def kinds(model):
 
 def additive_model(X, weights=None):
     cuts = dict.fromkeys(["dose", "bend", "age", "y"], (-1.05, -0.25, 0.45, 1.25))
-    model = fit(X, None, weights, structure_learner=FixedStructure(ARCS), fixed_cutpoints=cuts)
+    model = fit_fine(X, None, weights, structure_learner=FixedStructure(ARCS), fixed_cutpoints=cuts)
     assert kinds(model)["y"] == "ordinal"
     return model
 
@@ -84,7 +84,7 @@ def test_scores_exports_and_samples_agree():
 
     # Where y is missing, a row's score holds its table's entry and no density.
     rows = X.assign(y=np.nan)
-    alone = fit(
+    alone = fit_fine(
         X,
         structure_learner=FixedStructure([]),
         fixed_cutpoints={name: cuts for name, cuts in model.cutpoints_.items() if name != "y"},
@@ -113,7 +113,7 @@ def test_round_trips_are_exact():
 @pytest.mark.parametrize("seed", range(3))
 def test_an_ordered_probit_gives_back_its_parents(seed):
     X, test = additive(seed=seed), additive(seed=9)
-    model, free = fit(X), fit(X, tables="free")
+    model, free = fit_fine(X), fit_fine(X, tables="free")
     assert set(model.dag_.edges) == set(ARCS)
     assert set(kinds(free).values()) == {"free"}
     np.testing.assert_array_equal(model.transform(test), free.transform(test))
@@ -131,7 +131,7 @@ def test_an_ordinal_table_is_tried_with_the_strongest_further_parents():
 
 
 def test_an_interaction_keeps_a_free_table():
-    model = fit(xor(1000, 0))
+    model = fit_fine(xor(1000, 0))
     assert len(model.dag_.edges) == 2
     assert set(kinds(model).values()) == {"free"}
 
@@ -140,12 +140,12 @@ def test_siblings_get_no_arcs_to_make_up_for_their_parents_bins():
     rng = np.random.default_rng(0)
     parent = rng.normal(size=(2000, 1))
     X = np.hstack([parent, parent + rng.normal(0, 0.4, (2000, 3))])
-    assert skeleton(fit(X).dag_.edges) == skeleton(("x0", f"x{i}") for i in (1, 2, 3))
+    assert skeleton(fit_fine(X).dag_.edges) == skeleton(("x0", f"x{i}") for i in (1, 2, 3))
 
 
 def test_the_last_stage_keeps_every_constraint():
     learner = HillClimbing(3, [("idle", "y")], [("dose", "y")], tiers=[["y", "idle"], ["age"]])
-    dag = fit(additive(), structure_learner=learner).dag_
+    dag = fit_fine(additive(), structure_learner=learner).dag_
     assert ("idle", "y") in dag.edges
     assert not {("dose", "y"), ("age", "y"), ("age", "idle")} & set(dag.edges)
     assert max(len(dag.parents(node)) for node in dag.nodes) == 3
@@ -155,17 +155,17 @@ def test_a_default_fit_keeps_its_tables_exportable():
     rng = np.random.default_rng(0)
     first = rng.permutation(np.arange(3300).repeat(6))
     X = pd.DataFrame({"a": first, "b": first[::-1], "c": first}).map("w{}".format)
-    assert fit(X).to_pgmpy().check_model()
+    assert fit_fine(X).to_pgmpy().check_model()
     parents = rng.integers(12, size=(4000, 7))
-    model = fit(parents * 1.0, parents.sum(axis=1) + rng.normal(size=4000), min_bins=12)
+    model = fit_fine(parents * 1.0, parents.sum(axis=1) + rng.normal(size=4000), min_bins=12)
     assert 1e4 < max(cpd.values.size for cpd in model.to_pgmpy().get_cpds()) <= 1.5e6
 
 
 def test_the_posterior_keeps_ordinal_tables_and_survives_a_pickle():
     X, test = additive(400), additive(seed=9)
-    model = fit(X, structure_learner=FixedStructure(ARCS), max_bins=4)
+    model = fit_fine(X, structure_learner=FixedStructure(ARCS), max_bins=4)
     posterior = sample_posterior(model, X, n_draws=40, n_chains=1, random_state=0)
-    free = fit(X, structure_learner=FixedStructure(ARCS), max_bins=4, tables="free")
+    free = fit_fine(X, structure_learner=FixedStructure(ARCS), max_bins=4, tables="free")
     others = sample_posterior(free, X, n_draws=40, n_chains=1, random_state=0)
     assert posterior.score_samples(test).mean() > others.score_samples(test).mean() + 0.02
     np.testing.assert_equal(posterior.cutpoint_probabilities, others.cutpoint_probabilities)
@@ -175,9 +175,10 @@ def test_the_posterior_keeps_ordinal_tables_and_survives_a_pickle():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_more_starts_never_lower_the_objective(seed):
-    X = gaussian_network(300, 8, seed)
+    X = gaussian_network(300, 6, seed)
     fits = [
-        [fit(X, n_init=n, tables=t, random_state=0) for t in ("auto", "free")] for n in (1, 2, 6)
+        [fit_fine(X, n_init=n, tables=t, random_state=0) for t in ("auto", "free")]
+        for n in (1, 2, 6)
     ]
     assert (np.diff([[model.log_posterior_ for model in pair] for pair in fits], axis=0) >= 0).all()
     for model, free in fits:

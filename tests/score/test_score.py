@@ -12,7 +12,7 @@ from tests.internals import objective_of, state_of
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
 from tests.naive import priors as naive_priors
-from tests.tables import as_lists, fit, mixed, uneven_weights
+from tests.tables import as_lists, fit_fine, mixed, uneven_weights
 
 
 @pytest.mark.parametrize("prior", ["k2", "bdeu"])
@@ -20,7 +20,7 @@ from tests.tables import as_lists, fit, mixed, uneven_weights
 @pytest.mark.parametrize("gaps", [False, True])
 def test_log_likelihood_is_equation_15(prior, density, gaps):
     X = mixed(gaps=gaps)
-    model = fit(X, density=density, dirichlet_prior=prior, alpha=0.7)
+    model = fit_fine(X, density=density, dirichlet_prior=prior, alpha=0.7)
     assert len(model.dag_.edges) >= 2
     expected = naive.log_likelihood(
         as_lists(X), model.cutpoints_, model.dag_.edges, prior, 0.7, density
@@ -32,7 +32,7 @@ def test_log_likelihood_is_equation_15(prior, density, gaps):
 @uneven_weights
 def test_fractional_weights_are_counts(table):
     weights = np.random.default_rng(0).uniform(0.1, 40, len(table))
-    model = fit(table, sample_weight=weights, density="uniform", alpha=1)
+    model = fit_fine(table, sample_weight=weights, density="uniform", alpha=1)
     expected = naive.log_likelihood(
         as_lists(table), model.cutpoints_, model.dag_.edges, weights=list(weights)
     )
@@ -45,7 +45,7 @@ def test_bounds_close_the_outer_bins(bounds):
     ends = (X["size"].min(), X["size"].max())
     if bounds != "range":
         ends = (-10, 20 if "size" in bounds else naive_counts.padded_range(X["size"])[1])
-    model = fit(X, density="uniform", alpha=1, bounds=bounds)
+    model = fit_fine(X, density="uniform", alpha=1, bounds=bounds)
     expected = naive.log_likelihood(
         as_lists(X), model.cutpoints_, model.dag_.edges, ends={"size": ends}
     )
@@ -60,7 +60,7 @@ def test_bounds_close_the_outer_bins(bounds):
 )
 def test_log_prior_is_normalised_over_policies(kind, structure_prior, cost):
     X, given = mixed(), FixedStructure([("kind", "size"), ("size", "weight")])
-    model = fit(
+    model = fit_fine(
         X,
         density="uniform",
         alpha=1,
@@ -77,7 +77,7 @@ def test_log_prior_is_normalised_over_policies(kind, structure_prior, cost):
 
 def test_auto_alpha_gives_each_family_its_best_evidence():
     X = mixed()[["kind", "flag"]].assign(copy=lambda X: X["kind"])
-    model = fit(X, density="uniform")
+    model = fit_fine(X, density="uniform")
     assert len(set(model.alphas_.values())) > 1
     total = 0
     for name in X:
@@ -91,7 +91,7 @@ def test_auto_alpha_gives_each_family_its_best_evidence():
 
 def test_histogram_density_is_flat_in_probability():
     x = np.repeat(np.arange(40.0), [9] * 10 + [1] * 30)  # its histogram steps at 9.5
-    model = fit(x[:, None], density="histogram", alpha=1, fixed_cutpoints={0: [19.5]})
+    model = fit_fine(x[:, None], density="histogram", alpha=1, fixed_cutpoints={0: [19.5]})
     evidence = naive.log_likelihood({"x": x}, {"x": [9.5]}, [])
     evidence += naive_priors.policy_prior(x, [9.5], "poisson", 4, 1, 32)
     below = 91 / 122 + 31 / 122 / 3
@@ -130,7 +130,7 @@ def test_a_table_too_large_to_hold_pays_for_its_choice_of_alpha_like_any_other(m
     monkeypatch.setattr(dirichlet, "_MOST_DENSE_CELLS", 1)
     X, edges = mixed()[["kind", "flag"]], [("kind", "flag")]
     parameters = {"dirichlet_prior": prior, "tables": "free"}
-    model = fit(X, structure_learner=FixedStructure(edges), **parameters)
+    model = fit_fine(X, structure_learner=FixedStructure(edges), **parameters)
     expected = naive.Objective(as_lists(X), **parameters).log_posterior({}, edges)
     assert model.log_posterior_ == pytest.approx(expected, abs=1e-8)
 

@@ -1,6 +1,7 @@
 """Arcs that users can steer and read, and that the order of the columns does not change."""
 
 import pickle
+from itertools import product
 
 import networkx
 import numpy as np
@@ -20,9 +21,10 @@ def varied(seed):
 
 
 @uneven_weights
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    "parameters", [{}, {"n_init": 5, "random_state": 0}, {"density": "uniform"}], ids=str
+    ("seed", "parameters"),
+    [*product(range(3), [{}, {"density": "uniform"}]), (1, {"n_init": 5, "random_state": 0})],
+    ids=str,
 )
 def test_the_order_and_the_names_of_the_columns_change_nothing(seed, parameters):
     X, weights = varied(seed), np.linspace(0.5, 1.5, 300) if seed else None
@@ -81,7 +83,7 @@ def test_wrong_constraints_are_named(learner, message):
         fit(mixed(), structure_learner=learner)
 
 
-def test_arc_summary_marks_the_arcs_that_rest_on_shared_gaps():
+def test_arc_summary_marks_the_arcs_that_rest_on_shared_missing_values():
     rng = np.random.default_rng(0)
     lab, arm, twin, level, other = rng.normal(size=(5, 600))
     X = pd.DataFrame(

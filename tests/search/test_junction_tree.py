@@ -17,7 +17,7 @@ from skbayesdisc._search.cuts.max_product import plan_elimination
 from tests.internals import objective_of, state_of
 from tests.naive import objective as naive
 from tests.naive import priors as naive_priors
-from tests.tables import fit, gaussian_network, mixed, uneven_weights
+from tests.tables import fit_fine, gaussian_network, mixed, uneven_weights
 
 # Its moral graph has a cycle of four, which triangulation must close.
 LOOP = [("v0", "v1"), ("v0", "v2"), ("v1", "v3"), ("v2", "v4"), ("v3", "v4")]
@@ -59,8 +59,8 @@ def test_discrete_columns_split_the_tree_and_dense_ones_are_held():
 def test_never_ends_below_coordinate_ascent(seed, n_init):
     X = pd.DataFrame(gaussian_network(300, 5, seed)).add_prefix("v")
     shared = {"structure_learner": FixedStructure(LOOP), "n_init": n_init}
-    joint = fit(X, policy_searcher=JunctionTreeSearch(), **shared)
-    assert joint.log_posterior_ >= fit(X, **shared).log_posterior_
+    joint = fit_fine(X, policy_searcher=JunctionTreeSearch(), **shared)
+    assert joint.log_posterior_ >= fit_fine(X, **shared).log_posterior_
 
 
 def test_escapes_a_case_that_traps_coordinate_ascent(monkeypatch):
@@ -69,7 +69,10 @@ def test_escapes_a_case_that_traps_coordinate_ascent(monkeypatch):
     values = np.random.default_rng(0).random((1500, 3))
     X = pd.DataFrame(values).add_prefix("v").assign(even=np.floor(4 * values).sum(axis=1) % 2 == 0)
     shared = {"structure_learner": FixedStructure([(i, "even") for i in range(3)]), "n_init": 1}
-    trapped, free = fit(X, **shared), fit(X, policy_searcher=JunctionTreeSearch(), **shared)
+    trapped, free = (
+        fit_fine(X, **shared),
+        fit_fine(X, policy_searcher=JunctionTreeSearch(), **shared),
+    )
     assert free.log_posterior_ > trapped.log_posterior_ + 500
     for cuts in free.cutpoints_.values():
         assert cuts == pytest.approx([0.25, 0.5, 0.75], abs=0.01)
@@ -83,6 +86,6 @@ def test_works_with_gaps_weights_groups_and_fixed_cuts():
         "abstract_features": ["kind"],
         "fixed_cutpoints": {"noise": [0.5]},
     }
-    model = fit(X, policy_searcher=JunctionTreeSearch(), **shared)
+    model = fit_fine(X, policy_searcher=JunctionTreeSearch(), **shared)
     assert model.cutpoints_["noise"].tolist() == [0.5]
     assert type(model).from_json(model.to_json()).score(X) == model.score(X)

@@ -12,7 +12,7 @@ from tests.internals import objective_of, state_of
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
 from tests.naive import priors as naive_priors
-from tests.tables import as_lists, case_name, fit, uneven_weights
+from tests.tables import as_lists, case_name, fit_fine, uneven_weights
 
 EDGES = [("parent", "x"), ("x", "child"), ("spouse", "child"), ("x", "other")]
 
@@ -50,7 +50,7 @@ def test_scan_equals_brute_force(seed, prior, density, policy_prior):
         + naive_priors.policy_prior(table["x"], cuts, policy_prior, 4, 1, 5)
         for cuts in naive.policies(table["x"], 1, 5)
     )
-    model = fit(
+    model = fit_fine(
         X,
         sample_weight=weights,
         density=density,
@@ -86,7 +86,7 @@ def test_scan_equals_brute_force_under_the_defaults(seed, edges, parameters):
     X.loc[X["x"] == X["x"].min(), "x"] = -99 * (seed == 2)  # once, a far gap
     parameters = parameters | {"max_bins": 4, "tables": "free"}
     objective = naive.Objective(as_lists(X), weights, **parameters)
-    model = fit(X, None, weights, structure_learner=FixedStructure(edges), tol=0, **parameters)
+    model = fit_fine(X, None, weights, structure_learner=FixedStructure(edges), tol=0, **parameters)
 
     def at_fitted_alphas(cuts):  # a scan is exact given each family's alpha
         families = [
@@ -106,9 +106,9 @@ def test_scan_equals_brute_force_under_the_defaults(seed, edges, parameters):
 def test_scan_beats_every_fixed_policy_under_the_other_densities(density):
     X = blanket_table(1, n_values=7)
     shared = {"density": density, "alpha": 1, "structure_learner": FixedStructure(EDGES)}
-    model = fit(X, policy_prior="uniform", min_bins=1, max_bins=3, **shared)
+    model = fit_fine(X, policy_prior="uniform", min_bins=1, max_bins=3, **shared)
     fixed = [
-        fit(X, fixed_cutpoints={"x": c}, **shared).log_likelihood_
+        fit_fine(X, fixed_cutpoints={"x": c}, **shared).log_likelihood_
         for c in naive.policies(X["x"], 1, 3)
     ]
     assert model.log_likelihood_ == pytest.approx(max(fixed), abs=1e-8)
@@ -127,7 +127,7 @@ def test_grid_with_refinement_finds_the_exact_midpoints(seed, score, weighted):
     weights = np.random.default_rng(0).uniform(0.5, 1.5, len(X)) if weighted else None
     shared = score | {"max_bins": 4, "tol": 0}
     thinned, exact = (
-        fit(
+        fit_fine(
             X,
             None,
             weights,
@@ -142,7 +142,7 @@ def test_grid_with_refinement_finds_the_exact_midpoints(seed, score, weighted):
 
 
 def test_fixed_cutpoints_are_kept_even_with_empty_bins(table):
-    model = fit(table, fixed_cutpoints={"size": [-50, 1, 1.0001, 99]})
+    model = fit_fine(table, fixed_cutpoints={"size": [-50, 1, 1.0001, 99]})
     assert model.cutpoints_["size"].tolist() == [-50, 1, 1.0001, 99]
     assert model.n_bins_[1] == 6
     assert np.isfinite(model.score(table))
@@ -154,7 +154,7 @@ def test_fixed_cutpoints_are_kept_even_with_empty_bins(table):
 def test_forced_cuts_spare_the_cut_that_the_data_asks_for(threshold, min_bins, max_bins):
     X = np.random.default_rng(0).random((2000, 1))
     y = X[:, 0] > threshold
-    model = fit(X, y, min_bins=min_bins, max_bins=max_bins)
+    model = fit_fine(X, y, min_bins=min_bins, max_bins=max_bins)
     codes = model.transform(X)[:, 0]
     assert codes[~y].max() < codes[y].min()
     assert model.n_bins_[0] >= min_bins

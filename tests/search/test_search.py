@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import FixedStructure, HillClimbing
-from tests.tables import EXPLICIT, fit, gaussian_network, uneven_weights
+from tests.tables import EXPLICIT, fit_fine, gaussian_network, uneven_weights
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -13,7 +13,7 @@ def test_the_tabu_list_crosses_a_valley_that_stops_greedy_search(seed):
     # In a parity of three, only the third parent gains, and the first two cost.
     a, b, c = np.random.default_rng(seed).random((3, 400)) < 0.5
     X = pd.DataFrame({"a": a, "b": b, "c": c, "parity": a ^ b ^ c})
-    greedy, tabu = fit(X, structure_learner=HillClimbing(tabu_length=0)), fit(X)
+    greedy, tabu = fit_fine(X, structure_learner=HillClimbing(tabu_length=0)), fit_fine(X)
     assert greedy.dag_.edges == []
     assert sorted(len(tabu.dag_.parents(name)) for name in X) == [0, 0, 0, 3]
 
@@ -29,8 +29,8 @@ def test_climbing_drops_arcs_that_gain_less_than_their_price():
             super().learn_structure(state)
             left.append(state.edges)
 
-    assert fit(X, structure_prior=10).dag_.edges
-    fit(X, structure_prior=100, structure_learner=FromOneArc(tabu_length=0))
+    assert fit_fine(X, structure_prior=10).dag_.edges
+    fit_fine(X, structure_prior=100, structure_learner=FromOneArc(tabu_length=0))
     assert left
     assert not any(left)
 
@@ -46,7 +46,7 @@ def test_the_better_start_wins(seed):
             objectives.append(state.objective())
 
     X, given = gaussian_network(200, 3, seed), FixedStructure([(0, 1), (1, 2)])
-    model = fit(X, structure_learner=given, policy_searcher=Notes(), n_init=4, **EXPLICIT)
+    model = fit_fine(X, structure_learner=given, policy_searcher=Notes(), n_init=4, **EXPLICIT)
     assert len(set(objectives)) == 4
     assert model.log_posterior_ == pytest.approx(max(objectives), abs=1e-8)
 
@@ -68,7 +68,9 @@ def test_tol_is_in_nats_for_each_row(weight):
     def n_rounds(tol):
         objectives.clear()
         shared = {"fixed_cutpoints": {i: [0.0] for i in range(3)}, "n_init": 1}
-        return fit(X, None, weights, structure_learner=OneRise([(0, 1)]), tol=tol, **shared).n_iter_
+        return fit_fine(
+            X, None, weights, structure_learner=OneRise([(0, 1)]), tol=tol, **shared
+        ).n_iter_
 
     assert n_rounds(0) == 2
     gain_per_row = (objectives[1] - objectives[0]) / weights.sum()
@@ -80,7 +82,7 @@ def test_tol_is_in_nats_for_each_row(weight):
 def test_a_rare_state_is_found_though_the_start_takes_a_large_alpha(parameters, seed):
     x, chance = np.random.default_rng(seed).random((2, 1000))
     X = pd.DataFrame({"x": x, "y": chance < np.where(x < 0.05, 1, 0.4)})
-    model = fit(X, structure_learner=FixedStructure([("y", "x")]), **parameters)
+    model = fit_fine(X, structure_learner=FixedStructure([("y", "x")]), **parameters)
     assert model.cutpoints_["x"] == pytest.approx([0.05], abs=0.01)
 
 
@@ -93,5 +95,5 @@ def test_random_starts_draw_a_number_of_bins_for_each_column(has_target):
 
     seen, X = set(), np.random.default_rng(0).normal(size=(400, 4))
     y = X[:, 0] > 0 if has_target else None
-    fit(X, y, policy_searcher=Idle(), n_init=20, max_iter=1, random_state=0)
+    fit_fine(X, y, policy_searcher=Idle(), n_init=20, max_iter=1, random_state=0)
     assert len(seen) == 20

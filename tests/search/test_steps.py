@@ -14,7 +14,7 @@ from tests.parts import BestSingleCut
 from tests.tables import (
     assert_same_fit,
     case_name,
-    fit,
+    fit_fine,
     gaussian_network,
     mixed,
     uneven_weights,
@@ -41,7 +41,7 @@ def watched(part, calls):
 def watch_fit(X, learner, searcher, weights=None, **parameters):
     calls = []
     learner, searcher = watched(learner, calls), watched(searcher, calls)
-    fit(X, None, weights, structure_learner=learner, policy_searcher=searcher, **parameters)
+    fit_fine(X, None, weights, structure_learner=learner, policy_searcher=searcher, **parameters)
     assert {method for method, _, _ in calls} == {"learn_structure", "search_policies"}
     return calls
 
@@ -111,7 +111,7 @@ def test_a_searcher_keeps_cuts_that_beat_its_own_proposal(searcher):
             watched(searcher, calls).search_policies(state)
 
     X = np.random.default_rng(0).random((100, 1))
-    fit(X, density="uniform", dirichlet_prior="k2", alpha=1, policy_searcher=HeadStart())
+    fit_fine(X, density="uniform", dirichlet_prior="k2", alpha=1, policy_searcher=HeadStart())
     assert calls
     assert_no_call_lowers(calls)
 
@@ -133,7 +133,7 @@ class DropsItsArcs:
 
 def test_a_users_step_that_lowers_the_objective_is_undone():
     X, given = mixed()[["kind", "size"]], FixedStructure([("kind", "size")])
-    spoilt = fit(X, structure_learner=DropsItsArcs(), policy_searcher=CutsOffOneValue())
-    untouched = fit(X, structure_learner=given, policy_searcher=Idle())
+    spoilt = fit_fine(X, structure_learner=DropsItsArcs(), policy_searcher=CutsOffOneValue())
+    untouched = fit_fine(X, structure_learner=given, policy_searcher=Idle())
     assert_same_fit(spoilt, untouched)
     assert spoilt.log_posterior_ == untouched.log_posterior_

@@ -16,7 +16,7 @@ from skbayesdisc._search.arcs import schedule
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
 from tests.parts import BestSingleArc, BestSingleCut
-from tests.tables import as_lists, fit, gaussian_network, mixed, skeleton, xor
+from tests.tables import as_lists, fit_fine, gaussian_network, mixed, skeleton, xor
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -24,7 +24,7 @@ from tests.tables import as_lists, fit, gaussian_network, mixed, skeleton, xor
 @pytest.mark.parametrize("n_columns", [5, 12])  # more than 9 columns are screened
 def test_hill_climbing_ends_at_a_local_optimum(seed, prior, n_columns):
     X = pd.DataFrame(gaussian_network(150, n_columns, seed)).add_prefix("v")
-    model = fit(
+    model = fit_fine(
         X, alpha=1, dirichlet_prior=prior, structure_prior=1.5, structure_learner=HillClimbing(None)
     )
     codes = {name: naive_counts.bin_codes(X[name], cuts) for name, cuts in model.cutpoints_.items()}
@@ -45,18 +45,18 @@ def test_search_finds_the_best_of_all_dags_on_four_columns(seed):
     best = max(
         naive.log_likelihood(as_lists(X), {}, edges) - len(edges) for edges in naive.dags(list(X))
     )
-    assert fit(X, alpha=1, structure_prior=1).log_posterior_ == pytest.approx(best, abs=1e-8)
+    assert fit_fine(X, alpha=1, structure_prior=1).log_posterior_ == pytest.approx(best, abs=1e-8)
 
 
 @pytest.mark.parametrize("max_parents", [1, 2])
 def test_constraints_hold(max_parents):
     X = gaussian_network(600, 8)
-    free = fit(X).dag_.edges
+    free = fit_fine(X).dag_.edges
     forbidden = [*free[:3], *(edge[::-1] for edge in free[:3])]
     absent = next(
         e for e in [("x7", f"x{i}") for i in range(7)] if frozenset(e) not in skeleton(free)
     )
-    dag = fit(X, structure_learner=HillClimbing(max_parents, [absent], forbidden)).dag_
+    dag = fit_fine(X, structure_learner=HillClimbing(max_parents, [absent], forbidden)).dag_
     assert absent in dag.edges
     assert not set(forbidden) & set(dag.edges)
     assert max(len(dag.parents(node)) for node in dag.nodes) == max_parents
@@ -65,7 +65,7 @@ def test_constraints_hold(max_parents):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("n_init", [1, 2, 6])
 def test_history_never_falls(seed, n_init):
-    model = fit(gaussian_network(400, 7, seed), n_init=n_init, random_state=0)
+    model = fit_fine(gaussian_network(400, 7, seed), n_init=n_init, random_state=0)
     assert len(model.history_) == model.n_iter_ > 1
     assert (np.diff(model.history_) >= 0).all()
 
@@ -73,7 +73,7 @@ def test_history_never_falls(seed, n_init):
 @pytest.mark.parametrize("max_iter", [1, 2])
 def test_reaching_max_iter_warns(max_iter):
     with pytest.warns(ConvergenceWarning, match=f"max_iter={max_iter}"):
-        model = fit(gaussian_network(500, 8), max_iter=max_iter, n_init=4)
+        model = fit_fine(gaussian_network(500, 8), max_iter=max_iter, n_init=4)
     assert model.n_iter_ == max_iter
 
 
@@ -86,7 +86,7 @@ def rare_state(seed, n_idle=4):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_rare_state_among_idle_columns_gets_its_cut_and_its_arc(seed):
-    model = fit(rare_state(seed, n_idle=20))
+    model = fit_fine(rare_state(seed, n_idle=20))
     assert skeleton(model.dag_.edges) == skeleton([("v0", "y")])
     assert model.cutpoints_["v0"] == pytest.approx([0.97], abs=0.01)
 
@@ -95,7 +95,7 @@ def test_more_candidates_find_a_narrower_band():
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 100, 20_000)
     y = rng.random(len(x)) < np.where((x > 37) & (x < 37.1), 0.95, 0.05)
-    model = fit(x[:, None], y, min_bin_share=0, policy_searcher=CoordinateAscent(1000))
+    model = fit_fine(x[:, None], y, min_bin_share=0, policy_searcher=CoordinateAscent(1000))
     assert model.cutpoints_["x0"] == pytest.approx([37, 37.1], abs=0.02)
 
 
@@ -108,9 +108,9 @@ def test_more_candidates_find_a_narrower_band():
 )
 def test_each_escape_from_local_optima_pays(monkeypatch, module, step, table):
     tables = [table(seed) for seed in range(6)]
-    with_step = sum(fit(X, tables="free").log_posterior_ for X in tables)
+    with_step = sum(fit_fine(X, tables="free").log_posterior_ for X in tables)
     monkeypatch.setattr(module, step, lambda search, point, *others: point)
-    assert with_step > sum(fit(X, tables="free").log_posterior_ for X in tables) + 1
+    assert with_step > sum(fit_fine(X, tables="free").log_posterior_ for X in tables) + 1
 
 
 @pytest.mark.parametrize("density", ["uniform", "auto"])
@@ -127,7 +127,7 @@ def test_the_papers_own_model_is_recovered(density):
     X = pd.DataFrame(
         {k: rng.uniform(np.take(edges[k], s), np.take(edges[k], s + 1)) for k, s in hidden.items()}
     )
-    model = fit(X, density=density)
+    model = fit_fine(X, density=density)
     assert skeleton(model.dag_.edges) == skeleton(["ac", "bc", "cd"])
     for name, cuts in model.cutpoints_.items():
         assert cuts == pytest.approx(edges[name][1:-1], abs=0.02)
@@ -136,7 +136,7 @@ def test_the_papers_own_model_is_recovered(density):
 def test_independent_columns_get_next_to_no_arcs():
     rng = np.random.default_rng(0)
     X = np.hstack([draw(size=(500, 10)) for draw in (rng.normal, rng.uniform, rng.exponential)])
-    assert len(fit(X).dag_.edges) <= 1
+    assert len(fit_fine(X).dag_.edges) <= 1
 
 
 @pytest.mark.parametrize("prior", ["k2", "bdeu"])
@@ -144,19 +144,19 @@ def test_independent_columns_get_next_to_no_arcs():
 def test_equally_common_categories_get_no_arcs(n_rows, n_levels, prior):
     rng = np.random.default_rng(0)
     X = np.transpose([rng.permutation(n_rows) % n_levels for _ in range(6)])
-    assert fit(X, discrete_features=range(6), dirichlet_prior=prior).dag_.edges == []
+    assert fit_fine(X, discrete_features=range(6), dirichlet_prior=prior).dag_.edges == []
 
 
 def test_equal_bins_that_the_user_asks_for_get_no_arcs():
     X = np.random.default_rng(0).random((1000, 5))
     deciles = dict.fromkeys(range(5), np.arange(1, 10) / 10)
-    assert fit(X, fixed_cutpoints=deciles).dag_.edges == []
-    assert fit(X, min_bins=10).dag_.edges == []
+    assert fit_fine(X, fixed_cutpoints=deciles).dag_.edges == []
+    assert fit_fine(X, min_bins=10).dag_.edges == []
 
 
 @pytest.mark.parametrize("cuts", [(0.5, 0.5), (0.3, 0.6)])
 def test_xor_is_cut_where_no_marginal_shows_it(cuts):
-    model = fit(xor(1500, 0, cuts), structure_learner=FixedStructure([("a", "c"), ("b", "c")]))
+    model = fit_fine(xor(1500, 0, cuts), structure_learner=FixedStructure([("a", "c"), ("b", "c")]))
     assert model.cutpoints_["a"] == pytest.approx([cuts[0]], abs=0.005)
     assert model.cutpoints_["b"] == pytest.approx([cuts[1]], abs=0.005)
 
@@ -165,14 +165,16 @@ def test_xor_is_cut_where_no_marginal_shows_it(cuts):
 @pytest.mark.parametrize("n_init", [1, 2])
 def test_xor_is_found_among_idle_columns(seed, n_init):
     X = np.random.default_rng(seed).random((2000, 15))
-    model = fit(X, (X[:, 3] > 0.5) ^ (X[:, 8] > 0.5), n_init=n_init)
+    model = fit_fine(X, (X[:, 3] > 0.5) ^ (X[:, 8] > 0.5), n_init=n_init)
     assert len(model.dag_.edges) == 2
     assert model.dag_.markov_blanket("target") == ["x3", "x8"]
 
 
 def test_a_narrow_band_that_no_start_shows_gets_its_cuts_and_its_arc():
     x, chance = np.random.default_rng(0).random((2, 2000))
-    model = fit(pd.DataFrame({"x": x, "y": chance < np.where(np.abs(x - 0.4) < 0.02, 0.95, 0.4)}))
+    model = fit_fine(
+        pd.DataFrame({"x": x, "y": chance < np.where(np.abs(x - 0.4) < 0.02, 0.95, 0.4)})
+    )
     assert len(model.dag_.edges) == 1
     assert model.cutpoints_["x"] == pytest.approx([0.38, 0.42], abs=0.005)
 
@@ -181,7 +183,7 @@ def test_a_long_table_is_searched_through_samples_and_scored_in_full(monkeypatch
     monkeypatch.setattr(_tuning, "FIRST_DAG_ROWS", 300)
     monkeypatch.setattr(_tuning, "REORDER_ROWS", 500)
     X = mixed(1500)
-    model = fit(X, density="uniform", alpha=1)
+    model = fit_fine(X, density="uniform", alpha=1)
     assert skeleton(model.dag_.edges) >= skeleton(
         [("kind", "size"), ("size", "weight"), ("flag", "weight")]
     )
@@ -191,14 +193,14 @@ def test_a_long_table_is_searched_through_samples_and_scored_in_full(monkeypatch
 
 def test_users_own_parts_follow_the_protocols():
     X = pd.DataFrame({"x": np.arange(60.0), "high": np.arange(60) > 20})
-    model = fit(X, structure_learner=BestSingleArc(), policy_searcher=BestSingleCut())
+    model = fit_fine(X, structure_learner=BestSingleArc(), policy_searcher=BestSingleCut())
     assert skeleton(model.dag_.edges) == skeleton([("x", "high")])
     assert model.cutpoints_["x"].tolist() == [20.5]
 
 
 def test_the_dag_answers_questions():
     edges = [("kind", "size"), ("size", "weight"), ("flag", "weight")]
-    dag = fit(mixed(), structure_learner=FixedStructure(edges)).dag_
+    dag = fit_fine(mixed(), structure_learner=FixedStructure(edges)).dag_
     assert dag.edges == edges
     assert dag.parents("weight") == ["size", "flag"]
     assert dag.children(0) == ["size"]
@@ -217,7 +219,7 @@ def test_the_progress_bar_counts_rounds_and_ends_full(capsys, n_init):
             rounds.append(state)
             super().search_policies(state)
 
-    fit(mixed(), verbose=1, n_init=n_init, policy_searcher=Counted())
+    fit_fine(mixed(), verbose=1, n_init=n_init, policy_searcher=Counted())
     steps = len(rounds)
     last = capsys.readouterr().err.strip().split("\r")[-1]
     assert "100%" in last
@@ -227,6 +229,6 @@ def test_the_progress_bar_counts_rounds_and_ends_full(capsys, n_init):
 def test_repeated_rows_are_noticed_when_only_three_columns_set_rows_apart():
     rng = np.random.default_rng(0)
     X = (30 * (rng.standard_t(3, (4000, 3)) + rng.normal(size=(4000, 1)))).round()
-    fit(X)
+    fit_fine(X)
     with pytest.warns(UserWarning, match="Repeated rows"):
-        fit(np.concatenate([X, X[:2000]]))
+        fit_fine(np.concatenate([X, X[:2000]]))
