@@ -118,6 +118,11 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         The most rounds of cuts and arcs; reaching it gives a ``ConvergenceWarning``.
     tol : float, default=1e-3
         Stop when a round gains at most this many nats per row.
+    subsample : int, None or "auto", default="auto"
+        The most distinct rows on which cuts and arcs are searched; None is all. "auto" is
+        200,000 under the default density, and else all. The sample is not random, follows the
+        weights, and keeps rows of rare classes of ``y``. Merging, rounding, ranges, categories
+        and tables always use all rows.
     n_jobs : int, default=None
         The number of joblib workers, by default threads. It never changes the result.
     random_state : int or RandomState, default=None
@@ -145,7 +150,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
     alphas_ : dict of float
         The ``alpha`` of each node's table.
     log_likelihood_, log_prior_, log_posterior_ : float
-        The search's objective, on its fine bins: two parts and their sum, in nats.
+        The search's objective, on its own bins and rows: two parts and their sum, in nats.
     history_ : ndarray of shape (n_iter_,)
         The objective after each round of the winning start; the last includes the last stage.
     n_iter_ : int
@@ -213,6 +218,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         n_init: int = 1,
         max_iter: int = 20,
         tol: float = 1e-3,
+        subsample: int | str | None = "auto",
         encode: str = "ordinal",
         onehot_names: str = "interval",
         handle_unknown: str = "warn",
@@ -248,6 +254,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         self.n_init = n_init
         self.max_iter = max_iter
         self.tol = tol
+        self.subsample = subsample
         self.encode = encode
         self.onehot_names = onehot_names
         self.handle_unknown = handle_unknown

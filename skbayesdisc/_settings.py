@@ -55,6 +55,7 @@ class Rules(NamedTuple):
     cuts_predict_target: bool
     min_cut_gain: float
     rounds_cuts: bool
+    most_rows: float  # that the search sees
 
 
 # The default density scores cuts for dependence alone, and its priors aim at readable bins.
@@ -68,6 +69,7 @@ _EMPIRICAL_RULES = Rules(
     cuts_predict_target=True,
     min_cut_gain=0.05,
     rounds_cuts=True,
+    most_rows=_tuning.SEARCHED_ROWS,
 )
 # Any other density gets the paper's score, with nothing added.
 _PAPER_RULES = Rules(
@@ -80,6 +82,7 @@ _PAPER_RULES = Rules(
     cuts_predict_target=False,
     min_cut_gain=0.0,
     rounds_cuts=False,
+    most_rows=np.inf,
 )
 
 
@@ -160,6 +163,7 @@ class ScoreSettings(Settings):
     baseline_strength: float
     structure_prior: float | str
     min_cut_gain: float | str
+    subsample: int | str | None
 
     @property
     def rules(self) -> Rules:
@@ -170,6 +174,13 @@ class ScoreSettings(Settings):
     def cut_gain(self) -> float:
         """What ``min_cut_gain`` comes to."""
         return self.rules.min_cut_gain if self.min_cut_gain == "auto" else float(self.min_cut_gain)
+
+    @property
+    def most_rows(self) -> float:
+        """What ``subsample`` comes to."""
+        if self.subsample is None:
+            return np.inf
+        return self.rules.most_rows if self.subsample == "auto" else float(self.subsample)
 
     @property
     def table_prior(self) -> str:
@@ -185,6 +196,7 @@ class ScoreSettings(Settings):
         words = ("adaptive", "sparse", "uniform")
         check_number("structure_prior", self.structure_prior, 0, 1e12, words)
         check_number("min_cut_gain", self.min_cut_gain, 0, 1, ("auto",))
+        check_integer("subsample", self.subsample, 2, optional=True, word="auto")
 
 
 @dataclass(frozen=True)

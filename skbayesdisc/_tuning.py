@@ -35,6 +35,13 @@ FEWEST_PAIRS = 30
 # A column's histogram describes its shape only, so the user's priors do not apply to it.
 HISTOGRAM_EXPECTED_BINS, HISTOGRAM_MAX_BINS, HISTOGRAM_PSEUDO_COUNT = 4, 32, 1.0
 
+# -- Long tables
+
+# More rows than this found no better graphs in the benchmarks, and take time in proportion.
+SEARCHED_ROWS = 200_000
+# In that sample, each class of the target keeps at least this part of an equal share.
+RARE_CLASS_SHARE = 0.02
+
 # -- Ordinal tables
 
 # A small alpha lets the counts overrule the regression, and a large one trusts it.

@@ -11,10 +11,16 @@ from sklearn.utils import check_random_state
 
 
 def check_integer(
-    name: str, value: Any, least: int, most: float = math.inf, *, optional: bool = False
+    name: str,
+    value: Any,
+    least: int,
+    most: float = math.inf,
+    *,
+    optional: bool = False,
+    word: str = "",
 ) -> None:
-    """Require a whole number from ``least`` to ``most``, or None if ``optional``."""
-    if optional and value is None:
+    """Require a whole number from ``least`` to ``most``, a ``word``, or None if ``optional``."""
+    if (optional and value is None) or (word and isinstance(value, str) and value == word):
         return
     if (
         isinstance(value, bool)
@@ -22,7 +28,7 @@ def check_integer(
         or not least <= int(value) <= most
     ):
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-        alternative = ", or None" if optional else ""
+        alternative = f", or {word!r}" * bool(word) + ", or None" * optional
         raise ValueError(f"{name} must be a whole number {span}{alternative}; got {value!r}.")
 
 

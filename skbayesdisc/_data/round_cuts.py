@@ -29,6 +29,11 @@ class RoundAxis(Axis):
 
     cuts: Floats
 
+    @classmethod
+    def at(cls, axis: Axis, kept: Array, cuts: Floats) -> RoundAxis:
+        """Keep some boundaries of an axis, both ends included, with the inner ones at ``cuts``."""
+        return cls(axis.values[kept[1:] - 1], axis.low, axis.high, axis.infinities, False, cuts)
+
     def positions(self, boundaries: Array, *, is_tidy: bool = True) -> Floats:
         return np.asarray(np.concatenate([[self.low], self.cuts, [self.high]])[boundaries])
 
@@ -54,9 +59,7 @@ def between_round_cuts(column: SortedColumn, source: Column) -> tuple[SortedColu
                 if not is_open.any():
                     break
     kept = np.concatenate([[0], np.flatnonzero(~np.isnan(cuts)) + 1, [column.n_values]])
-    rounded = RoundAxis(
-        axis.values[kept[1:] - 1], axis.low, axis.high, axis.infinities, False, cuts[kept[1:-1] - 1]
-    )
+    rounded = RoundAxis.at(axis, kept, cuts[kept[1:-1] - 1])
     starts, weight_below = column.starts[kept], column.weight_below[kept]
     return replace(column, starts=starts, weight_below=weight_below, axis=rounded), kept
 

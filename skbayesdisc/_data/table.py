@@ -55,6 +55,12 @@ class SortedColumn:
         below = self.weight_below[boundaries]
         return np.subtract(below[1:], below[:-1], dtype=np.float64)
 
+    def values_at(self, positions: Array) -> Array:
+        """Return the rank of the value at each position in ``order``, or else ``n_values``."""
+        if self.n_values == len(self.order):
+            return positions
+        return self.starts.searchsorted(positions.astype(self.starts.dtype), "right") - 1
+
     def in_order(self, weights: Floats) -> Floats:
         """Return the weights that this column was sorted with, in its order."""
         # Gathering from a long array is slow, and ones are the same in any order.

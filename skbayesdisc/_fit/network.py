@@ -47,14 +47,9 @@ def build_network(
 
 
 def explained_network(
-    roles: Sequence[Role],
-    objective: Objective,
-    point: Point,
-    for_cuts: Point,
-    arcs: Arcs | None = None,
+    roles: Sequence[Role], objective: Objective, point: Point, for_cuts: Point, arcs: Arcs
 ) -> Network:
     """Build the network, with what ``arcs`` says of each, and the DAG that the cuts were for."""
-    arcs = arcs or Arcs(objective, point, None)
     network = build_network(roles, objective, point, omits_missing=arcs.omits_missing)
     node_of, cut_graph = objective.node_of_column, _shown_graph(roles, objective, for_cuts)
 

@@ -105,8 +105,7 @@ def _node_without_bins(common: Common, role: Role) -> ContinuousNode:
 def _continuous_node(
     common: Common, role: Role, variable: BinnedVariable, policy: Policy
 ) -> ContinuousNode:
-    # Unlike the variable's own column, the density's has every value, also under round cuts.
-    column, axis = role.column, variable.density.column.axis
+    column, axis = role.column, variable.uncut.axis
     assert axis is not None
     bin_edges, published = variable.bin_edges(policy), role.published
     if published:
@@ -125,10 +124,10 @@ def _continuous_node(
         step=times.DAY if is_daily else float(axis.is_in_steps(1)),
         cutpoints=cutpoints.copy(),
         representatives=np.where(is_point | np.isin(middles, role.special_values), lowest, middles),
-        means=_means(variable.density.column, boundaries, middles),
+        means=_means(variable.uncut, boundaries, middles),
         is_point=is_point,
         extremes=axis.values[[0, -1]],
-        spikes=_spikes(variable.density.column),
+        spikes=_spikes(variable.uncut),
         density=_density(variable, policy, bin_edges),
         special_values=role.special_values,
         plain_states=[],

@@ -53,7 +53,7 @@ def build_objective(
         ranks, n_values, axis = ranked.pop(position)  # popped to free memory as we go
         n_special = roles[position].n_special
         column = sort_column(ranks.take(rows), n_values, n_special, axis, weights, every_row)
-        return _variable(roles[position], column, weights, settings)
+        return build_variable(roles[position], column, weights, settings)
 
     variables = map_in_threads(build, order, n_jobs, seconds)
     structure_prior = StructurePrior(settings.structure_prior, sum(v.varies for v in variables))
@@ -112,9 +112,10 @@ def _as_searched(role: Role, settings: ScoreSettings) -> Role:
     return replace(role, max_bins=max(role.max_bins, Role.max_bins), min_bin_share=share)
 
 
-def _variable(
+def build_variable(
     role: Role, column: SortedColumn, weights: Floats, settings: ScoreSettings
 ) -> Variable:
+    """Give a sorted column its density and its prior."""
     name, role = role.column.name, _as_searched(role, settings)
     priors = PolicyPriors(
         settings.policy_prior, settings.expected_bins, role.min_bins, role.max_bins
@@ -145,7 +146,7 @@ def _density(
         return Multinomial(column), ()
     if settings.density in ("normal", "exponential"):
         return Truncated(column, settings.density), ()
-    histogram, steps = fit_histogram(column, weights)
+    histogram, steps = fit_histogram(column, weights, settings.most_rows)
     if settings.density == "histogram":
         return histogram, steps
     return Empirical(column, histogram), ()

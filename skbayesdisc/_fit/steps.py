@@ -28,6 +28,7 @@ from skbayesdisc._fit.network import explained_network
 from skbayesdisc._fit.problem import build_objective
 from skbayesdisc._fit.publish.columns import Publisher
 from skbayesdisc._fit.publish.trend import Outcome
+from skbayesdisc._fit.sample import on_all_rows, sampled
 from skbayesdisc._model.network import FittedModel, Network
 from skbayesdisc._score.family import FamilyScore
 from skbayesdisc._score.objective import Objective
@@ -82,15 +83,16 @@ def learn(
     pos_label: Any = None,
 ) -> Learned:
     """Search for fine bins and arcs, publish few round bins, and fit the tables on those."""
-    objective = build_objective(roles, weights, scoring, settings.n_jobs)
+    whole = build_objective(roles, weights, scoring, settings.n_jobs)
     has_trends = any(role.directions for role in roles)
-    outcome = Outcome.of(roles[-1], objective, weights, pos_label) if has_trends else None
-    run, objective, point = search(settings, scoring, objective)
+    outcome = Outcome.of(roles[-1], whole, weights, pos_label) if has_trends else None
+    run, objective, point = search(settings, scoring, sampled(whole, roles, scoring))
     arcs = settled_arcs(objective, point, settings.structure_learner, scoring.missing)
-    final = point.with_parents(arcs.point.parents)
-    publisher = Publisher(objective.with_kinds([]), run.point, final, scoring, outcome)
+    ends = [run.point, point.with_parents(arcs.point.parents)]
+    whole, (for_cuts, final) = on_all_rows(whole, objective, ends)
+    publisher = Publisher(whole.with_kinds([]), for_cuts, final, scoring, outcome)
     roles, published = publisher.publish(roles, settings.n_jobs)
-    network = explained_network(roles, objective, published, run.point, arcs)
+    network = explained_network(roles, whole, published, for_cuts, arcs)
     return Learned(network, objective, run, point)
 
 

@@ -151,7 +151,7 @@ def _typed_table(
 
 
 def _subjects(groups: Any, weights: Floats) -> Array:
-    """Number the subjects of the rows that have a weight; without groups, each row is one."""
+    """Give each row that has a weight its subject's number; without groups, its own."""
     subjects = np.arange(len(weights))
     if groups is not None:
         if np.shape(groups) != weights.shape:

@@ -1,4 +1,4 @@
-"""The objective of eq. 15 with its priors: the one place where its terms are summed."""
+"""The objective of eq. 15 with its priors."""
 
 from __future__ import annotations
 
@@ -257,9 +257,13 @@ class Objective:
         self._layouts[threading.get_ident()] = point.policies, rows
         return rows
 
+    def on_table(self, variables: Sequence[Variable], weights: Floats) -> Objective:
+        """Keep the nodes and their priors, for other rows."""
+        return Objective(variables, weights, *self._priors)
+
     def on_first_rows(self, n_rows: int) -> Objective:
         """Score families on a sample of the table, whose rows are in the order of a hash."""
-        sample = Objective(self.variables, self.weights[:n_rows], *self._priors)
+        sample = self.on_table(self.variables, self.weights[:n_rows])
         sample._coded = self._coded
         return sample
 

@@ -24,6 +24,11 @@ class Variable:
         self.is_ordered = is_ordered or column.n_values == 2
         self.varies = bool(column.n_values + np.count_nonzero(column.extra_weights) > 1)
 
+    @property
+    def uncut(self) -> SortedColumn:
+        """The column with all its values, of which round cuts may join some."""
+        return self.column
+
     def start(self, n_bins: int) -> Policy:
         """Return a policy to search from, with about ``n_bins`` bins."""
         return Policy()
@@ -73,6 +78,10 @@ class BinnedVariable(Variable):
     def __init__(self, name: str, column: SortedColumn, density: Density) -> None:
         super().__init__(name, column, is_ordered=True)
         self.density = density
+
+    @property
+    def uncut(self) -> SortedColumn:
+        return self.density.column
 
     def n_bins(self, policy: Policy) -> int:
         return len(policy.cuts) + 1
@@ -149,6 +158,11 @@ class CutVariable(BinnedVariable):
         self.prior = prior
         self.density_steps = density_steps  # boundaries, which every scan tries
         self.grids: dict[int, list[int]] = {}  # candidate boundaries, by their number
+
+    @property
+    def far_gaps(self) -> Array:
+        """The boundaries that the prior insists on."""
+        return self.prior.charges.far if self.prior.charges else np.empty(0, np.int64)
 
     def start(self, n_bins: int) -> Policy:
         prior, column = self.prior, self.column

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.parallel import map_in_threads
 from skbayesdisc._data.options import Published, Role
@@ -61,7 +62,7 @@ class Publisher:
             _check_fixed_cuts(role, limits, boundaries)
             gains = CutGains(links, boundaries).totals
             return fine, Published(fine_cuts, fine_cuts, ["given"] * len(fine_cuts), gains)
-        boundaries = merged_boundaries(links, boundaries, _far_gaps(variable), limits, min_cut_gain)
+        boundaries = merged_boundaries(links, boundaries, variable.far_gaps, limits, min_cut_gain)
         if variable.column.axis is None:
             return Policy(tuple(boundaries[1:-1].tolist())), Published(variable.value_codes(fine))
         cutpoints = variable.positions(boundaries[1:-1])
@@ -83,14 +84,14 @@ class Publisher:
 
     def _smooth(self, node: int, links: Links) -> dict[int, set[int]]:
         """Return the fine cuts across which each neighbour with searched cuts moves smoothly."""
-        variables, weights, found = self.objective.variables, self.objective.weights, {}
-        column = variables[node].column
+        variables, column = self.objective.variables, links.variable.column
         fine = np.array([0, *self.for_cuts.policies[node].cuts, column.n_values])
-        for member in {member for link in links.all for member in link.members}:
-            if isinstance(variables[member], CutVariable):
-                is_smooth = smooth_cuts(column, fine, variables[member].column, weights)
-                found[member] = set(fine[1:-1][is_smooth].tolist())
-        return found
+        members = {m for link in links.all for m in link.members}
+        cut = {m: variables[m].column for m in members if isinstance(variables[m], CutVariable)}
+        # The rows are in the order of a hash, so the first ones are a sample.
+        weights = self.objective.weights[: _tuning.SEARCHED_ROWS]
+        marks = zip(cut, smooth_cuts(column, fine, list(cut.values()), weights), strict=True)
+        return {member: set(fine[1:-1][is_smooth].tolist()) for member, is_smooth in marks}
 
     def _reasons(
         self, role: Role, node: int, links: Links, boundaries: Array
@@ -101,7 +102,7 @@ class Publisher:
         neighbours = {n: objective.coded(self.for_cuts, n) for n in self._neighbours(node)}
         share = self.scoring.cut_gain
         served = gains.served_nodes(neighbours, objective.target, objective.weights, share)
-        is_far = np.isin(boundaries[1:-1], _far_gaps(variable))
+        is_far = np.isin(boundaries[1:-1], variable.far_gaps)
         is_wide, reasons = wide_gaps(variable.column, boundaries), []
         for k, other in enumerate(served):
             if is_far[k] or (other is None and is_wide[k]):
@@ -119,16 +120,10 @@ class Publisher:
     def _neighbours(self, node: int) -> list[int]:
         """Return a node's parents and children in the final DAG; if it has none, in the other."""
         for point in (self.final, self.for_cuts):
-            if found := [
-                *point.parents[node],
-                *(child for child, _ in point.families_of(node)[1:]),
-            ]:
+            children = [child for child, _ in point.families_of(node)[1:]]
+            if found := [*point.parents[node], *children]:
                 return found
         return []
-
-
-def _far_gaps(variable: CutVariable) -> Array:
-    return variable.prior.charges.far if variable.prior.charges else np.empty(0, np.int64)
 
 
 def _check_fixed_cuts(role: Role, limits: Limits, boundaries: Array) -> None:

@@ -6,6 +6,8 @@ other is held, though both could move together at next to no cost.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import chdtrc
 
@@ -16,29 +18,37 @@ _SURE_ERRORS, _SURE_CHANCE = 3.0, 0.003  # the same level, in standard errors an
 _LEAST_VARIANCE = 1e-12  # of ranks within a half bin, where one column fixes the other
 
 
-def smooth_cuts(column: SortedColumn, fine: Array, other: SortedColumn, weights: Floats) -> Array:
-    """Mark the inner ``fine`` boundaries across which the ``other`` column's ranks move smoothly.
+def smooth_cuts(
+    column: SortedColumn, fine: Array, others: Sequence[SortedColumn], weights: Floats
+) -> list[Array]:
+    """Mark the inner ``fine`` boundaries across which each other column's ranks move smoothly.
 
-    Each bin is halved. The ranks must differ between the halves of the bins, and step at the cut
-    by no more than twice what those slopes lead one to expect, beyond chance.
+    Only the first rows count, as many as have ``weights``.
     """
     ends = column.weight_below[fine] / column.weight
     middles = column.nearest_boundaries(midpoint(ends[:-1], ends[1:]))
     middles = middles.clip(fine[:-1] + 1, fine[1:] - 1).clip(fine[:-1])
     halves = np.append(np.column_stack([fine[:-1], middles]), fine[-1])
-    sums = _rank_sums(column, halves, other, weights).reshape(4, -1, 2)
+    codes, places = column.codes(halves), _middle_shares(column, halves[:-1], halves[1:])
+    sums = (_rank_sums(codes, places, other, weights) for other in others)
+    return [_is_smooth(own.reshape(4, -1, 2), float(weights.sum())) for own in sums]
+
+
+def _is_smooth(sums: Floats, total_weight: float) -> Array:
+    """Judge each cut by the sums over the two halves of every bin.
+
+    The ranks must differ between the halves of the bins, and step at the cut by no more than
+    twice what those slopes lead one to expect, beyond chance.
+    """
     is_halved = np.asarray((sums[0] > 0).all(axis=1))
     sums[:, ~is_halved] = sums[:, ~is_halved].sum(axis=2, keepdims=True)  # as if it were flat
-    sizes = np.maximum(sums[0].ravel(), 1e-9 * column.weight)
+    sizes = np.maximum(sums[0].ravel(), 1e-9 * total_weight)
     places, means, squares = sums[1:].reshape(3, -1) / sizes
     variance = max(float((squares - means**2) @ sizes / sizes.sum()), _LEAST_VARIANCE)
-    runs, rises, noise = (
-        np.diff(places),
-        np.diff(means),
-        variance / sizes[:-1] + variance / sizes[1:],
-    )
+    runs, rises = np.diff(places), np.diff(means)
+    noise = variance / sizes[:-1] + variance / sizes[1:]
     if not chdtrc(is_halved.sum(), (rises**2 / noise)[::2].sum()) < _SURE_CHANCE:
-        return np.zeros(len(fine) - 2, bool)
+        return np.zeros(len(is_halved) - 1, bool)
     within = runs[:-2:2] + runs[2::2]
     scale = np.divide(runs[1::2], within, out=np.zeros(len(within)), where=within > 0)
     expected = scale * (rises[:-2:2] + rises[2::2])
@@ -46,19 +56,18 @@ def smooth_cuts(column: SortedColumn, fine: Array, other: SortedColumn, weights:
     return np.asarray(np.abs(rises[1::2] - expected) <= np.abs(expected) + _SURE_ERRORS * error)
 
 
-def _rank_sums(
-    column: SortedColumn, boundaries: Array, other: SortedColumn, weights: Floats
-) -> Floats:
-    """Sum over each run of values: the weight, both columns' ranks, and the other's squared."""
-    rows, size = other.order[: other.starts[-1]], len(boundaries) - 1
-    runs, held = column.codes(boundaries).take(rows), weights.take(rows)
-    ranks = _middle_shares(other, slice(None)).repeat(np.diff(other.starts))
+def _rank_sums(codes: Array, places: Floats, other: SortedColumn, weights: Floats) -> Floats:
+    """Sum over the rows of each code: the weight, its place, the other's rank, and its square."""
+    positions = np.flatnonzero(other.order[: other.starts[-1]] < len(weights))
+    rows, values = other.order[positions], other.values_at(positions)
+    runs, held, size = codes.take(rows), weights.take(rows), len(places)
+    ranks = _middle_shares(other, values, values + 1)
     sizes, sums, squares = (
         np.bincount(runs, terms, size)[:size] for terms in (held, held * ranks, held * ranks**2)
     )
-    return np.array([sizes, sizes * _middle_shares(column, boundaries), sums, squares], np.float64)
+    return np.array([sizes, sizes * places, sums, squares], np.float64)
 
 
-def _middle_shares(column: SortedColumn, boundaries: Array | slice) -> Floats:
-    below = column.weight_below[boundaries]
-    return np.asarray(midpoint(below[:-1], below[1:]) / column.weight)
+def _middle_shares(column: SortedColumn, starts: Array, stops: Array) -> Floats:
+    below = column.weight_below
+    return np.asarray(midpoint(below[starts], below[stops]) / column.weight)

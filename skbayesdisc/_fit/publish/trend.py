@@ -12,7 +12,6 @@ from skbayesdisc._data.options import Role
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._model.class_counts import event_position, with_both_classes
 from skbayesdisc._score.objective import Objective
-from skbayesdisc._score.variables import BinnedVariable
 
 _LEAST_STEP = 1e-12  # means of values within 1 that differ by less are equal but for rounding
 
@@ -27,9 +26,7 @@ class Outcome(NamedTuple):
     def of(cls, role: Role, objective: Objective, weights: Floats, pos_label: Any) -> Outcome:
         """Read the target; ``weights`` are those of its rows before equal ones were merged."""
         assert objective.target is not None
-        variable, target = objective.variables[objective.target], role.column
-        is_binned = isinstance(variable, BinnedVariable) and variable.column.axis is not None
-        column = variable.density.column if is_binned else variable.column  # type: ignore[attr-defined]
+        column, target = objective.variables[objective.target].uncut, role.column
         mean_weight = None
         if column.n_values == 2:
             classes = target.as_categories().compacted().levels[:2]

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._base.arrays import CODE, TIE, Floats
+from skbayesdisc._base.arrays import CODE, INDEX, TIE, Array, Floats
+from skbayesdisc._data.round_cuts import RoundAxis
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Histogram, Uniform
 from skbayesdisc._score.dirichlet import FreeScore
@@ -16,9 +17,33 @@ from skbayesdisc._score.priors import PolicyPriors, StructurePrior
 from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.cuts.ascent import Rescan
 
+_LONG_COLUMN_STEPS = 20_000  # quantiles; a long column's shape needs no finer places
 
-def fit_histogram(column: SortedColumn, weights: Floats) -> tuple[Histogram, tuple[int, ...]]:
+
+def fit_histogram(
+    column: SortedColumn, weights: Floats, most_values: float
+) -> tuple[Histogram, tuple[int, ...]]:
     """Return the histogram as a density, and the boundaries at which it steps."""
+    if column.n_values <= most_values:
+        return _fitted(column, column, weights)
+    shares = np.arange(1, _LONG_COLUMN_STEPS) / _LONG_COLUMN_STEPS
+    kept = np.concatenate([[0], column.quantile_boundaries(shares), [column.n_values]])
+    histogram, steps = _fitted(column, _as_rows(column, kept), column.weights_between(kept))
+    return histogram, tuple(kept[list(steps)].tolist())
+
+
+def _as_rows(column: SortedColumn, kept: Array) -> SortedColumn:
+    """Make one heavy row of each run of values between the ``kept`` boundaries."""
+    assert column.axis is not None
+    axis = RoundAxis.at(column.axis, kept, column.axis.positions(kept[1:-1]))
+    starts = np.arange(len(kept), dtype=INDEX)
+    below = column.weight_below[kept].astype(np.float64)
+    return SortedColumn(starts[:-1], starts, below, axis, starts[:0], [], False)
+
+
+def _fitted(
+    whole: SortedColumn, column: SortedColumn, weights: Floats
+) -> tuple[Histogram, tuple[int, ...]]:
     priors = PolicyPriors("poisson", _tuning.HISTOGRAM_EXPECTED_BINS, 1, _tuning.HISTOGRAM_MAX_BINS)
     variable = CutVariable("", column, Uniform(column), priors.over_cuts(column.n_values))
     free = FreeScore("k2", (_tuning.HISTOGRAM_PSEUDO_COUNT,))
@@ -31,7 +56,5 @@ def fit_histogram(column: SortedColumn, weights: Floats) -> tuple[Histogram, tup
     bins = Coded(np.arange(len(counts), dtype=CODE), tuple(counts / counts.sum()))
     evidence = free.scores(Family([], bins, counts))[0] + sum(objective.column_scores(0, policy))
     masses = counts + _tuning.HISTOGRAM_PSEUDO_COUNT
-    histogram = Histogram(
-        column, variable.bin_edges(policy), masses / masses.sum(), float(evidence)
-    )
+    histogram = Histogram(whole, variable.bin_edges(policy), masses / masses.sum(), float(evidence))
     return histogram, policy.cuts
