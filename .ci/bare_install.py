@@ -20,9 +20,9 @@ assert model.dag_._repr_svg_().startswith("<svg")
 # NumPy 1 and 2 differ in how they promote float32 and times, and Pythons in how they read dates.
 days = np.arange("2021-01-01", "2021-01-31", dtype="M8[D]")
 for values, label in [
-    (np.repeat(np.float32([0.1, 0.7]), 15), "(-inf, 0.4]"),
-    (days, "(-inf, 2021-01-15 12:00:00]"),
-    (np.array([f"{day}T00:00Z" for day in days]), "(-inf, 2021-01-15 12:00:00+00:00]"),
+    (np.repeat(np.float32([0.1, 0.7]), 15), "(-inf, 0.5]"),
+    (days, "(-inf, 2021-01-15]"),
+    (np.array([f"{day}T00:00Z" for day in days]), "(-inf, 2021-01-15 00:00:00+00:00]"),
 ]:
     halves = BayesianMultivariateDiscretizer(encode="interval", max_bins=2)
     assert halves.fit_transform(values[:, None], np.arange(30) < 15)[0, 0] == label

@@ -36,11 +36,9 @@ def sampled(whole: Objective, roles: Sequence[Role], settings: ScoreSettings) ->
 def on_all_rows(
     whole: Objective, searched: Objective, points: Sequence[Point]
 ) -> tuple[Objective, list[Point]]:
-    """Give the whole table what the search added to its objective, and the same cuts."""
+    """Give the whole table the kinds of table and the cuts that the search ended with."""
     if searched.weights is whole.weights:
         return searched, list(points)
-    if searched.predictors:
-        whole = whole.with_predictors(searched.predictors)
     triples = zip(whole.variables, searched.variables, points[0].policies, strict=True)
     policies = {node: _carried(*triple) for node, triple in enumerate(triples)}
     return whole.with_kinds(searched.other_kinds), [p.with_policies(policies) for p in points]

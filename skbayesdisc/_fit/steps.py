@@ -90,7 +90,7 @@ def learn(
     arcs = settled_arcs(objective, point, settings.structure_learner, scoring.missing)
     ends = [run.point, point.with_parents(arcs.point.parents)]
     whole, (for_cuts, final) = on_all_rows(whole, objective, ends)
-    publisher = Publisher(whole.with_kinds([]), for_cuts, final, scoring, outcome)
+    publisher = Publisher(whole.with_kinds([]), for_cuts, final, scoring, outcome, arcs.constraints)
     roles, published = publisher.publish(roles, settings.n_jobs)
     network = explained_network(roles, whole, published, for_cuts, arcs)
     return Learned(network, objective, run, point)
@@ -126,11 +126,6 @@ def search(
     scanner._check(objective)
     is_constrained = isinstance(learner, ConstrainedLearner)
     constraints = learner._constraints(objective) if is_constrained else None
-    target = objective.target
-    if target is not None and scoring.rules.cuts_predict_target and constraints is not None:
-        # A column that the user keeps apart from the target is not cut for it either.
-        may_join = constraints.addable[target] | constraints.addable[:, target]
-        objective = objective.with_predictors(may_join.nonzero()[0].tolist())
     driver = Driver(
         learner.learn_structure,
         searcher.search_policies,

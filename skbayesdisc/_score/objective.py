@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -18,9 +18,8 @@ from skbayesdisc._score.correlations import Correlations
 from skbayesdisc._score.dirichlet import FreeScore
 from skbayesdisc._score.family import Coded, Family, FamilyScore, Rows
 from skbayesdisc._score.point import Point, Policy
-from skbayesdisc._score.predictors import Predictor, find_predictors
 from skbayesdisc._score.priors import StructurePrior
-from skbayesdisc._score.variables import CutVariable, Variable
+from skbayesdisc._score.variables import Variable
 
 _MAX_REMEMBERED = 200_000
 _SPARE_CODES = 1_000_000
@@ -43,7 +42,7 @@ class Objective:
     Each node may take its ``free`` table or one of the ``other_kinds``, whose variants are
     numbered after the free ones. Only free tables can be scanned, or scored in bulk.
     ``node_of_column`` gives the position in ``variables`` of each of the user's columns, and
-    ``target`` is that of ``y``. A column's entry in ``predictors`` adds to the prior of its cuts.
+    ``target`` is that of ``y``.
     """
 
     def __init__(
@@ -55,11 +54,10 @@ class Objective:
         node_of_column: Sequence[int] = (0,),
         target: int | None = None,
         other_kinds: Sequence[FamilyScore] = (),
-        predictors: Mapping[int, Predictor] | None = None,
     ) -> None:
         self.variables, self.weights, self.structure_prior = variables, weights, structure_prior
         self.free, self.node_of_column, self.other_kinds = free, node_of_column, other_kinds
-        self.target, self.predictors = target, predictors or {}
+        self.target = target
         self._priors = structure_prior, free, node_of_column, target
         self.names = [variable.name for variable in variables]
         self.searched_columns = [i for i, variable in enumerate(variables) if variable.is_searched]
@@ -69,8 +67,7 @@ class Objective:
         self._coded = lru_cache(n_kept)(lambda column, policy: variables[column].coded(policy))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        extras = self.other_kinds, self.predictors
-        return Objective, (self.variables, self.weights, *self._priors, *extras)
+        return Objective, (self.variables, self.weights, *self._priors, self.other_kinds)
 
     @cached_property
     def correlations(self) -> Correlations:
@@ -78,34 +75,8 @@ class Objective:
         return Correlations(self.variables, self.weights)
 
     def with_kinds(self, other_kinds: Sequence[FamilyScore]) -> Objective:
-        """Allow other kinds of table."""
-        return self._with(self.variables, other_kinds, self.predictors)
-
-    def with_predictors(self, candidates: Iterable[int]) -> Objective:
-        """Reward the cuts of these columns for predicting the target."""
-        assert self.target is not None
-
-        def evenly_cut(node: int) -> Coded:
-            return self._coded(node, self.variables[node].start(_tuning.PREDICTOR_BINS))
-
-        cut = {n: own for n in candidates if isinstance(own := self.variables[n], CutVariable)}
-        target = Family([], evenly_cut(self.target), self.weights)
-        columns, price = {node: evenly_cut(node) for node in cut}, self.structure_prior.cost(0)
-        found = find_predictors(columns, target, self.free[self.target], price)
-        # A table charges less for a small bin than for a large one, so each needs its own tilt.
-        variables = [
-            cut[n].tilted_again() if n in found else v for n, v in enumerate(self.variables)
-        ]
-        return self._with(variables, self.other_kinds, found)
-
-    def _with(
-        self,
-        variables: Sequence[Variable],
-        kinds: Sequence[FamilyScore],
-        predictors: Mapping[int, Predictor],
-    ) -> Objective:
-        """Make another objective on this table. What is known of codes carries over."""
-        wider = Objective(variables, self.weights, *self._priors, kinds, predictors)
+        """Allow other kinds of table. What is known of codes carries over."""
+        wider = Objective(self.variables, self.weights, *self._priors, other_kinds)
         wider._coded, wider._layouts = self._coded, self._layouts
         return wider
 
@@ -143,10 +114,8 @@ class Objective:
         variable, key = self.variables[column], (column, policy)
         known: tuple[float, float] | None = self._memory.get(key)
         if known is None:
-            prior = variable.prior_score(policy)
-            if column in self.predictors:
-                prior += self.predictors[column].evidence(self._coded(column, policy))
-            known = self._remember(key, (variable.density_score(policy), prior))
+            scores = variable.density_score(policy), variable.prior_score(policy)
+            known = self._remember(key, scores)
         return known
 
     def scored(self, point: Point, child: int, parents: Parents) -> Scored:
@@ -223,8 +192,6 @@ class Objective:
             )
             for child, parents in point.families_of(column)
         ]
-        if predictor := self.predictors.get(column):
-            families.append((predictor.score, predictor.target))
         return Blanket(self.variables[column].column, families, boundaries)
 
     def table(self, point: Point, child: int, variant: int) -> ProbabilityTable:

@@ -391,7 +391,7 @@ def test_masks_of_structured_arrays_are_kept():
 
 def test_times_of_day_are_cut_like_durations():
     X = pl.DataFrame({"at": [dt.time(hour) for hour in range(24)] * 3})
-    assert fit(X, X["at"] > dt.time(8)).cutpoints_["at"].tolist() == [dt.timedelta(hours=8.5)]
+    assert fit(X, X["at"] > dt.time(8)).cutpoints_["at"].tolist() == [dt.timedelta(hours=8)]
 
 
 def test_weights_count_when_columns_are_typed():
@@ -408,4 +408,4 @@ def test_signs_and_seat_numbers_are_labels():
 def test_days_in_a_time_zone_are_labelled_in_local_time():
     X = pd.DataFrame({"day": pd.date_range("2021", periods=365, tz="Europe/Berlin")})
     model = fit(X, (X["day"] > "2021-06-30").to_numpy())
-    assert model.summary()["label"][0] == "(-inf, 2021-06-30 12:00:00+02:00]"
+    assert model.summary()["label"][0] == "(-inf, 2021-06-30 00:00:00+02:00]"

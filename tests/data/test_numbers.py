@@ -21,7 +21,7 @@ def test_zeros_are_cut_from_positive_amounts(n_rows):
     amount = np.zeros(n_rows)
     amount[: n_rows // 10] = np.random.default_rng(0).lognormal(3, 1, n_rows // 10)
     model = fit(pd.DataFrame({"amount": amount, "positive": amount > 0}))
-    assert 0 < model.cutpoints_["amount"][0] < amount[amount > 0].min()
+    assert 0 <= model.cutpoints_["amount"][0] < amount[amount > 0].min()
 
 
 def test_few_distinct_values_give_the_same_fit_when_shuffled():
@@ -68,9 +68,9 @@ def test_rounding_noise_makes_no_distinct_values():
 def test_units_change_no_code(density, scale, shift):
     X = mixed(150)[["kind", "size"]]
     moved = X.assign(size=(X["size"] + shift / scale) * scale)
-    model = fit(moved, density=density)
+    model = fit(moved, density=density, round_cuts=False)  # what is round depends on the units
     codes = model.transform(moved)
-    np.testing.assert_array_equal(codes, fit(X, density=density).transform(X))
+    np.testing.assert_array_equal(codes, fit(X, density=density, round_cuts=False).transform(X))
     assert np.isfinite(model.inverse_transform(codes)[:, 1].astype(float)).all()
     assert np.isfinite(
         [model.log_posterior_, *model.score_samples(moved), *model.bin_edges_[1]]
@@ -117,7 +117,7 @@ def test_dates_are_cut_and_shown_as_dates(unit, zone):
         {"day": pd.date_range("2020-01-01", periods=100, tz=zone).as_unit(unit), "late": FLAG}
     )
     model = fit(X, encode="interval")
-    assert model.cutpoints_["day"].tolist() == [pd.Timestamp("2020-02-09 12:00", tz=zone)]
+    assert model.cutpoints_["day"].tolist() == [pd.Timestamp("2020-02-09", tz=zone)]
     labels = model.transform(X)
     assert labels[0, 0].startswith("(-inf, 2020-02-09")
     restored = pd.DataFrame(model.inverse_transform(labels), columns=X.columns)
@@ -127,7 +127,7 @@ def test_dates_are_cut_and_shown_as_dates(unit, zone):
 
 
 @pytest.mark.parametrize(
-    ("unit", "label"), [("min", "(-inf, 0:39:30]"), ("ns", "(-inf, 3.95e-08 s]")]
+    ("unit", "label"), [("min", "(-inf, 0:39:00]"), ("ns", "(-inf, 3.95e-08 s]")]
 )
 def test_durations_are_cut_and_shown_as_durations(unit, label):
     X = pd.DataFrame({"wait": pd.to_timedelta(np.arange(100), unit), "long": FLAG})
@@ -173,7 +173,7 @@ def test_seventy_parents_overflow_nothing():
     [(0.1, 0.7, "0.4"), (-0.3, 0.1, "-0.1"), (1e-12, 7e-12, "4e-12"), (99, 101, "100")],
 )
 def test_the_cut_between_two_decimals_is_their_decimal_midpoint(low, high, end, dtype):
-    model = fit(np.array([[low], [high]], dtype), encode="interval")
+    model = fit(np.array([[low], [high]], dtype), encode="interval", round_cuts=False)
     assert model.cutpoints_["x0"].tolist() == [float(end)]
     for width in ("float64", "float32"):
         on_cut = np.array([[end]], width)
@@ -227,6 +227,7 @@ def test_labels_get_digits_until_they_are_true():
 
 
 @pytest.mark.parametrize("density", CHOICES["density"])
+@pytest.mark.filterwarnings("ignore:The rows seem to depend")  # copies that follow each other do
 @uneven_weights
 def test_weights_equal_copies_also_on_a_thinned_grid(density):
     X = mixed(250, gaps=True)

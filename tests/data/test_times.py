@@ -136,4 +136,4 @@ def test_the_ends_of_a_time_type_fall_in_the_outer_bins(values, ends, as_objects
     ],
 )
 def test_times_in_any_unit_get_exact_labels(values, label):
-    assert fit(values[:, None]).summary()["label"][0] == label
+    assert fit(values[:, None], round_cuts=False).summary()["label"][0] == label

@@ -21,7 +21,10 @@ def no_search(monkeypatch):
     monkeypatch.setattr(Driver, "run", lambda *arguments: pytest.fail("the search began"))
 
 
-@pytest.mark.parametrize("name", sorted(BayesianMultivariateDiscretizer().get_params()))
+# Any value may be a class, so pos_label is checked against y, in the tests of scorecards.
+@pytest.mark.parametrize(
+    "name", sorted(BayesianMultivariateDiscretizer().get_params().keys() - {"pos_label"})
+)
 @pytest.mark.parametrize(
     "value", ["nonsense", -1.5, float("nan"), object()], ids=["text", "negative", "nan", "object"]
 )

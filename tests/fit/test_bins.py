@@ -27,11 +27,11 @@ def heaped_incomes(n_rows=4000):
 @pytest.mark.parametrize("with_target", [False, True])
 def test_two_far_groups_get_one_cut_in_their_gap(with_target):
     values = np.append(np.arange(100), np.arange(1000, 1100))
-    assert cuts_of(values, values > 500 if with_target else None) == [549.5]
+    assert cuts_of(values, values > 500 if with_target else None) == [500]
 
 
 def test_each_of_several_far_groups_gets_its_bin():
-    assert cuts_of(np.add.outer([0, 1000, 2000], np.arange(100)).ravel()) == [549.5, 1549.5]
+    assert cuts_of(np.add.outer([0, 1000, 2000], np.arange(100)).ravel()) == [500, 1500]
 
 
 @pytest.mark.parametrize("n_ages", [1000, 20_000])
@@ -39,7 +39,7 @@ def test_each_of_several_far_groups_gets_its_bin():
 def test_a_far_repeated_value_gets_a_bin_of_its_own(n_ages, stray):
     ages = np.random.default_rng(0).uniform(18, 80, n_ages)
     values = [*ages, *[-999] * 10, *stray]
-    assert cuts_of(values) == [pytest.approx((ages.min() - 999) / 2)]
+    assert cuts_of(values) == [-500]
     first, second = cuts_of(values, np.array(values) > 50)
     assert first < 18
     assert second == pytest.approx(50, abs=0.2)
@@ -50,14 +50,14 @@ def test_a_stray_outlier_gets_no_bin():
 
 
 def test_a_clear_gap_is_cut_before_the_median():
-    assert cuts_of([*range(70), *range(170, 300)]) == [119.5]
+    assert cuts_of([*range(70), *range(170, 300)]) == [100]
 
 
 @pytest.mark.parametrize("with_target", [False, True])
 def test_iris_is_cut_once_between_setosa_and_the_others(with_target):
     X, y = load_iris(return_X_y=True)
     cuts = fit(X, y if with_target else None).cutpoints_["x2"]
-    assert cuts[cuts < 3].tolist() == [2.45]
+    assert cuts[cuts < 3].tolist() == [2.5]
 
 
 def test_heaps_at_round_numbers_get_no_bins():
@@ -77,7 +77,7 @@ def test_idle_bells_are_all_cut_at_their_medians():
 @pytest.mark.parametrize("min_bins", [2, 3, 4, 7])
 def test_a_column_without_arcs_gets_equal_shares(min_bins):
     values = np.random.default_rng(0).lognormal(size=840)
-    codes = np.searchsorted(cuts_of(values, min_bins=min_bins), values)
+    codes = np.searchsorted(cuts_of(values, min_bins=min_bins, round_cuts=False), values)
     assert np.bincount(codes).tolist() == [840 // min_bins] * min_bins
 
 
@@ -93,7 +93,7 @@ def test_very_many_bins_stay_even_and_their_scans_small(monkeypatch):
 def test_a_tiny_column_is_cut_in_its_gaps():
     cuts = cuts_of([2, 2, 3, 4, 20, 21, 23, 80, 85])
     assert cuts
-    assert set(cuts) <= {12, 51.5}
+    assert set(cuts) <= {10, 50}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -136,7 +136,7 @@ def test_every_point_of_an_ordinary_grid_gives_sensible_bins(prior, alpha, expec
     X = heaped_incomes(2000).assign(idle=np.random.default_rng(1).normal(size=2000))
     model = fit(X, dirichlet_prior=prior, alpha=alpha, expected_bins=expected_bins)
     assert skeleton(model.dag_.edges) == skeleton([("income", "owns")])
-    assert model.cutpoints_["idle"] == pytest.approx([X["idle"].median()], abs=0.01)
+    assert model.cutpoints_["idle"] == [0]
     assert 2 <= model.n_bins_[0] <= 7
     assert model.summary()["share"].min() > 0.03
 
@@ -151,6 +151,7 @@ def test_a_sliver_must_earn_its_place():
     every = {
         "policy_searcher": CoordinateAscent(None),
         "structure_learner": FixedStructure([(0, 1)]),
+        "round_cuts": False,
     }
     x, y = (part[1000:2500] for part in rare_band(12))
     assert cuts_of(x, y, min_bin_share=0, **every) == [1699.5, 1711.5]
@@ -168,6 +169,8 @@ def test_min_bin_share_is_a_hard_floor(density, share):
     assert len(cuts) + 1 >= min(4, int(0.625 / share) + 1)
 
 
-def test_default_codes_survive_a_change_of_units():
+@pytest.mark.parametrize(("scale", "shift", "round_cuts"), [(7, -3, False), (1000, 0, "auto")])
+def test_codes_survive_a_change_of_units_that_keeps_round_numbers_round(scale, shift, round_cuts):
     X = gaussian_network(600, 5)
-    np.testing.assert_array_equal(fit(X).transform(X), fit(7 * X - 3).transform(7 * X - 3))
+    codes = [fit(own, round_cuts=round_cuts).transform(own) for own in (X, scale * X + shift)]
+    np.testing.assert_array_equal(*codes)

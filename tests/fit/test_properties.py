@@ -59,8 +59,8 @@ def test_row_order_changes_nothing(X, seed):
 
 @quick
 @given(frames(ORDINARY), st.floats(1e-9, 1e9))
-def test_positive_rescaling_changes_nothing(X, factor):
+def test_positive_rescaling_changes_only_the_rounding(X, factor):
     scaled = X.assign(c0=X["c0"] * factor)
-    first, second = fit(X), fit(scaled)
+    first, second = fit(X, round_cuts=False), fit(scaled, round_cuts=False)
     np.testing.assert_array_equal(first.transform(X), second.transform(scaled))
     assert first.dag_ == second.dag_

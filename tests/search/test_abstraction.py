@@ -10,7 +10,7 @@ from skbayesdisc import FixedStructure
 from tests.naive import densities as naive_densities
 from tests.naive import objective as naive
 from tests.naive import priors as naive_priors
-from tests.tables import fit
+from tests.tables import fit, fit_fine
 
 EDGES = [("parent", "x"), ("x", "child"), ("spouse", "child")]
 
@@ -68,7 +68,7 @@ def test_grouping_equals_the_best_of_all_partitions(seed, density, prior, edges,
         return total + naive_priors.count_prior(len(partition), 4, 1, len(values)) - log(n_alike)
 
     given = FixedStructure(edges)
-    model = fit(
+    model = fit_fine(
         X,
         abstract_features=["x"],
         density=density,

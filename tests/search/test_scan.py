@@ -197,7 +197,9 @@ def test_sliding_a_cut_changes_the_families_as_counting_them_anew_does(
 def test_a_scans_own_terms_rank_cuts_as_the_plain_objective_does(parameters, largest_weight):
     X = blanket_table(1, n_rows=400, n_values=150)
     weights = np.where(np.arange(len(X)) % 10, 1, largest_weight)
-    objective = objective_of(BayesianMultivariateDiscretizer(**parameters), X, weights)
+    objective = objective_of(
+        BayesianMultivariateDiscretizer(min_cut_gain=0, **parameters), X, weights
+    )
     point, x = state_of(objective, 3).point, objective.names.index("x")
     midpoints = naive_counts.midpoints(X["x"])
     last = len(midpoints) + 1

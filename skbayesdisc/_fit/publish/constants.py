@@ -5,6 +5,8 @@
 NOTICEABLE_NATS = 3.0
 # A cut that serves the target needs only this part of min_cut_gain, as users bin to predict it.
 TARGET_DISCOUNT = 0.1
+# To tell how well a column predicts a numeric target, that is cut into so many equal shares.
+TARGET_BINS = 8
 # In a column with so few values, a bin of one value is as easy to explain as any other.
 FEW_VALUES = 30
 # A heap is a value with so many times the rows of each value beside it.

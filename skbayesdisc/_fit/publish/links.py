@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._fit.publish.predictors import Predictor
 from skbayesdisc._score.blanket import Blanket
 from skbayesdisc._score.densities import Density, Empirical, select
 from skbayesdisc._score.dirichlet import FreeScore
@@ -53,7 +54,9 @@ class Evidence(NamedTuple):
 class Links:
     """A column's links, with all other columns in the bins of ``point``."""
 
-    def __init__(self, objective: Objective, point: Point, column: int) -> None:
+    def __init__(
+        self, objective: Objective, point: Point, column: int, predictor: Predictor | None
+    ) -> None:
         variable = objective.variables[column]
         assert isinstance(variable, BinnedVariable | GroupedVariable)
         self.variable, self.n_bins = variable, variable.n_bins(point.policies[column])
@@ -72,7 +75,8 @@ class Links:
             else:
                 link = Link((child, *others), [alone, family], False, child == objective.target)
             self.all.append(link)
-        if predictor := objective.predictors.get(column):
+        self.has_predictor = predictor is not None  # its link is then the last
+        if predictor:
             assert objective.target is not None
             families = [alone, (predictor.score, predictor.target)]
             self.all.append(Link((objective.target,), families, False, True))

@@ -29,7 +29,12 @@ class CutGains:
     @property
     def totals(self) -> Floats:
         """The nats lost without each cut; 0 for one that only a rule keeps."""
-        return np.asarray(self._by_link.sum(axis=0).clip(0))
+        gains, links = self._by_link, self._links
+        if not links.has_predictor:
+            return np.asarray(gains.sum(axis=0).clip(0))
+        # The predictor repeats what an arc to the target tells, so only the larger counts.
+        direct = gains[:-1][[link.serves_target for link in links.all[:-1]]].sum(axis=0)
+        return np.asarray((gains[:-1].sum(axis=0) + (gains[-1] - direct).clip(0)).clip(0))
 
     def served_nodes(
         self, neighbours: Mapping[int, Coded], target: int | None, weights: Floats, share: float
