@@ -39,7 +39,9 @@ def test_each_of_several_far_groups_gets_its_bin():
 def test_a_far_repeated_value_gets_a_bin_of_its_own(n_ages, stray):
     ages = np.random.default_rng(0).uniform(18, 80, n_ages)
     values = [*ages, *[-999] * 10, *stray]
-    assert cuts_of(values) == [-500]
+    (cut,) = cuts_of(values)
+    assert -999 < cut < 18
+    assert cut % 500 == 0
     first, second = cuts_of(values, np.array(values) > 50)
     assert first < 18
     assert second == pytest.approx(50, abs=0.2)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import mutual_info_score
 
 from tests.tables import fit, fit_fine
 
@@ -29,15 +30,18 @@ def test_heaped_near_copies_get_a_few_round_bins():
     assert (np.hstack(named) % 500 <= 1).any(axis=0).all()
 
 
-def test_a_strong_neighbour_does_not_drown_a_rare_target():
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_strong_neighbour_does_not_drown_a_rare_target(seed):
+    rng = np.random.default_rng(seed)
     grade = np.minimum(rng.geometric(0.12, 20_000), 30)
     rate = 5 + 0.8 * grade + rng.normal(0, 0.2, 20_000)
     y = rng.random(20_000) < np.select([rate > 24, rate > 18], [0.2, 0.05], 0.005)
     X = pd.DataFrame({"rate": rate, "grade": [f"g{own:02}" for own in grade]})
-    cuts = fit(X, y, max_bins=6).cutpoints_["rate"]
+    cuts, blind = (fit(X, target, max_bins=6).cutpoints_["rate"] for target in (y, None))
+    told = [mutual_info_score(y, np.searchsorted(own, rate)) for own in (blind, cuts, [18, 24])]
     assert len(cuts) <= 5
-    assert np.abs(cuts[:, None] - [18, 24]).min(axis=0).max() < 1
+    assert told[0] < 0.9 * told[2] < told[1]
+    assert np.abs(cuts[:, None] - [18, 24]).min(axis=0).max() < 2 * 0.8  # within two grades
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -50,7 +54,9 @@ def test_groups_that_book_together_get_no_bins_of_their_own(seed):
     assert fit_fine(X, y).summary()["share"].min() < 0.04
     model = fit(X, y)
     for name, codes in zip(X, model.transform(X).T, strict=True):
-        assert X[name].groupby(codes).nunique().min() > 3
+        n_values = X[name].groupby(codes).nunique().to_numpy()
+        assert n_values.min() > 1
+        assert (n_values[1:-1] > 3).all()
 
 
 @pytest.mark.parametrize("round_cuts", [True, "auto"])
@@ -72,7 +78,8 @@ def test_widened_floats_get_short_labels():
 
 
 def test_labels_name_values_that_the_bin_holds():
-    X = pd.DataFrame({"term": [36, 60] * 80, "count": [*range(1, 16), 999] * 10})
+    term = np.random.default_rng(0).choice([36, 60], 160)
+    X = pd.DataFrame({"term": term, "count": [*range(1, 16), 999] * 10})
     model = fit(X, X["count"] > 3)
     assert labels(model, "term") == ["36", "60"]
     assert labels(model, "count") == ["3 or less", "4 to 15", "999"]

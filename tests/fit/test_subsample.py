@@ -43,6 +43,7 @@ def test_the_sample_depends_on_neither_order_nor_workers_and_takes_weights_as_co
     assert fit(copies.iloc[:, ::-1], subsample=1500).log_posterior_ == model.log_posterior_
 
 
+@pytest.mark.filterwarnings("ignore:.*sample_weight")
 @pytest.mark.parametrize("scale", [0.001, 1, 1000])
 def test_the_sample_keeps_the_shares_of_the_weights_and_claims_no_more_evidence(scale):
     x = np.random.default_rng(0).random((40_000, 2))

@@ -74,10 +74,14 @@ def test_a_random_state_object_is_stored(table):
     assert load(model.to_json()).random_state.rand() == model.random_state.rand()
 
 
+def opened(path):
+    return load(path.read_text()) if path.suffix == ".json" else pickle.loads(path.read_bytes())
+
+
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("model_v1*")), ids=lambda path: path.name)
 def test_models_stored_by_releases_open_whole(path):
     """Never regenerate these files: they stand for users' own."""
-    model = load(path.read_text()) if path.suffix == ".json" else pickle.loads(path.read_bytes())
+    model = opened(path)
     expected = json.loads((FIXTURES / "expected.json").read_text())
     X = pd.DataFrame(expected["rows"]).astype({"nothing": float})
     X["day"], X["wait"] = pd.to_datetime(X["day"], utc=True), pd.to_timedelta(X["wait"])
@@ -91,7 +95,7 @@ def test_models_stored_by_releases_open_whole(path):
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("model_v2*")), ids=lambda path: path.name)
 def test_models_of_version_2_open_whole(path):
-    model = load(path.read_text()) if path.suffix == ".json" else pickle.loads(path.read_bytes())
+    model = opened(path)
     expected = json.loads((FIXTURES / "expected_v2.json").read_text())
     X = pd.DataFrame(expected["rows"])
     assert model.transform(X).tolist() == expected["codes"]
@@ -99,6 +103,29 @@ def test_models_of_version_2_open_whole(path):
     assert model.summary()[list(expected["summary"])].to_dict("list") == expected["summary"]
     assert model.arc_summary()[list(expected["arcs"])].to_dict("list") == expected["arcs"]
     assert clone(model).get_params()["structure_learner__tiers"] == [["kind"], ["y"]]
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("model_v[12]*")), ids=lambda path: path.name)
+def test_older_models_keep_their_category_labels(path):
+    expected = json.loads((FIXTURES / "expected_categories.json").read_text())[path.stem]
+    model = opened(path).set_params(encode="category")
+    for own in (model, load(model.to_json())):
+        assert own.summary()["label"].tolist() == expected
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("model_v3*")), ids=lambda path: path.name)
+def test_models_of_version_3_open_whole(path):
+    model, expected = opened(path), json.loads((FIXTURES / "expected_v3.json").read_text())
+    X = pd.DataFrame(expected["rows"])
+    assert model.transform(X) == pytest.approx(np.array(expected["woe"]), abs=1e-12)
+    assert model.score_samples(X) == pytest.approx(expected["scores"], abs=1e-10)
+    assert model.query("bad", X).to_numpy() == pytest.approx(np.array(expected["query"]))
+    assert model.impute(X)["income"].tolist() == pytest.approx(expected["imputed"])
+    assert model.cut_summary().to_dict("list") == expected["cuts"]
+    assert model.arc_summary()[list(expected["arcs"])].to_dict("list") == expected["arcs"]
+    assert model.set_params(encode="ordinal").transform(X).tolist() == expected["codes"]
+    for encode, labels in expected["labels"].items():
+        assert model.set_params(encode=encode).summary()["label"].tolist() == labels
 
 
 def test_a_migrated_model_is_stored_and_refitted_like_any_other():
