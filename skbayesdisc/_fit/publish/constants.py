@@ -9,8 +9,9 @@ TARGET_DISCOUNT = 0.1
 TARGET_BINS = 8
 # In a column with so few values, a bin of one value is as easy to explain as any other.
 FEW_VALUES = 30
-# A heap is a value with so many times the rows of each value beside it.
-HEAP_FACTOR = 2
+# A heap is a value with so many times the median rows of so many values around it. By the
+# median, heaps that lie side by side do not hide each other.
+HEAP_FACTOR, HEAP_WINDOW = 2, 7
 # It dominates a bin of which it has this share, and a bin with that of the column may be so.
 HEAP_SHARE_OF_BIN, LARGE_BIN_SHARE = 1 / 3, 0.25
 # Rounding moves a cut over at most this share of a bin's rows, so bins keep their rough sizes.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from skbayesdisc._base.arrays import Array
 from skbayesdisc._data.table import SortedColumn
@@ -10,6 +11,7 @@ from skbayesdisc._fit.publish.constants import (
     FEW_VALUES,
     HEAP_FACTOR,
     HEAP_SHARE_OF_BIN,
+    HEAP_WINDOW,
     LARGE_BIN_SHARE,
 )
 
@@ -23,8 +25,8 @@ def heap_bins(column: SortedColumn, places: Array, far: Array) -> Array:
     if column.n_values <= FEW_VALUES:
         return np.zeros((len(places),) * 2, bool)
     weights, below = column.value_weights(), column.weight_below[places].astype(np.float64)
-    beside = np.maximum(np.append(weights[1:], 0), np.append(0, weights[:-1]))
-    heaps = np.maximum.reduceat(np.where(weights > HEAP_FACTOR * beside, weights, 0), places[:-1])
+    usual = median_filter(weights, HEAP_WINDOW, mode="mirror")
+    heaps = np.maximum.reduceat(np.where(weights > HEAP_FACTOR * usual, weights, 0), places[:-1])
     # Row k of the lower triangle holds the heap that comes in at stop k.
     largest = np.maximum.accumulate(
         np.tril(np.append(0, heaps)[:, None].repeat(len(places), 1), -1)
