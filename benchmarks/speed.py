@@ -2,33 +2,32 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import subprocess
 import sys
 import tempfile
-import time
-import tracemalloc
 import warnings
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.preprocessing import KBinsDiscretizer
 from threadpoolctl import threadpool_limits
 
-from benchmarks.harness import peers, release, tables, threads
+from benchmarks.harness import peers, release, tables
 from benchmarks.harness.cases import Case, job_cases
+from benchmarks.harness.corners import corners
+from benchmarks.harness.long_tables import long_tables, subsample_quality
 from benchmarks.harness.measures import encode
-from benchmarks.harness.methods import Method, estimator
+from benchmarks.harness.methods import estimator
 from benchmarks.harness.networks import generate, random_network, read_network
 from benchmarks.harness.report import bold, geometric_mean, option_parser, print_table, spread
+from benchmarks.harness.timing import fit, gaussian_table, timings, warm_up
 
 Row = Sequence[object]
 TIMED_TABLES = {
@@ -47,8 +46,7 @@ SHORT_ROWS = 5_000
 BRIEF_TURNS_PER_SEED = 3
 WIDE_ROWS = 200
 WIDE_TABLES = (("random walks", 400), ("random walks", 1000), ("noise", 2000))
-PARALLEL_SHAPES = ((5_000, 20), (5_000, 100), (30_000, 40), (100_000, 20))
-LONG_ROWS = 1_000_000
+PARALLEL_SHAPES = ((5_000, 20), (30_000, 40), (100_000, 20))
 FIRST_FIT = """
 import os, time, numpy as np
 from {package} import BayesianMultivariateDiscretizer
@@ -62,44 +60,6 @@ for _ in range(2):
     times.append(time.process_time() - start)
 print(times[0] - times[1])
 """
-
-
-def timings(jobs: Sequence[Callable[[], object]], repeats: int) -> np.ndarray:
-    """Return seconds as (jobs, repeats). Jobs take turns, so that drift hits all alike."""
-    seconds = np.empty((len(jobs), repeats))
-    for repeat, index in np.ndindex(repeats, len(jobs)):
-        gc.collect()  # else some job would pay for the garbage of all before it
-        start = time.perf_counter()
-        jobs[index]()
-        seconds[index, repeat] = time.perf_counter() - start
-    return seconds
-
-
-def peak_memory(table: pd.DataFrame) -> float:
-    """Return the peak that ``tracemalloc`` sees in a fit, as a multiple of the input."""
-    tracemalloc.start()
-    fit("ours", table)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / table.memory_usage().sum()
-
-
-def fit(method: Method, table: object) -> Any:
-    """Fit our estimator or the release's."""
-    return estimator(method).fit(table)
-
-
-def warm_up(*methods: Method) -> None:
-    """Compile or load the kernels, for short and long columns, categories and missing values."""
-    mixed = generate(random_network(6, 0), "blurred", 300, 0).table
-    for method in methods:
-        fit(method, gaussian_table(5000, 6))
-        fit(method, mixed.mask(np.random.default_rng(0).random(mixed.shape) < 0.05))
-
-
-def gaussian_table(n_rows: int, n_columns: int) -> pd.DataFrame:
-    """Draw from a random Gaussian network."""
-    return generate(random_network(n_columns, 0, gaussian=True), "gaussian", n_rows, 0).table
 
 
 def wide_table(kind: str, n_columns: int) -> np.ndarray:
@@ -125,18 +85,18 @@ def timed_tables(folder: Path | None) -> dict[str, pd.DataFrame]:
 
 
 def whole_fit(options: Namespace) -> None:
-    """Time a whole fit against the release, and free tables against pyAgrum's search alone."""
+    """Time a whole fit against the release's, and against pyAgrum's search alone."""
     warm_up("ours", "release")
     peers.pyagrum_edges(pd.DataFrame({"a": [0, 1], "b": [0, 1]}))
 
     def rows() -> Iterator[Row]:
         groups: dict[str, list[np.ndarray]] = defaultdict(list)
         for name, table in timed_tables(options.data).items():
-            jobs = [partial(fit, method, table) for method in ("ours", "free", "release")]
+            jobs = [partial(fit, method, table) for method in ("ours", "release")]
             codes = encode(table, peers.quantile_cutpoints(table, 5))
             jobs.append(partial(peers.pyagrum_edges, codes))
-            ours, free, released, pyagrum = timings(jobs, BRIEF_TURNS_PER_SEED * options.seeds)
-            ratios = np.array([ours / released, free / pyagrum, released / pyagrum])
+            ours, released, pyagrum = timings(jobs, BRIEF_TURNS_PER_SEED * options.seeds)
+            ratios = np.array([ours / released, ours / pyagrum])
             # On short tables our fixed costs dwarf pyAgrum's search, so show both sizes.
             length = f"{'under' if len(table) < SHORT_ROWS else 'from'} {SHORT_ROWS:,} rows"
             for group in (name.rpartition(", ")[2], length, "all"):
@@ -146,7 +106,7 @@ def whole_fit(options: Namespace) -> None:
             cells = (f"{geometric_mean(m):.2f} ({m.max():.2f})" for m in np.transpose(means))
             yield bold([f"{group}: geometric mean (worst)", "", "", *cells])
 
-    ratios = ["Ours / release", '`tables="free"` / pyAgrum', "Release / pyAgrum"]
+    ratios = ["Ours / release", "Ours / pyAgrum"]
     print_table("A whole fit, on one thread", ["Case", "Shape", "Ours, s", *ratios], rows())
 
 
@@ -199,50 +159,15 @@ def transform(options: Namespace) -> None:
 
 
 def parallel(options: Namespace) -> None:
-    """Two workers against one, beside the most that two threads give on this machine."""
+    """Time two workers against one."""
     warm_up("ours", {"n_jobs": 2})
-
-    def side_by_side(job: Callable[[], object]) -> None:
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(lambda _: job(), range(2)))
 
     def row(shape: tuple[int, int]) -> Row:
         table = gaussian_table(*shape)
-        fits = [partial(fit, {"n_jobs": n}, table) for n in (1, 2)]
-        shared: list[float] = []
-        jobs = [fits[0], lambda: shared.append(threads.shared_seconds(fits[1]))]
-        jobs += [partial(threads.without_crew, fits[1]), partial(side_by_side, fits[0])]
-        one, two, plain, both = timings(jobs, options.seeds)
-        ratios = (two - shared) / one, one / two, one / plain, 2 * one / both
-        return ["{} x {}".format(*shape), f"{one.mean():.2f}", *map(spread, ratios)]
+        one, two = timings([partial(fit, {"n_jobs": n}, table) for n in (1, 2)], options.seeds)
+        return ["{} x {}".format(*shape), f"{one.mean():.2f}", spread(one / two)]
 
-    speed_ups = ["Speed-up", "With a joblib call for each batch", "Of two whole fits at once"]
-    header = ["Table", "One thread, s", "Serial share", *speed_ups]
-    print_table("`n_jobs=2`", header, map(row, PARALLEL_SHAPES))
-
-
-def scaling(options: Namespace) -> None:
-    """Growth with ten times the rows, and with ten times the columns."""
-    warm_up("ours")
-    long = gaussian_table(LONG_ROWS, 20)
-    network = read_network(options.data, "andes") if options.data else random_network(223, 0)
-    broad = generate(network, "blurred", 5_000, 0).table
-    pairs = (long[: LONG_ROWS // 10], long), (broad[list(network)[: len(network) // 10]], broad)
-
-    def row(small: pd.DataFrame, large: pd.DataFrame) -> Row:
-        # The large fit is long enough to be steady; the small one is repeated.
-        few = timings([partial(fit, "ours", small)], options.seeds).mean()
-        many = timings([partial(fit, "ours", large)], 1).mean()
-        return [
-            "{} x {} to {} x {}".format(*small.shape, *large.shape),
-            f"{few:.2f} to {many:.2f}",
-            f"{many / few:.1f}",
-            f"{np.log(many / few) / np.log(large.size / small.size):.2f}",
-            f"{peak_memory(large):.2f}",
-        ]
-
-    header = ["Growth", "Seconds", "Ratio", "As a power", "Peak extra memory / input"]
-    print_table("Scaling", header, (row(*pair) for pair in pairs))
+    print_table("`n_jobs=2`", ["Table", "One thread, s", "Speed-up"], map(row, PARALLEL_SHAPES))
 
 
 def compiling(options: Namespace) -> None:
@@ -271,7 +196,17 @@ def compiling(options: Namespace) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (whole_fit, with_target, wide, transform, parallel, scaling, compiling)
+    for part in (
+        whole_fit,
+        with_target,
+        wide,
+        long_tables,
+        subsample_quality,
+        corners,
+        transform,
+        parallel,
+        compiling,
+    )
 }
 
 if __name__ == "__main__":

@@ -52,7 +52,8 @@ FIRST_PROBIT_VARIANCE = 0.02
 PROBIT_RIDGE_ROWS = 1.0
 # The number of further parents, picked by correlations, with which a node tries an ordinal table.
 ORDINAL_CANDIDATES = 2
-# The correlations use at least this many rows, and at most this many categories of a column.
+# The correlations use at least this many rows, and at most so many categories or special values
+# of a column.
 FEWEST_CORRELATED_ROWS, CORRELATED_CATEGORIES = 5000, 8
 # The linear proposal: a node's candidate parents, the places among them that are kept for nodes
 # not joined to it, and the repeats. Regressions are cheap, so it affords more than reordering.
@@ -77,6 +78,9 @@ FAIR_SHARE, LEAST_SHARE = 0.9, 0.25
 MOST_SWEEPS, MOST_JOINT_CHOICES = 50, 10
 # Moving single values is slow, so only this many of the best merged groupings get it.
 POLISHED_GROUPINGS = 3
+# Merging weighs every pair among so many groups. Rarer values come in as groups fall free, so the
+# work grows with the values and not with their square.
+OPEN_GROUPS = 64
 
 # -- The search over arcs
 

@@ -9,9 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._base.arrays import Floats
-from skbayesdisc._base.graph import (
-    Move,
-)
+from skbayesdisc._base.graph import Move
 from skbayesdisc._posterior.grids import Grid
 from skbayesdisc._score.objective import Objective, Scored
 from skbayesdisc._score.point import Point, Policy
@@ -21,6 +19,8 @@ from skbayesdisc._search.cuts.segmentation import draw_index, draw_path, summed_
 
 _ARC_PROPOSALS_PER_NODE = 6
 _REMEMBERED_CELLS = 20_000_000
+# A table that serves one draw only is built on so many boundaries, as it costs their square.
+_BOUNDARIES_PER_DRAW = 48
 
 
 class Draw(NamedTuple):
@@ -97,7 +97,7 @@ class Chain:
             if self.constraints is not None:
                 self._move_arcs(self.constraints)
             for column in self.grids:
-                policy = self._conditional(self.point, column).draw(self.rng)
+                policy = self._for_a_draw(column).draw(self.rng)
                 self.point = self.point.with_policies({column: policy})
             yield Draw(self.point, tuple(self._variants), self.objective(self.point))
 
@@ -111,6 +111,15 @@ class Chain:
 
     def _scored(self, node: int) -> Scored:
         return self.objective.scored(self.point, node, self.point.parents[node])
+
+    def _for_a_draw(self, column: int) -> Conditional:
+        """Return the conditional; on a thinned grid if its neighbours' cuts will soon move."""
+        point, grid = self.point, self.grids[column]
+        others = {m for child, parents in point.families_of(column) for m in (child, *parents)}
+        if len(grid.boundaries) <= _BOUNDARIES_PER_DRAW or others & self.grids.keys() == {column}:
+            return self._conditional(point, column)
+        thinned = grid.thinned(point.policies[column].cuts, _BOUNDARIES_PER_DRAW, self.rng)
+        return Conditional(self.objective, point, column, thinned, self._variants)
 
     def _conditional(self, point: Point, column: int) -> Conditional:
         families = point.families_of(column)

@@ -20,6 +20,19 @@ class Grid(NamedTuple):
     boundaries: Array
     log_multiplicity: Floats
 
+    def thinned(self, cuts: tuple[int, ...], size: int, rng: np.random.Generator) -> Grid:
+        """Keep the ends, the present cuts and about ``size`` other boundaries, at random.
+
+        Drawing a policy on this grid leaves the posterior as it is, since each cut gains the
+        weight of the chance that it had of being left out.
+        """
+        chance = size / len(self.boundaries)
+        is_kept = (rng.random(len(self.boundaries)) < chance) | np.isin(self.boundaries, cuts)
+        is_kept[[0, -1]] = True
+        log_multiplicity = self.log_multiplicity[is_kept]
+        log_multiplicity[1:-1] -= np.log(chance)
+        return Grid(self.boundaries[is_kept], log_multiplicity)
+
 
 def sampling_grids(
     objective: Objective, start: Point, max_candidates: int, learn_structure: bool

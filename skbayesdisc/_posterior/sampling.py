@@ -40,7 +40,8 @@ from skbayesdisc._search.structure import HillClimbing
 from skbayesdisc._settings import ScoreSettings
 
 _MAX_AVERAGED_MODELS = 200
-_MAX_EVIDENCE_DRAWS = 250
+# Each chain scans a column's whole grid at most so often for the evidence.
+_MAX_EVIDENCE_SCANS = 1000
 
 Chains = list[list[Draw]]
 
@@ -169,7 +170,8 @@ class _Sampler:
         chain = Chain(
             objective, self.start, self.grids, self.constraints, np.random.default_rng(seed)
         )
-        n_discarded, stride = self.n_kept // 4, -(-self.n_kept // _MAX_EVIDENCE_DRAWS)
+        n_discarded = self.n_kept // 4
+        stride = self.n_kept * len(self.grids) // _MAX_EVIDENCE_SCANS + 1
         draws, transitions = [], []
         for index, draw in enumerate(islice(chain.draws(), n_discarded, n_discarded + self.n_kept)):
             draws.append(draw)

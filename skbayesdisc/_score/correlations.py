@@ -123,10 +123,9 @@ def _features(variable: Variable, weights: Floats) -> tuple[Floats, Array]:
         if seen.any():
             scores[seen] = thresholds_and_means(shares[seen])[1]
         raw = [scores, np.abs(scores), np.tanh(2 * scores)]  # a line, a bend and a step
-        raw += [levels == extra for extra in levels[n_levels:]]
+        raw += [levels == n_levels + extra for extra in np.sort(_commonest(shares[n_levels:]))]
     else:
-        commonest = np.argsort(-shares, kind="stable")[: _tuning.CORRELATED_CATEGORIES]
-        raw = [levels == level for level in commonest]
+        raw = [levels == level for level in _commonest(shares)]
     found = [np.ones(len(shares))]
     for feature in raw:
         basis = np.array(found)
@@ -134,3 +133,7 @@ def _features(variable: Variable, weights: Floats) -> tuple[Floats, Array]:
         if (length := math.sqrt(new**2 @ shares)) > _RIDGE:
             found.append(new / length)
     return np.array(found[1:] or [0 * shares]), codes
+
+
+def _commonest(shares: Floats) -> Array:
+    return np.argsort(-shares, kind="stable")[: _tuning.CORRELATED_CATEGORIES]

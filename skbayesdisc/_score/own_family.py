@@ -44,23 +44,11 @@ class MarginalChild(NamedTuple):
         bins = starts[slide.path], rows, counts
         kernels.add_sized_slides(scores, *self.keys, self.alpha_per_row, bins, windows)
 
-    def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
-        """Return the gain of joining group ``mover`` to each group of slices."""
-        starts, rows, counts = self.tally
-        n_entries, n_keys = starts[len(groups)], self.keys.size
-        owners = groups.repeat(np.diff(starts[: len(groups) + 1]))
-        cells, inverse = np.unique(
-            owners * n_keys + self.keys.of_row[rows[:n_entries]], return_inverse=True
-        )
-        held, (hosts, keys) = np.bincount(inverse, counts[:n_entries]), np.divmod(cells, n_keys)
-        brought = np.bincount(keys[hosts == mover], held[hosts == mover], n_keys)
-        apart, joined = self.alpha_per_row * sizes, self.alpha_per_row * (sizes + sizes[mover])
-        alone = np.bincount(hosts, log_rising(held, apart[hosts]), len(sizes))
-        # The mover's rows join first, and the host's rows then add to them.
-        amounts, repeats = np.unique(brought, return_counts=True)
-        together = log_rising(amounts, joined[:, None]) @ repeats
-        together += np.bincount(hosts, log_rising(held, joined[hosts] + brought[keys]), len(sizes))
-        return np.asarray(together - alone - alone[mover])
+    def group_scores(self, sizes: Array, counts: Floats) -> Floats:
+        """Return the score of each group, given its weight and its row of counts by key."""
+        groups, keys = counts.nonzero()
+        cells = log_rising(counts[groups, keys], self.alpha_per_row * sizes[groups])
+        return np.asarray(np.bincount(groups, cells, len(sizes)), np.float64)
 
 
 class MarginalRoot:
@@ -73,18 +61,14 @@ class MarginalRoot:
         self.weight_below = np.append(column.weight_below[boundaries], extras)
 
     def add_intervals(self, table: Floats) -> None:
-        table += self._scores(np.maximum(self.weight_below[:, None] - self.weight_below, 0))
+        table += self.group_scores(np.maximum(self.weight_below[:, None] - self.weight_below, 0))
 
     def slide_gains(self, slide: Slide) -> Floats:
         """Return the score of the two bins beside a cut, at each place in its window."""
         ends, middles = self.weight_below[slide.path], self.column.weight_below[slide.places]
-        return self._scores(middles - ends[slide.cuts]) + self._scores(
+        return self.group_scores(middles - ends[slide.cuts]) + self.group_scores(
             ends[slide.cuts + 2] - middles
         )
 
-    def join_gains(self, groups: Array, sizes: Array, mover: int) -> Floats:
-        alone = self._scores(sizes)
-        return np.asarray(self._scores(sizes + sizes[mover]) - alone - alone[mover])
-
-    def _scores(self, sizes: Array) -> Floats:
+    def group_scores(self, sizes: Array) -> Floats:
         return np.asarray(self.weight_below[-1] * x_log_x(sizes / self.weight_below[-1]))

@@ -9,6 +9,7 @@ from scipy.special import logsumexp, softmax
 from sklearn.exceptions import ConvergenceWarning
 
 from skbayesdisc import FixedStructure, sample_posterior
+from skbayesdisc._posterior import gibbs
 from skbayesdisc._posterior.diagnostics import log_return_chance
 from tests.directions import share_of
 from tests.naive import counts as naive_counts
@@ -93,7 +94,10 @@ def test_the_evidence_of_one_column_is_exact(parameters, baseline):
 
 
 @each_score
-def test_cuts_and_evidence_on_a_fixed_dag(parameters):
+@pytest.mark.parametrize("is_thinned", [False, True])
+def test_cuts_and_evidence_on_a_fixed_dag(parameters, is_thinned, monkeypatch):
+    if is_thinned:
+        monkeypatch.setattr(gibbs, "_BOUNDARIES_PER_DRAW", 3)
     X, given = skewed_table(), FixedStructure([("a", "b"), ("a", "c")])
     model = fit(X, structure_learner=given, **parameters, **FEW_BINS)
     objective, policies = naive.Objective(as_lists(X), **parameters, **FEW_BINS), every_policy(X)

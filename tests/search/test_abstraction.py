@@ -107,3 +107,16 @@ def test_probabilities_of_grouped_values_sum_to_one():
 
 def test_max_bins_bounds_the_groups():
     assert len(fit(grouped_table(0, 3000), abstract_features=[0], max_bins=2).groups_["x"]) == 2
+
+
+def test_a_kind_that_only_rare_values_have_gets_its_group():
+    """More values than are merged at once, and the second kind is not among the heaviest."""
+    rng, kinds = np.random.default_rng(0), np.repeat([0, 1, 2], [70, 30, 30])
+    values = np.repeat(np.arange(130), np.where(kinds == 0, 40, 25))
+    signs = np.eye(3)[kinds[values]] * 0.9 + 0.03
+    child = (rng.random((len(values), 1)) > signs.cumsum(axis=1)[:, :2]).sum(axis=1)
+    X = pd.DataFrame({"x": [f"{value:03}" for value in values], "child": child.astype(str)})
+    groups = fit(X, abstract_features=["x"]).groups_["x"]
+    assert [[int(value) for value in group] for group in groups] == [
+        np.flatnonzero(kinds == kind).tolist() for kind in range(3)
+    ]

@@ -52,7 +52,7 @@ class _PairGains:
             by_count = np.zeros(links.n_bins + 1)
             for own in joins:
                 by_count[1:] += own.blanket.count_scores(range(1, links.n_bins + 1))
-            held = by_count[-1] - by_count[1] + sum(map(self._lost_by_joining_all, joins))
+            held = by_count[-1] - by_count[1] + sum(map(self._lost_by_joining_all, account))
             price = measure.price_of_a_bin(held, share)
             self.by_count += by_count / price
             self._priced += [(own, price) for own in joins]
@@ -60,17 +60,23 @@ class _PairGains:
 
     def join(self, kept: int, absorbed: int) -> None:
         self.groups[self.groups == absorbed] = kept
+        for joins, _ in self._priced:
+            joins.join(kept, absorbed)
         self.gains[absorbed] = self.gains[:, absorbed] = -np.inf
         self.gains[kept] = self.gains[:, kept] = self._gains_of(kept)
 
     def _joins(self, link: Link) -> Joins:
         links, density = self._links, self._links.density(link)
         assert isinstance(density, Mass)
-        return Joins(links.blanket(link, np.arange(len(self.groups) + 1)), density, links.n_bins)
+        blanket = links.blanket(link, np.arange(len(self.groups) + 1))
+        return Joins(blanket, density, links.n_bins, self.groups)
 
-    def _lost_by_joining_all(self, joins: Joins) -> float:
-        stages = [np.where(self.groups < k, 0, self.groups) for k in range(1, self._links.n_bins)]
-        return -float(sum(joins.gains(groups, k)[0] for k, groups in enumerate(stages, 1)))
+    def _lost_by_joining_all(self, link: Link) -> float:
+        joins, lost = self._joins(link), 0.0
+        for group in range(1, self._links.n_bins):
+            lost -= joins.gains(group)[0]
+            joins.join(0, group)
+        return lost
 
     def _gains_of(self, group: int) -> Floats:
         column, size = self._links.variable.column, self._links.n_bins
@@ -78,5 +84,5 @@ class _PairGains:
         gains = measure.size_term(shares + shares[group])
         gains -= measure.size_term(shares) + measure.size_term(shares[group])
         for joins, price in self._priced:
-            gains += joins.gains(self.groups, group)[:size] / price
+            gains += joins.gains(group)[:size] / price
         return gains

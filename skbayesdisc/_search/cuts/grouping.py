@@ -23,44 +23,65 @@ def best_groupings(objective: Objective, point: Point, column: int) -> list[Poli
     variants = objective.variants_around(point, column)
     blanket = objective.blanket(point, column, np.arange(len(present) + 1), variants)
 
-    def joins(groups: Array) -> Joins:
-        return Joins(blanket, variable.density, groups.max() + 1)
+    def joins(groups: Array, n_bins: int) -> Joins:
+        return Joins(blanket, variable.density, n_bins, groups)
 
     def rank(groups: Array) -> float:
         trial = point.with_policies({column: GroupedVariable.policy(groups)})
         return -round(objective.local_score(trial, column), 6)  # rounded, so that ties stay ties
 
     prior = variable.prior
-    merged = [g for g in _merges(joins(present)) if prior.min_bins <= g.max() + 1 <= prior.max_bins]
-    best = sorted(merged, key=rank)[: _tuning.POLISHED_GROUPINGS]
-    polished = sorted((_moved(joins(groups), groups) for groups in [present, *best]), key=rank)
+    apart = _heaviest_apart(
+        variable.column.value_weights(), max(_tuning.OPEN_GROUPS, prior.max_bins)
+    )
+    merged = _merges(joins(apart, present.max() + 1))
+    allowed = [groups for groups in merged if prior.min_bins <= groups.max() + 1 <= prior.max_bins]
+    best = sorted(allowed, key=rank)[: _tuning.POLISHED_GROUPINGS]
+    polished = sorted((_moved(joins(own, own.max() + 1)) for own in [present, *best]), key=rank)
     return list(dict.fromkeys(map(GroupedVariable.policy, polished)))
 
 
 def _merges(joins: Joins) -> list[Array]:
-    """Return a partition of every size."""
-    groups = np.arange(joins.n_values)
-    gains = np.array([joins.gains(groups, group) for group in groups.tolist()])
-    partitions = [groups.copy()]
-    for _ in range(joins.n_values - 1):
-        kept, absorbed = divmod(first_best(gains.ravel()), joins.n_values)
-        groups[groups == absorbed] = kept
+    """Return a partition of every size. A value that has no group yet takes the next free one."""
+    weights, groups = joins.blanket.column.value_weights(), joins.groups
+    waiting = [value for value in np.argsort(weights, kind="stable") if groups[value] < 0]
+    gains = np.full((joins.spare + 1,) * 2, -np.inf)
+    gains[:-1] = [joins.gains(group) for group in range(joins.spare)]
+    partitions = [] if waiting else [groups.copy()]
+    while gains.max() > -np.inf:
+        kept, absorbed = divmod(first_best(gains.ravel()), len(gains))
+        joins.join(kept, absorbed)
         gains[absorbed] = gains[:, absorbed] = -np.inf
-        gains[kept] = gains[:, kept] = joins.gains(groups, kept)
-        partitions.append(np.unique(groups, return_inverse=True)[1])
+        if waiting:
+            joins.move(waiting.pop(), absorbed)
+            gains[absorbed] = gains[:, absorbed] = joins.gains(absorbed)
+        gains[kept] = gains[:, kept] = joins.gains(kept)
+        if not waiting:
+            partitions.append(np.unique(groups, return_inverse=True)[1])
     return partitions
 
 
-def _moved(joins: Joins, groups: Array) -> Array:
+def _heaviest_apart(weights: Array, n_groups: int) -> Array:
+    """Give each of the heaviest values a group of its own, and the other values none."""
+    heaviest, groups = (
+        np.sort(np.argsort(-weights, kind="stable")[:n_groups]),
+        np.full(len(weights), -1),
+    )
+    groups[heaviest] = np.arange(len(heaviest))
+    return groups
+
+
+def _moved(joins: Joins) -> Array:
     """Move single values to other groups until none gains; no group empties."""
-    groups, spare = groups.copy(), int(groups.max()) + 1
-    for _ in range(joins.n_values):
+    groups = joins.groups
+    for _ in range(len(groups)):
         before = groups.copy()
         for value, home in enumerate(before):
             if np.count_nonzero(groups == home) > 1:
-                groups[value] = spare
-                gains = joins.gains(groups, spare)
-                groups[value] = first_best(gains) if gains.max() > gains[home] + TIE else home
+                joins.move(value, joins.spare)
+                gains = joins.gains(joins.spare)
+                is_better = gains.max() > gains[home] + TIE
+                joins.join(first_best(gains) if is_better else home, joins.spare)
         if (groups == before).all():
             break
     return groups
