@@ -13,16 +13,13 @@ from unittest.mock import patch
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from benchmarks.harness.methods import OUR_PARAMETERS, estimator
 from benchmarks.harness.networks import generate, random_network
 from benchmarks.harness.report import print_table
-from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
+from skbayesdisc import FixedStructure
 from skbayesdisc._search.arcs.climbing import climb
 
 Case = tuple[Any, Any, dict[str, Any]]  # X, y, and the estimator's parameters
-SEARCH_ALONE = {
-    "min_cut_gain": 0,
-    "round_cuts": False,
-}  # the search's own cuts, which it is judged by
 N_ROWS = 2000
 
 
@@ -112,7 +109,7 @@ def measure(step: str | None, cases: list[list[Case]]) -> tuple[np.ndarray, floa
     """Return the objective by kind of case and seed without a step, and the seconds in all."""
 
     def objective(X: Any, y: Any, parameters: dict[str, Any]) -> float:
-        model = BayesianMultivariateDiscretizer(**SEARCH_ALONE, **parameters)
+        model = estimator(OUR_PARAMETERS["fine"] | parameters)
         return model.fit(X, y).log_posterior_
 
     start = time.process_time()

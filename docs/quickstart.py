@@ -5,7 +5,7 @@ from sklearn.datasets import load_wine
 from skbayesdisc import BayesianMultivariateDiscretizer
 
 X, y = load_wine(return_X_y=True, as_frame=True)
-model = BayesianMultivariateDiscretizer(round_cuts=True).fit(X, y.rename("cultivar"))
+model = BayesianMultivariateDiscretizer().fit(X, y.rename("cultivar"))
 
 print("Cuts")
 for column, cuts in model.cutpoints_.items():
