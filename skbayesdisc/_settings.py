@@ -52,6 +52,7 @@ class Rules(NamedTuple):
     favours_natural_cuts: bool  # those in gaps, at equal shares, or right on a baseline
     cuts_far_gaps: bool
     sliver_share: float  # a smaller bin is charged
+    cuts_predict_target: bool
     min_cut_gain: float
     rounds_cuts: bool
     most_rows: float  # that the search sees
@@ -65,6 +66,7 @@ _EMPIRICAL_RULES = Rules(
     favours_natural_cuts=True,
     cuts_far_gaps=True,
     sliver_share=_tuning.SLIVER_SHARE,
+    cuts_predict_target=True,
     min_cut_gain=0.05,
     rounds_cuts=True,
     most_rows=_tuning.SEARCHED_ROWS,
@@ -77,6 +79,7 @@ _PAPER_RULES = Rules(
     favours_natural_cuts=False,
     cuts_far_gaps=False,
     sliver_share=0.0,
+    cuts_predict_target=False,
     min_cut_gain=0.0,
     rounds_cuts=False,
     most_rows=np.inf,

@@ -34,6 +34,7 @@ from skbayesdisc._score.family import FamilyScore
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.ordinal import OrdinalScore
 from skbayesdisc._score.point import Point
+from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.context import Search
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.driver import Driver, Report, Run, winner
@@ -90,7 +91,9 @@ def learn(
     arcs = settled_arcs(objective, point, settings.structure_learner, scoring.missing)
     ends = [run.point, point.with_parents(arcs.point.parents)]
     whole, (for_cuts, final) = on_all_rows(whole, objective, ends)
-    publisher = Publisher(whole.with_kinds([]), for_cuts, final, scoring, outcome, arcs.constraints)
+    # Fine bins show predictors that equal shares hide, such as a threshold far out in a tail.
+    for_merging = _with_predictors(whole.with_kinds([]), scoring, arcs.constraints, for_cuts)
+    publisher = Publisher(for_merging, for_cuts, final, scoring, outcome)
     roles, published = publisher.publish(roles, settings.n_jobs)
     network = explained_network(roles, whole, published, for_cuts, arcs)
     return Learned(network, objective, run, point)
@@ -126,6 +129,7 @@ def search(
     scanner._check(objective)
     is_constrained = isinstance(learner, ConstrainedLearner)
     constraints = learner._constraints(objective) if is_constrained else None
+    objective = _with_predictors(objective, scoring, constraints)
     driver = Driver(
         learner.learn_structure,
         searcher.search_policies,
@@ -148,6 +152,20 @@ def search(
         if scoring.tables == "free":
             return run, objective, run.point
         return run, full.objective, finished(run.point)
+
+
+def _with_predictors(
+    objective: Objective,
+    scoring: ScoreSettings,
+    constraints: Constraints | None,
+    point: Point | None = None,
+) -> Objective:
+    """Let the target draw the cuts of its predictors, unless the user keeps them apart from it."""
+    target = objective.target
+    if target is None or constraints is None or not scoring.rules.cuts_predict_target:
+        return objective
+    may_join = constraints.addable[target] | constraints.addable[:, target]
+    return objective.with_predictors(may_join.nonzero()[0].tolist(), point)
 
 
 @contextmanager

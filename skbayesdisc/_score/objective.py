@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -18,8 +18,9 @@ from skbayesdisc._score.correlations import Correlations
 from skbayesdisc._score.dirichlet import FreeScore
 from skbayesdisc._score.family import Coded, Family, FamilyScore, Rows
 from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._score.predictors import Predictor, find_predictors
 from skbayesdisc._score.priors import StructurePrior
-from skbayesdisc._score.variables import Variable
+from skbayesdisc._score.variables import CutVariable, Variable
 
 _MAX_REMEMBERED = 200_000
 _SPARE_CODES = 1_000_000
@@ -42,7 +43,7 @@ class Objective:
     Each node may take its ``free`` table or one of the ``other_kinds``, whose variants are
     numbered after the free ones. Only free tables can be scanned, or scored in bulk.
     ``node_of_column`` gives the position in ``variables`` of each of the user's columns, and
-    ``target`` is that of ``y``.
+    ``target`` is that of ``y``. A column's entry in ``predictors`` adds to the prior of its cuts.
     """
 
     def __init__(
@@ -54,10 +55,11 @@ class Objective:
         node_of_column: Sequence[int] = (0,),
         target: int | None = None,
         other_kinds: Sequence[FamilyScore] = (),
+        predictors: Mapping[int, Predictor] | None = None,
     ) -> None:
         self.variables, self.weights, self.structure_prior = variables, weights, structure_prior
         self.free, self.node_of_column, self.other_kinds = free, node_of_column, other_kinds
-        self.target = target
+        self.target, self.predictors = target, predictors or {}
         self._priors = structure_prior, free, node_of_column, target
         self.names = [variable.name for variable in variables]
         self.searched_columns = [i for i, variable in enumerate(variables) if variable.is_searched]
@@ -67,7 +69,8 @@ class Objective:
         self._coded = lru_cache(n_kept)(lambda column, policy: variables[column].coded(policy))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Objective, (self.variables, self.weights, *self._priors, self.other_kinds)
+        extras = self.other_kinds, self.predictors
+        return Objective, (self.variables, self.weights, *self._priors, *extras)
 
     @cached_property
     def correlations(self) -> Correlations:
@@ -75,8 +78,36 @@ class Objective:
         return Correlations(self.variables, self.weights)
 
     def with_kinds(self, other_kinds: Sequence[FamilyScore]) -> Objective:
-        """Allow other kinds of table. What is known of codes carries over."""
-        wider = Objective(self.variables, self.weights, *self._priors, other_kinds)
+        """Allow other kinds of table."""
+        return self._with(self.variables, other_kinds, self.predictors)
+
+    def with_predictors(self, candidates: Iterable[int], point: Point | None) -> Objective:
+        """Reward the bins of those columns that predict the target, at a point or evenly cut."""
+        assert self.target is not None
+
+        def evenly_cut(node: int) -> Coded:
+            return self._coded(node, self.variables[node].start(_tuning.PREDICTOR_BINS))
+
+        searched = [node for node in candidates if self.variables[node].is_searched]
+        columns = {n: evenly_cut(n) if point is None else self.coded(point, n) for n in searched}
+        target = Family([], evenly_cut(self.target), self.weights)
+        price = self.structure_prior.cost(0)
+        found = find_predictors(columns, target, self.free[self.target], price)
+        # A table charges less for a small bin than for a large one, so each needs its own tilt.
+        variables = [
+            own.tilted_again() if node in found and isinstance(own, CutVariable) else own
+            for node, own in enumerate(self.variables)
+        ]
+        return self._with(variables, self.other_kinds, found)
+
+    def _with(
+        self,
+        variables: Sequence[Variable],
+        kinds: Sequence[FamilyScore],
+        predictors: Mapping[int, Predictor],
+    ) -> Objective:
+        """Make another objective on this table. What is known of codes carries over."""
+        wider = Objective(variables, self.weights, *self._priors, kinds, predictors)
         wider._coded, wider._layouts = self._coded, self._layouts
         return wider
 
@@ -114,8 +145,10 @@ class Objective:
         variable, key = self.variables[column], (column, policy)
         known: tuple[float, float] | None = self._memory.get(key)
         if known is None:
-            scores = variable.density_score(policy), variable.prior_score(policy)
-            known = self._remember(key, scores)
+            prior = variable.prior_score(policy)
+            if column in self.predictors:
+                prior += self.predictors[column].evidence(self._coded(column, policy))
+            known = self._remember(key, (variable.density_score(policy), prior))
         return known
 
     def scored(self, point: Point, child: int, parents: Parents) -> Scored:
@@ -192,6 +225,8 @@ class Objective:
             )
             for child, parents in point.families_of(column)
         ]
+        if predictor := self.predictors.get(column):
+            families.append((predictor.score, predictor.target))
         return Blanket(self.variables[column].column, families, boundaries)
 
     def table(self, point: Point, child: int, variant: int) -> ProbabilityTable:

@@ -39,7 +39,7 @@ class PolicyPrior:
     by_count: Floats
     placement: NearBaseline | GapsAndShares | None = None
     charges: BinCharges | None = None
-    is_tilted: bool = False  # towards bins of equal size: each adds the log of its weight
+    tilt: int = 0  # towards bins of equal size: each adds the log of its weight so many times
 
     @property
     def max_bins(self) -> int:
@@ -58,10 +58,10 @@ class PolicyPrior:
         return isinstance(self.placement, GapsAndShares)
 
     def tilted(self, column: SortedColumn) -> PolicyPrior:
-        """Lean towards equal bins, which themselves pay nothing for it."""
+        """Lean one step further towards equal bins, which themselves pay nothing for it."""
         counts = np.arange(len(self.by_count))
         of_equal_bins = counts * math.log(column.weight) - xlogy(counts, counts)
-        return replace(self, by_count=self.by_count - of_equal_bins, is_tilted=True)
+        return replace(self, by_count=self.by_count - of_equal_bins, tilt=self.tilt + 1)
 
     def score(self, boundaries: Array, weights: Floats) -> float:
         """Return the log prior of the bins between these boundaries, both ends included."""
@@ -72,7 +72,7 @@ class PolicyPrior:
     def bin_scores(self, starts: Array, stops: Array, weights: Floats) -> Floats | float:
         """Return the terms of the bins between two sets of boundaries, which broadcast."""
         scores = self.charges(starts, stops, weights) if self.charges else 0.0
-        return scores + np.log(np.maximum(weights, SMALLEST)) if self.is_tilted else scores
+        return scores + self.tilt * np.log(np.maximum(weights, SMALLEST)) if self.tilt else scores
 
     def cut_scores(self, boundaries: Array) -> Floats | float:
         """Return the term of a cut at each boundary."""

@@ -198,6 +198,11 @@ class CutVariable(BinnedVariable):
         is_within = self.prior.min_bins <= self.n_bins(policy) <= self.prior.max_bins
         return is_within and self.prior_score(policy) > -np.inf
 
+    def tilted_again(self) -> CutVariable:
+        """Return the column with its prior's tilt towards equal bins, if it has one, doubled."""
+        prior = self.prior.tilted(self.column) if self.prior.tilt else self.prior
+        return CutVariable(self.name, self.column, self.density, prior, self.density_steps)
+
     def cuts_at(self, cutpoints: Floats) -> tuple[int, ...]:
         """Return the cuts that split the values as ``cutpoints`` do, without empty bins."""
         n_values, axis = self.column.n_values, self.column.axis

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from skbayesdisc._fit.publish.groups import merged_groups
 from skbayesdisc._fit.publish.limits import Limits
 from skbayesdisc._fit.publish.links import Links
 from skbayesdisc._fit.publish.merging import merged_boundaries
-from skbayesdisc._fit.publish.predictors import Predictor, find_predictors
 from skbayesdisc._fit.publish.reasons import CutGains
 from skbayesdisc._fit.publish.rounding import rounded_cuts, wide_gaps
 from skbayesdisc._fit.publish.smoothness import smooth_cuts
@@ -24,7 +22,6 @@ from skbayesdisc._fit.publish.trend import Outcome, Trend
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import BinnedVariable, CutVariable, GroupedVariable
-from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._settings import ScoreSettings
 
 _SECONDS_PER_CELL = 1e-7
@@ -40,29 +37,22 @@ class Publisher:
     final: Point  # with the DAG that users see
     scoring: ScoreSettings
     outcome: Outcome | None  # of the target, if a trend is asked for
-    constraints: Constraints | None  # on the arcs, if they are known
 
     def publish(self, roles: Sequence[Role], n_jobs: int | None) -> tuple[list[Role], Point]:
         """Return the roles with what was published of them, and the point with those bins."""
         items = list(zip(roles, self.objective.node_of_column, strict=True))
         n_rows = len(self.objective.weights) - _ROWS_WORTH_OF_OVERHEAD
-        publish = partial(
-            self._column, find_predictors(self.objective, self.for_cuts, self.constraints)
-        )
-        found = map_in_threads(publish, items, n_jobs, len(items) * n_rows * _SECONDS_PER_CELL)
+        found = map_in_threads(self._column, items, n_jobs, len(items) * n_rows * _SECONDS_PER_CELL)
         policies = {node: policy for (_, node), (policy, _) in zip(items, found, strict=True)}
         roles = [replace(role, published=own) for role, (_, own) in zip(roles, found, strict=True)]
         return roles, self.final.with_policies(policies)
 
-    def _column(
-        self, predictors: Mapping[int, Predictor], item: tuple[Role, int]
-    ) -> tuple[Policy, Published | None]:
+    def _column(self, item: tuple[Role, int]) -> tuple[Policy, Published | None]:
         role, node = item
         variable, fine = self.objective.variables[node], self.for_cuts.policies[node]
         if not isinstance(variable, BinnedVariable | GroupedVariable):
             return fine, None
-        links = Links(self.objective, self.for_cuts, node, predictors.get(node))
-        limits = self._limits(role, node)
+        links, limits = Links(self.objective, self.for_cuts, node), self._limits(role, node)
         min_cut_gain = self.scoring.cut_gain if role.may_merge else 0.0
         if isinstance(variable, GroupedVariable):
             groups = merged_groups(links, variable.value_codes(fine), limits, min_cut_gain)

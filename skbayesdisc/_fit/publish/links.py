@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
-from skbayesdisc._fit.publish.predictors import Predictor
 from skbayesdisc._score.blanket import Blanket
 from skbayesdisc._score.densities import Density, Empirical, select
 from skbayesdisc._score.dirichlet import FreeScore
@@ -54,9 +53,7 @@ class Evidence(NamedTuple):
 class Links:
     """A column's links, with all other columns in the bins of ``point``."""
 
-    def __init__(
-        self, objective: Objective, point: Point, column: int, predictor: Predictor | None
-    ) -> None:
+    def __init__(self, objective: Objective, point: Point, column: int) -> None:
         variable = objective.variables[column]
         assert isinstance(variable, BinnedVariable | GroupedVariable)
         self.variable, self.n_bins = variable, variable.n_bins(point.policies[column])
@@ -75,8 +72,8 @@ class Links:
             else:
                 link = Link((child, *others), [alone, family], False, child == objective.target)
             self.all.append(link)
-        self.has_predictor = predictor is not None  # its link is then the last
-        if predictor:
+        self.has_predictor = column in objective.predictors  # its link is then the last
+        if predictor := objective.predictors.get(column):
             assert objective.target is not None
             families = [alone, (predictor.score, predictor.target)]
             self.all.append(Link((objective.target,), families, False, True))
