@@ -22,7 +22,7 @@ N_QUESTIONS, N_GIVEN = 100, 2
 RATES = (0.1, 0.2, 0.4)
 # The chance of a missing cell, over its mean, where the cause lies below and above its median.
 MECHANISMS = {"Completely at random": (1, 1), "Given a column": (0.25, 1.75)}
-EM_TOLERANCE = 1e-4
+EM_TOLERANCE = 1e-3  # a tenth of this changes the errors little, and takes far longer
 
 Answer = Callable[[str, pd.DataFrame], np.ndarray]  # the chances of a column's categories in a row
 Learned = tuple[Edges, Answer]
