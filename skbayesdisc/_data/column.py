@@ -15,6 +15,8 @@ from skbayesdisc._base.arrays import EXACT_INTEGERS, Array, Floats
 from skbayesdisc._data import decimals, times
 
 Level = str | bool | int | float
+# In a column with so few values, a bin of one value is as easy to explain as any other.
+FEW_VALUES = 30
 # The dtypes that can hold missing values, by pandas' names, with the NumPy dtype of their values.
 NULLABLE = {"boolean": "bool", "Float32": "float32", "Float64": "float64"} | {
     f"{kind}{bits}": f"{kind.lower()}{bits}" for kind in ("Int", "UInt") for bits in (8, 16, 32, 64)

@@ -57,14 +57,14 @@ def read_frame(X: Any, *, allow_empty: bool = False, max_columns: int | None = N
     check_shape = partial(_check_shape, allow_empty=allow_empty, max_columns=max_columns)
     if sparse.issparse(X):
         raise TypeError("Sparse input is not supported. Pass dense data: X.toarray().")
-    if _is_from("pandas", X, "DataFrame"):
+    if is_from("pandas", X, "DataFrame"):
         check_shape(X.shape)
         names, has_names = _column_names(list(X.columns))
         columns = [from_pandas(n, s) for n, (_, s) in zip(names, X.items(), strict=True)]
         return Frame(columns, has_names, "pandas", [] if has_names else list(map(str, X.columns)))
-    if _is_from("pyarrow", X, "RecordBatch"):
+    if is_from("pyarrow", X, "RecordBatch"):
         X = sys.modules["pyarrow"].Table.from_batches([X])
-    if _is_from("pyarrow", X, "RecordBatchReader"):
+    if is_from("pyarrow", X, "RecordBatchReader"):
         raise TypeError("X is a stream, which can be read only once. Pass X.read_all().")
     _check_loaded("X", X)
     frame = nw.from_native(X, pass_through=True)
@@ -88,9 +88,9 @@ def read_frame(X: Any, *, allow_empty: bool = False, max_columns: int | None = N
 
 def read_series(name: str, values: Any) -> Column:
     """Read one column, given as a series, an array or a list."""
-    if _is_from("pandas", values, "Series", "Index", "Categorical"):
+    if is_from("pandas", values, "Series", "Index", "Categorical"):
         return from_pandas(name, sys.modules["pandas"].Series(values))
-    if _is_from("pyarrow", values, "Array"):
+    if is_from("pyarrow", values, "Array"):
         values = sys.modules["pyarrow"].chunked_array([values])
     series = nw.from_native(values, pass_through=True, allow_series=True)
     if isinstance(series, nw.Series):
@@ -114,7 +114,9 @@ def read_target(y: Any, frame: Frame) -> Column:
 def target_and_name(y: Any, n_rows: int) -> tuple[Column, Any]:
     """Read ``y`` as one column, and return it with its own name if it has one."""
     _check_loaded("y", y)
-    if _is_from("pyarrow", y, "Array", "ChunkedArray"):
+    if isinstance(y, str):
+        raise ValueError(f"y is the text {y!r:.40}. Pass the column itself, and drop it from X.")
+    if is_from("pyarrow", y, "Array", "ChunkedArray"):
         shape: tuple[int, ...] = (len(y),)
     else:
         shape = tuple(y.shape) if hasattr(y, "shape") else _as_array(y).shape
@@ -200,7 +202,8 @@ def describe_mismatch(found: Sequence[str], fitted: Sequence[str]) -> str:
     return message + f"Select the columns {listing(fitted)}, in that order."
 
 
-def _is_from(library: str, value: Any, *classes: str) -> bool:
+def is_from(library: str, value: Any, *classes: str) -> bool:
+    """Tell whether a value is of one of a library's classes, without importing it."""
     module = sys.modules.get(library)
     return module is not None and isinstance(value, tuple(getattr(module, c) for c in classes))
 
@@ -208,8 +211,8 @@ def _is_from(library: str, value: Any, *classes: str) -> bool:
 def _check_loaded(name: str, table: Any) -> None:
     """Refuse a query: it may be larger than memory, and its rows have no certain order."""
     if (
-        _is_from("dask.dataframe", table, "DataFrame", "Series")
-        or _is_from("pyarrow.dataset", table, "Dataset", "Scanner")
+        is_from("dask.dataframe", table, "DataFrame", "Series")
+        or is_from("pyarrow.dataset", table, "Dataset", "Scanner")
         or isinstance(nw.from_native(table, pass_through=True), nw.LazyFrame)
     ):
         library = type(table).__module__.split(".")[0].lstrip("_")

@@ -15,6 +15,7 @@ from skbayesdisc._model.network import FittedModel
 
 _FORMAT = "skbayesdisc"
 _MAX_DEPTH = 32
+_READ_THE_FILE = "For a file, pass Path(name).read_text()."
 _RESTORE = "Restore it from a copy, or store the model again with to_json."
 
 
@@ -58,10 +59,9 @@ def read(text: Any, defaults: Mapping[str, Any]) -> tuple[dict[str, Any], Fitted
 
 def _parse(text: Any) -> Any:
     if not isinstance(text, str | bytes):
-        raise TypeError(
-            f"from_json takes JSON text, not a {type(text).__name__}. For a file, pass "
-            "Path(name).read_text()."
-        )
+        raise TypeError(f"from_json takes JSON text, not a {type(text).__name__}. {_READ_THE_FILE}")
+    if isinstance(text, str) and text.endswith(".json"):
+        raise ValueError(f"from_json takes JSON text, not a file's name. {_READ_THE_FILE}")
     try:
         if isinstance(text, bytes):
             text = text.decode(json.detect_encoding(text))

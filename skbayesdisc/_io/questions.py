@@ -11,7 +11,7 @@ import numpy as np
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.names import listing, position_of
 from skbayesdisc._data.column import Column
-from skbayesdisc._data.frames import check_same_columns, read_frame, read_series
+from skbayesdisc._data.frames import check_same_columns, is_from, read_frame, read_series
 from skbayesdisc._io.filling import Fill, filled_copy
 from skbayesdisc._io.rows import frame_like
 from skbayesdisc._model.inference import HIDDEN, Inference
@@ -29,6 +29,7 @@ def query(model: FittedModel, column: Any, X: Any, output: OutputSettings, owner
             f"Column {network.nodes[node].name!r} is an identifier, which the graph leaves out. "
             "Ask about another, or list it in discrete_features and fit again."
         )
+    X = X.to_dict() if is_from("pandas", X, "Series") else X  # one row, as from iloc
     is_dict = X is None or isinstance(X, Mapping)
     columns = _read_dict(network, X or {}) if is_dict else _read_table(model, X, owner)
     n_rows = next((len(own.data) for own in columns.values()), 1)

@@ -25,7 +25,8 @@ class NetworkMixin(FittedMixin):
         column : name or position
             The node that is asked about. The target is the last one.
         X : data frame, dict or array-like, default=None
-            Any of the nodes, in the data's own units; a dict may hold single values or lists.
+            Any of the nodes, in the data's own units; a dict may hold single values or lists,
+            and a pandas Series is one row.
             An array needs all columns of ``fit``. An absent column is unobserved, and so is a
             missing value unless the model has a state for it. The values of ``column`` itself
             are not used. None gives one row, without evidence.
@@ -51,8 +52,8 @@ class NetworkMixin(FittedMixin):
         Parameters
         ----------
         X : data frame or array-like of shape (n_samples, n_features)
-            The columns of ``fit``; a frame may hold any of the nodes, in any order. Unseen
-            categories are handled as in ``query``.
+            The columns of ``fit``; a frame may hold any of the nodes in any order, the target
+            included. Unseen categories are handled as in ``query``.
 
         Returns
         -------

@@ -14,7 +14,7 @@ import numpy as np
 
 from skbayesdisc._base.arrays import EXACT_INTEGERS, Floats
 from skbayesdisc._data import decimals
-from skbayesdisc._data.column import Column
+from skbayesdisc._data.column import FEW_VALUES, Column
 from skbayesdisc._model.labels import cut_text, distinct
 
 # A label of whole numbers leaves out an empty stretch at a bin's end that is wider than this
@@ -62,7 +62,9 @@ def held_ends(column: Column, ends: list[Ends], cutpoints: Floats, values: Float
     stops = values.searchsorted(cutpoints, "right").tolist()
     # Where values come in steps of 100, say, nothing lies between 800 and 900.
     half_gaps = np.diff(values / 2)
-    is_one_step = (half_gaps == half_gaps.min(initial=np.inf)) & ends[0].includes_low
+    is_named = (half_gaps == half_gaps.min(initial=np.inf)) & ends[0].includes_low
+    # Among few values, a label such as "27" must not stand beside "over 30 to 40".
+    is_named |= len(values) <= FEW_VALUES and 1 in np.diff([0, *stops, len(values)])
     found = []
     for (start, stop), own in zip(pairwise([0, *stops, len(values)]), ends, strict=True):
         first, last, (low, high, includes_low) = values.item(start), values.item(stop - 1), own
@@ -70,10 +72,10 @@ def held_ends(column: Column, ends: list[Ends], cutpoints: Floats, values: Float
             found.append(Ends(_as_typed(column, first), _as_typed(column, last), True))
             continue
         clearance = (last - first) * (_WIDEST_EMPTY_SHARE if includes_low else 1)
-        if start and (first - low > clearance or is_one_step[start - 1]):
+        if start and (first - low > clearance or is_named[start - 1]):
             first = first if includes_low else _outwards(column, first, ROUND_FLOOR)
             low, includes_low = max(first, low), includes_low or first > low
-        if stop < len(values) and (high - last > clearance or is_one_step[stop - 1]):
+        if stop < len(values) and (high - last > clearance or is_named[stop - 1]):
             high = last if own.includes_low else min(_outwards(column, last, ROUND_CEILING), high)
         found.append(Ends(low, high, includes_low))
     return found

@@ -79,7 +79,7 @@ def _draw_histogram(
     if not is_shown.any():
         return
     scale, values = ax.xaxis.get_transform(), placed.positions[is_shown]
-    edges = _bar_edges(ax.xaxis, values)
+    edges = _ending_at_cuts(_bar_edges(ax.xaxis, values), placed.cuts, values)
     heights = np.histogram(values, edges, weights=weights[is_shown])[0]
     if ax.get_xscale() != "linear":  # the bars differ in width, so their areas show the rows
         widths = np.diff(scale.transform(edges))
@@ -123,6 +123,16 @@ def _bar_edges(axis: Any, values: Floats) -> Floats:
     edges[0], edges[-1] = min(edges[0], distinct[0]), max(edges[-1], distinct[-1])
     is_apart = np.append(True, np.diff(edges) > step / 2)
     return np.asarray(np.append(edges[is_apart][:-1], edges[-1]))
+
+
+def _ending_at_cuts(edges: Floats, cuts: Floats, values: Floats) -> Floats:
+    """End a bar at a cut that lies on its highest value, so that it shows on the right side."""
+    edges = edges.copy()
+    for cut in cuts[np.isin(cuts, values)]:
+        after = edges.searchsorted(cut, "right")
+        if after < len(edges) - 1 and not ((cut < values) & (values < edges[after])).any():
+            edges[after] = np.nextafter(cut, np.inf)
+    return edges
 
 
 def _rounding_step(distinct: Floats, counts: Array) -> float:

@@ -109,3 +109,10 @@ def test_a_failed_fit_leaves_the_estimator_as_it_was(monkeypatch, failure):
 
 def test_a_refit_forgets_old_names(table):
     assert not hasattr(fit(table).fit(np.eye(3)), "feature_names_in_")
+
+
+def test_a_name_in_place_of_the_thing_says_what_to_pass(table):
+    with pytest.raises(ValueError, match="Pass the column itself"):
+        BayesianMultivariateDiscretizer().fit(table, table.columns[0])
+    with pytest.raises(ValueError, match="read_text"):
+        BayesianMultivariateDiscretizer.from_json("model.json")

@@ -102,3 +102,17 @@ def test_the_least_share_binds_groups_of_categories(min_cut_gain):
     shares = fit(X, y, min_bin_share={"job": 0.05}, **options).summary().query("column == 'job'")
     assert len(shares) >= 3
     assert shares["share"].min() >= 0.05
+
+
+def test_a_cut_that_a_neighbour_pays_for_is_not_credited_to_the_target():
+    rng = np.random.default_rng(0)
+    stage = rng.integers(3, size=6000)
+    age, y = 10 * stage + rng.uniform(20, 30, 6000), rng.random(6000) < 0.2 + 0.08 * stage
+    cuts = fit(pd.DataFrame({"age": age, "stage": stage.astype(str)}), y).cut_summary()
+    assert cuts["reason"].tolist() == ["stage", "stage"]
+
+
+def test_among_few_values_all_labels_name_values():
+    age = np.repeat([17.5, 22, 27, 32, 37, 42], 200)
+    model = fit(age[:, None], np.repeat(list("aabccd"), 200), encode="category")
+    assert model.summary()["label"][:4].tolist() == ["22 or less", "27", "32 to 37", "42"]

@@ -230,3 +230,8 @@ def test_impute_takes_arrays_and_lists():
     rows = mixed().to_numpy()
     (filled,) = clone(model).fit(rows).impute([[None, 4.1, 4.0, False, 0.5]])
     assert filled.tolist() == ["cat", 4.1, 4.0, False, 0.5]
+
+
+def test_a_row_of_a_frame_serves_as_evidence(table, model):
+    column = table.columns[0]
+    np.testing.assert_allclose(model.query(column, table.iloc[3]), model.query(column, table[3:4]))

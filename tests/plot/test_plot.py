@@ -288,3 +288,11 @@ def test_wrong_arguments_are_refused_with_a_remedy(table, model):
         plot_target(model, table, table["flag"], columns="size")
     with pytest.raises(ValueError, match=r"'flag' is the target\. Pass its values as y"):
         plot_pair(fit(table[["size"]], table["flag"]), table[["size"]], "size", "flag")
+
+
+def test_the_rows_on_a_cut_are_drawn_below_it():
+    rain = np.append(np.zeros(600), np.random.default_rng(0).lognormal(1, 1.5, 400).round(1) + 0.3)
+    (ax,) = plot_cutpoints(fit(rain[:, None], rain > 0), rain[:, None])
+    dry = ax.patches[0]
+    assert dry.get_x() < 0
+    assert dry.get_x() + dry.get_width() == pytest.approx(0)

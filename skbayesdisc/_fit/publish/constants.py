@@ -7,8 +7,6 @@ NOTICEABLE_NATS = 3.0
 TARGET_DISCOUNT = 0.1
 # To tell how well a column predicts a numeric target, that is cut into so many equal shares.
 TARGET_BINS = 8
-# In a column with so few values, a bin of one value is as easy to explain as any other.
-FEW_VALUES = 30
 # A heap is a value with so many times the median rows of so many values around it. By the
 # median, heaps that lie side by side do not hide each other.
 HEAP_FACTOR, HEAP_WINDOW = 2, 7

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from skbayesdisc._base.arrays import Array
+from skbayesdisc._data.column import FEW_VALUES
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._fit.publish.constants import (
-    FEW_VALUES,
     HEAP_FACTOR,
     HEAP_SHARE_OF_BIN,
     HEAP_WINDOW,

@@ -41,18 +41,20 @@ class CutGains:
     ) -> list[int | None]:
         """Return the node that each cut serves most, or None if no other node gains by it.
 
-        That is the target if its account weighs more in a merge at this ``share``. Else it is
-        the neighbour whose states differ most between the cut's two bins.
+        That is the target if it gains more nats than all others do, or if only its low price
+        pays for the cut in a merge at this ``share``. Else it is the neighbour whose states
+        differ most between the cut's two bins.
         """
-        links, column, worths = self._links, self._links.variable.column, []
+        links, column, gains, worths = self._links, self._links.variable.column, [], []
         for account, own_share in measure.accounts(links, share):
             rows = [i for i, link in enumerate(links.all) if link.members and link in account]
-            price = measure.price_of_a_bin(self._held[rows].sum(), own_share)
-            worths.append(self._by_link[rows].sum(axis=0) / price)
+            gains.append(self._by_link[rows].sum(axis=0))
+            worths.append(gains[-1] / measure.price_of_a_bin(self._held[rows].sum(), own_share))
+        is_for_target = (gains[1] >= gains[0]) | ((worths[0] < 1) & (worths[1] >= worths[0]))
         contrasts = [_contrasts(column, self._boundaries, c, weights) for c in neighbours.values()]
         found: list[int | None] = []
-        for k, (of_others, of_target) in enumerate(zip(*worths, strict=True)):
-            if of_others > max(of_target, 0):
+        for k, (of_others, of_target) in enumerate(zip(*gains, strict=True)):
+            if of_others > 0 and not is_for_target[k]:
                 found.append(list(neighbours)[first_best(np.array(contrasts)[:, k])])
             else:
                 found.append(target if of_target > 0 else None)
