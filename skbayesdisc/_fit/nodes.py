@@ -61,6 +61,7 @@ def _discrete_node(common: Common, role: Role, variable: Variable, policy: Polic
         value_shares=np.append(shares, np.ones(role.n_special)),
         ordered=column.ordered,
         abstracted=role.is_abstracted,
+        n_special=role.n_special,
     )
     node.states = _all_states(node, role, labels.group_labels(node.groups()))
     node.fine_codes = role.published.fine if role.published else np.empty(0, np.int64)

@@ -29,8 +29,11 @@ class Fill(NamedTuple):
     @property
     def needs_new_type(self) -> bool:
         """Whether the column's own type says nothing, or is text that was read as times."""
-        is_text = isinstance(self.node, ContinuousNode) and self.column.kind == "category"
-        return is_text or (len(self.guesses) == len(self.column.data) and not self.column.declared)
+        column, is_empty = self.column, len(self.guesses) == len(self.column.data)
+        if not isinstance(self.node, ContinuousNode):
+            return is_empty and not (column.declared or column.dtype == self.node.dtype != "")
+        is_untyped = is_empty and column.kind == "number" and not column.dtype
+        return is_untyped or column.kind != self.node.kind
 
     def values(self, *, are_whole: bool = False) -> Array:
         """Return the values of the missing rows."""
@@ -47,17 +50,22 @@ class Fill(NamedTuple):
         return self._shown(numbers)
 
     def _numbers(self, are_whole: bool) -> Floats:
-        """Round dates to days, and other times to microseconds."""
+        """Round dates to days and other times to microseconds, but never onto a special value."""
         assert isinstance(self.node, ContinuousNode)
         if self.node.kind == "number" and not are_whole:
             return self.guesses
         step = self.node.step or 1.0
-        return np.asarray((self.guesses / step).round() * step)
+        rounded = (self.guesses / step).round() * step
+        away = np.where(self.guesses < rounded, -step, step)
+        for _ in self.node.special_values:  # they may lie side by side
+            rounded += away * np.isin(rounded, self.node.special_values)
+        return np.asarray(rounded)
 
     def _shown(self, numbers: Floats) -> Array:
         assert isinstance(self.node, ContinuousNode)
         shown = self.node.shown(numbers)
-        return shown.astype("M8[D]").astype(object) if self.column.dtype == "date" else shown
+        dtype = self.node.dtype if self.needs_new_type else self.column.dtype
+        return shown.astype("M8[D]").astype(object) if dtype == "date" else shown
 
 
 def filled_copy(X: Any, fills: Mapping[int, Fill]) -> Any:

@@ -73,7 +73,7 @@ def _n_ordinary(node: Node) -> int:
     """Count the codes that stand for values, which come before the special and missing ones."""
     if isinstance(node, ContinuousNode):
         return len(node.representatives)
-    return len(node.groups()) if isinstance(node, DiscreteNode) else 0
+    return len(node.groups()) - node.n_special if isinstance(node, DiscreteNode) else 0
 
 
 def _best_guesses(node: Node, chances: Floats) -> Array:
@@ -81,7 +81,9 @@ def _best_guesses(node: Node, chances: Floats) -> Array:
     if isinstance(node, ContinuousNode):
         return chances @ node.means
     assert isinstance(node, DiscreteNode)
-    return np.asarray((chances[:, node.value_codes] * node.value_shares).argmax(axis=1))
+    ordinary = slice(len(node.values) - node.n_special)
+    by_value = chances[:, node.value_codes[ordinary]] * node.value_shares[ordinary]
+    return np.asarray(by_value.argmax(axis=1))
 
 
 def _read_table(model: FittedModel, X: Any, owner: str) -> dict[int, Column]:

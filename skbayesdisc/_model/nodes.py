@@ -67,6 +67,7 @@ class DiscreteNode(Node):
     value_shares: Floats  # each value's probability within its code
     ordered: bool
     abstracted: bool
+    n_special: int = 0  # so many of the last values are special ones, each with its own code
     # The declared levels of an ordered column that had no rows, with their neighbours' codes.
     unseen_levels: dict[Level, int] = field(default_factory=dict)
     # If it is ordered and was abstracted, the search's code of each value but the special ones.
@@ -258,9 +259,10 @@ class ContinuousNode(Node):
             found = f"text without a certain reading, at {listing(date_text.unreadable(column))}"
         elif column.levels:
             found = f"the value {(odd or texts or column.levels)[0]!r}"
+        example = ", such as '2021-03-04T00:00Z'" if self.time_zone else ""
         raise ValueError(
             f"Column {self.name!r} held {_kind_text(self.kind, self.time_zone)} in fit, but now "
-            f"holds {found}. Convert it to the type that it had in fit."
+            f"holds {found}. Convert it to the type that it had in fit{example}."
         )
 
 

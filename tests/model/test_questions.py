@@ -149,6 +149,20 @@ def test_neither_the_missing_state_nor_a_special_value_is_imputed():
     assert (filled["kind"] == truth["kind"])[::2].mean() > 0.8
 
 
+@pytest.mark.parametrize(("special", "usual", "rare"), [("n/a", "a", "b"), (-9, 1, 2)])
+def test_a_special_category_is_not_imputed_though_it_is_the_commonest(special, usual, rare):
+    X = pd.DataFrame({"kind": [special] * 60 + [usual] * 25 + [rare] * 15 + [None] * 5})
+    model = fit(X, special_values={"kind": [special]}, discrete_features=["kind"])
+    for own in (model, type(model).from_json(model.to_json())):
+        assert own.impute(X)["kind"][-5:].tolist() == [usual] * 5
+
+
+def test_rounding_to_whole_numbers_steps_past_special_values():
+    X = pd.DataFrame({"days": pd.array([*range(-30, 31)] * 5 + [None], "Int64")})
+    filled = fit(X, special_values=[-1, 0, 1]).impute(X)
+    assert abs(filled["days"].iloc[-1]) == 2
+
+
 def typed_table():
     """Every column tells the half that a row is in."""
     half = np.arange(200) // 100
@@ -193,6 +207,15 @@ def test_impute_keeps_the_container_and_its_dtypes(typed, convert):
         assert list(filled.schema) == list(given.schema)
         assert getattr(filled, "dtypes", None) == getattr(given, "dtypes", None)
     np.testing.assert_array_equal(model.transform(filled), model.transform(typed_table()))
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas])
+def test_a_single_row_is_filled_as_it_is_in_a_batch(typed, convert):
+    model, lacking = typed
+    given = convert(lacking)
+    alone, in_batch = model.impute(given[3:4]), model.impute(given)[3:4]
+    assert list(alone.dtypes) == list(in_batch.dtypes)
+    assert alone.equals(in_batch)
 
 
 @pytest.mark.parametrize("convert", [pd.DataFrame, pl.DataFrame])

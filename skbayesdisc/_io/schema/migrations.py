@@ -58,7 +58,7 @@ def _from_version_2(data: Any) -> Any:
     for column in data["columns"]:
         added = {"table": table_from_version_2(column["table"])}
         if column["type"] == "discrete":
-            added |= {"unseen_values": [], "unseen_codes": []}
+            added |= {"unseen_values": [], "unseen_codes": [], "n_special": 0}
             added["fine_codes"] = column["value_codes"]
         elif column["type"] == "continuous":
             added |= {"cut_reasons": [], "cut_gains": [], "means": column["representatives"]}

@@ -61,6 +61,7 @@ def _discrete_data(node: DiscreteNode) -> dict[str, Any]:
         "value_shares": node.value_shares.tolist(),
         "ordered": bool(node.ordered),
         "abstracted": bool(node.abstracted),
+        "n_special": int(node.n_special),
         "fine_codes": node.fine_codes.tolist(),
         "unseen_values": levels_data(list(node.unseen_levels)),
         "unseen_codes": list(node.unseen_levels.values()),
@@ -72,6 +73,7 @@ def _read_discrete(data: Any, common: Common, n_codes: int) -> DiscreteNode:
     codes, unseen_codes = array(data, "value_codes", len(values)), array(data, "unseen_codes", -1)
     require(set(codes) == set(range(n_codes)), "value_codes")
     require(set(unseen_codes) <= set(codes), "unseen_codes")
+    require(data["n_special"] in range(n_codes + 1), "n_special")
     return DiscreteNode(
         *common,
         values=values,
@@ -79,6 +81,7 @@ def _read_discrete(data: Any, common: Common, n_codes: int) -> DiscreteNode:
         value_shares=array(data, "value_shares", len(values), least=math.ulp(0)),
         ordered=typed(data, "ordered", bool),
         abstracted=typed(data, "abstracted", bool),
+        n_special=int(data["n_special"]),
         fine_codes=array(data, "fine_codes", -1, least=0).astype(np.int64),
         unseen_levels=dict(zip(unseen, map(int, unseen_codes), strict=True)),
     )
