@@ -130,7 +130,7 @@ class _Halves:
         n_subjects = self.subjects.max() + 1
         is_drawn = np.random.default_rng(seed).permutation(n_subjects) < n_subjects // 2
         rows = np.flatnonzero(is_drawn[self.subjects])
-        roles = [_on_rows(role, rows) for role in self.roles]
+        roles = _without_idle_trends([_on_rows(role, rows) for role in self.roles])
         settings = replace(self.settings, random_state=seed)
         learned = learn(roles, self.weights[rows], self.scoring, settings, self.pos_label)
         return Refit.of(learned.network)
@@ -166,6 +166,19 @@ def _subjects(groups: Any, weights: Floats) -> Array:
     if subjects.max() < 1:
         raise ValueError("Halves need at least two rows, or two groups. Pass more.")
     return np.asarray(subjects)
+
+
+def _without_idle_trends(roles: list[Role]) -> list[Role]:
+    """Drop the trends that cannot move a cut, and that a half may break by chance.
+
+    Those are the trends of fixed cuts, and all trends if the half shows one value of the target.
+    """
+    target = roles[-1].column
+    varies = len(np.unique(target.data[~target.is_missing()])) > 1
+    return [
+        role if varies and role.fixed_cutpoints is None else replace(role, directions=())
+        for role in roles
+    ]
 
 
 def _on_rows(role: Role, rows: Array) -> Role:

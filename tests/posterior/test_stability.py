@@ -131,3 +131,19 @@ def test_a_pipeline_and_a_lacking_target_are_refused(model, table):
         measure_stability(make_pipeline(model), table)
     with pytest.raises(ValueError, match="Pass the same y"):
         measure_stability(fit(table[["size"]], table["flag"]), table[["size"]])
+
+
+def test_a_half_may_break_the_trend_of_fixed_cuts():
+    X = pd.DataFrame({"x": np.arange(4).repeat(100)})
+    y = np.tile(np.arange(100), 4) < 20 + X["x"]
+    model = fit(X, y, fixed_cutpoints={"x": [0.5, 1.5, 2.5]}, monotonic_cst={"x": 1})
+    found = measure_stability(model, X, y, n_resamples=5, random_state=0)
+    assert found.cuts["frequency"].tolist() == [1, 1, 1]
+
+
+def test_a_half_without_any_event_has_no_trend_and_no_arc():
+    X, y = pd.DataFrame({"x": np.arange(300)}), np.array(["good"] * 298 + ["bad"] * 2)
+    model = fit(X, y, monotonic_cst="auto", pos_label="bad")
+    found = measure_stability(model, X, y, n_resamples=12, random_state=0)
+    assert found.cuts["cut"].tolist() == model.cutpoints_["x"].tolist() != []
+    assert (found.arcs["frequency"] < 1).all()
