@@ -260,6 +260,20 @@ def test_dates_in_iso_text(database):
     assert database.check(model, X) == [[0]] * 10 + [[1]] * 30
 
 
+@pytest.mark.parametrize("spelling", ["%Y-%m", "%b %Y", "%Y/%m/%d", "%d %b %Y"])
+def test_sqlite_stops_at_a_date_that_it_cannot_read(spelling):
+    months = pd.date_range("2019", periods=40, freq="MS")
+    X = pd.DataFrame({"at": [*months.strftime(spelling), "n/a", None]})
+    model = fit(X, fixed_cutpoints={"at": [months[9]]})
+    database = Database("sqlite", sqlite3.connect(":memory:"))
+    database.load(X, ["TEXT"])
+    with pytest.raises(sqlite3.OperationalError, match=r"at'+ has a date that is not spelled as"):
+        database.check(model, X)
+    database.load(X.assign(at=[*months.strftime("%Y-%m-%d"), "n/a", None]), ["TEXT"])
+    assert database.check(model, X) == [[0]] * 10 + [[1]] * 30 + [[2]] * 2
+    database.connection.close()
+
+
 def test_durations_and_times_of_day(database):
     waits = pd.to_timedelta([-1, 0, 1, 86400e6 * 40, 86400e6 * 40 + 1, None], "us")
     clock = [dt.time(0), dt.time(9), dt.time(9, 0, 0, 1), dt.time(23, 59), dt.time(8), None]

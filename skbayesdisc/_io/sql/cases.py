@@ -56,10 +56,12 @@ class _Bins(Cases):
         self, node: ContinuousNode, column: exp.Expr, dialect: Dialect, missing: int, other: int
     ) -> None:
         self._node, self._column, self._dialect = node, column, dialect
-        value, n_bins = self._value(), len(node.representatives)
+        value, n_bins = self._value(dialect.instant), len(node.representatives)
         # A column that fit saw empty may be of any type, and not every type compares with NaN.
         is_typed = n_bins or len(node.special_values) or "float" in node.dtype.lower()
-        is_missing = _is_missing(value, dialect, node.kind == "number" and bool(is_typed))
+        may_be_nan = node.kind == "number" and bool(is_typed)
+        # This is the first branch, so a date needs checking only here.
+        is_missing = _is_missing(self._value(dialect.checked_instant), dialect, may_be_nan)
         self._exceptions = [(is_missing, missing)] + [
             (value.eq(form), code)
             for code, special in enumerate(node.special_values.tolist(), n_bins)
@@ -77,10 +79,10 @@ class _Bins(Cases):
         ]
         return exceptions + bins, results[self._last]
 
-    def _value(self) -> exp.Expr:
+    def _value(self, instant: Callable[[exp.Expr, bool], exp.Expr]) -> exp.Expr:
         node = self._node
         if node.kind == "datetime":
-            return self._dialect.instant(self._column, node.time_zone is not None)
+            return instant(self._column, node.time_zone is not None)
         if node.kind == "duration":
             return self._dialect.microseconds(self._column)
         # Like transform, round an integer that is too large for a float before comparing it.

@@ -85,6 +85,10 @@ class Dialect:
         """Return a date or datetime in the form of ``instant_literal``."""
         return exp.cast(column, self.zoned_type if is_zoned else self.naive_type)
 
+    def checked_instant(self, column: exp.Expr, is_zoned: bool) -> exp.Expr:
+        """Return ``instant``, but stop the query at a date that the database cannot read."""
+        return self.instant(column, is_zoned)  # a failed cast does so
+
     def instant_literal(self, microseconds: float, is_zoned: bool) -> exp.Expr:
         """Write a time since 1970."""
         text = _moment(microseconds).isoformat(" ") + "+00:00" * is_zoned
@@ -126,6 +130,15 @@ class SQLite(Dialect):
         whole = call("DATETIME", _joined(head, call("LTRIM", tail, ".0123456789")))
         fraction = call("PRINTF", "%.9f", _joined(exp.Literal.string("0"), tail))
         return exp.paren(_joined(whole, call("SUBSTR", fraction, 2, 7)))
+
+    def checked_instant(self, column: exp.Expr, is_zoned: bool) -> exp.Expr:
+        # It gives NULL for any other spelling. Text without a digit, such as n/a, is missing.
+        message = (
+            f"Column {column.name!r} has a date that is not spelled as 2021-03-04. Convert it."
+        )
+        has_digit = exp.Glob(this=column.copy(), expression=exp.Literal.string("*[0-9]*"))
+        failure = exp.case().when(has_digit, self.failure(message, column))
+        return call("COALESCE", self.instant(column, is_zoned), failure)
 
     def instant_literal(self, microseconds: float, is_zoned: bool) -> exp.Expr:
         return exp.Literal.string(_moment(microseconds).isoformat(" ", "microseconds"))
