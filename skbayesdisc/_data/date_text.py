@@ -42,14 +42,14 @@ _DATES = [
     )
 ]
 # A month or a quarter stands for its first day. With other years, 4711-02 is a part number.
-_YEAR = r"(?P<year>(1[7-9]|2[01])\d\d)"
+YEAR = r"(?P<year>(1[7-9]|2[01])\d\d)"
 _PERIODS = [
     re.compile(period, re.ASCII)
     for period in (
-        rf"{_YEAR}[-/](?P<month>\d\d)",
-        rf"(?P<month>\d\d)[-/]{_YEAR}",
-        rf"{_YEAR}[-/ ]?(?P<month>[a-z]{{3,9}}|q\d)",
-        rf"(?P<month>[a-z]{{3,9}}|q\d)\.?,?[-/ ]?{_YEAR}",
+        rf"{YEAR}[-/](?P<month>\d\d)",
+        rf"(?P<month>\d\d)[-/]{YEAR}",
+        rf"{YEAR}[-/ _]?(?P<month>[a-z]{{3,9}}|q\d)",
+        rf"(?P<month>[a-z]{{3,9}}|q\d)\.?,?[-/ _]?{YEAR}",
     )
 ]
 # A bare 5:30 could be minutes and seconds.

@@ -32,11 +32,11 @@ _TIME = re.compile(
     r"(?!\d\.\d+\.\d$)"  # a version
     r"(\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9} \d{1,2},? \d{4}|\d{1,2}:\d\d)"
     r"[\d:.,t z+apm-]*"
-    rf"|({'|'.join(date_text.MONTH_WORDS)})[-/ ]\d\d"  # a year or a day
+    rf"|({'|'.join(date_text.MONTH_WORDS)})[-/ _']?\d\d"  # a year or a day
 )
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
-# A whole number that is joined to a word, as in store_12, SKU-1234 or 12b.
-_NUMBERED_NAME = re.compile(r"\D*[^\d\s.]\d+|\d+[a-z]")
+# A whole number that is joined to a word, as in store_12, SKU-1234 or 12b, unless it may be a year.
+_NUMBERED_NAME = re.compile(rf"\D*[^\d\s.](?!{date_text.YEAR}$)\d+|\d+[a-z]")
 
 # For text as it was written. Such as 100A, V27.1 or 1.2.3, but not EUR9.50 or 1.200.000.
 _CODE = re.compile(
@@ -91,7 +91,7 @@ def _are_most(count: int, total: int) -> bool:
 def _differ_in_digits(texts: Sequence[str]) -> bool:
     """Tell whether there are many texts, and half of them coincide once their digits are gone.
 
-    This needs no list of spellings, so it holds for any language, unit or currency.
+    This needs no list of languages or units. It passes EUR355, which looks just like SKU355.
     """
     forms = {
         text if _NUMBERED_NAME.fullmatch(text) else re.sub(r"\d+", "0", text) for text in texts

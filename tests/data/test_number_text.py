@@ -29,15 +29,23 @@ def test_money_in_any_currency_is_refused(spelling):
         fit(column(spelled(spelling)))
 
 
-def test_a_month_with_two_digits_is_refused_as_they_may_be_a_year_or_a_day():
-    months = pd.date_range("2011", periods=40, freq="MS").strftime("%b-%y").tolist()
-    with pytest.raises(ValueError, match=r"'x' holds dates.*'Apr-11'.*to_datetime"):
+@pytest.mark.parametrize("joint", ["-", "", "'"])
+def test_a_month_with_two_digits_is_refused_as_they_may_be_a_year_or_a_day(joint):
+    months = pd.date_range("2011", periods=40, freq="MS").strftime(f"%b{joint}%y").tolist()
+    with pytest.raises(ValueError, match=rf"'x' holds dates.*Apr{joint}11.*to_datetime"):
         fit(column(months))
+
+
+def test_a_month_may_be_joined_to_its_year_by_an_underscore():
+    months = pd.date_range("2011", periods=40, freq="MS")
+    cuts = [fit(column(own.tolist())).cutpoints_["x"] for own in (months.strftime("%B_%Y"), months)]
+    assert cuts[0].tolist() == cuts[1].tolist()
 
 
 DOUBTFUL = {
     "Spanish dates": [f"{day} de {month} 2018" for month in SPANISH for day in range(1, 29)],
     "Spanish months": [f"{month} {year}" for month in SPANISH for year in range(2015, 2019)],
+    "joined months": [f"{month}-{year}" for month in SPANISH for year in range(2015, 2019)],
     "several currencies": [f"{code} {n}.50" for code in ("EUR", "USD", "GBP") for n in range(9)],
     "numbers among words": [*map(str, range(30)), *SPANISH, "ask", "later"],
     "seasons": [f"{year}-{year % 100 + 1:02}" for year in range(1960, 1990)],
