@@ -21,6 +21,7 @@ from skbayesdisc._model.labels import cut_text, distinct
 # share of the rest. Other labels change their form by that, so the stretch must outweigh the rest.
 _WIDEST_EMPTY_SHARE = 0.25
 _END_DIGITS = 4  # their ends are then rounded outwards to so many digits
+_TYPED_DIGITS = 9  # a fraction with more was computed, and is too long to name a bin
 
 
 class Ends(NamedTuple):
@@ -69,7 +70,8 @@ def held_ends(column: Column, ends: list[Ends], cutpoints: Floats, values: Float
     for (start, stop), own in zip(pairwise([0, *stops, len(values)]), ends, strict=True):
         first, last, (low, high, includes_low) = values.item(start), values.item(stop - 1), own
         if first == last and stops:
-            found.append(Ends(_as_typed(column, first), _as_typed(column, last), True))
+            value = _as_typed(column, first)
+            found.append(own if _is_computed(column, value) else Ends(value, value, True))
             continue
         clearance = (last - first) * (_WIDEST_EMPTY_SHARE if includes_low else 1)
         if start and (first - low > clearance or is_named[start - 1]):
@@ -110,6 +112,11 @@ def _as_typed(column: Column, value: float) -> float:
     """Return the decimal behind a float32 that was widened upstream."""
     is_fraction = column.kind == "number" and not value.is_integer()
     return (value, *decimals.float32_forms(value))[-1] if is_fraction else value
+
+
+def _is_computed(column: Column, value: float) -> bool:
+    is_fraction = column.kind == "number" and not value.is_integer()
+    return is_fraction and float(f"{value:.{_TYPED_DIGITS}g}") != value
 
 
 def _outwards(column: Column, value: float, rounding: str) -> float:

@@ -132,9 +132,10 @@ def _short_labels(node: Node) -> list[str]:
     if not isinstance(node, DiscreteNode):
         return labels
     labels = list(labels)
+    commonest = node.decode(np.arange(node.n_states)).tolist()
     for code, group in enumerate(node.groups()):
         if len(labels[code]) > _LONGEST_LABEL:
-            first, more = level_text(group[0]), f" +{len(group) - 1} more" * (len(group) > 1)
+            first, more = level_text(commonest[code]), f" +{len(group) - 1} more" * (len(group) > 1)
             # Long names tend to differ at one of their ends.
             half = (_LONGEST_LABEL - len(more) - 1) // 2
             is_short = len(first) + len(more) <= _LONGEST_LABEL

@@ -116,3 +116,9 @@ def test_among_few_values_all_labels_name_values():
     age = np.repeat([17.5, 22, 27, 32, 37, 42], 200)
     model = fit(age[:, None], np.repeat(list("aabccd"), 200), encode="category")
     assert model.summary()["label"][:4].tolist() == ["22 or less", "27", "32 to 37", "42"]
+
+
+def test_a_value_of_many_digits_does_not_name_its_bin():
+    score = np.repeat(np.log([0.3, 1.2, 9.0]), 200)
+    model = fit(score[:, None], np.repeat(list("abc"), 200))
+    assert labels(model, "x0") == ["-0.5 or less", "over -0.5 to 1", "over 1"]

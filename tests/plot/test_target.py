@@ -72,3 +72,10 @@ def test_long_groups_do_not_overprint():
     boxes = [label.get_window_extent() for label in labels]
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
     assert ax.get_window_extent().height > ax.figure.bbox.height / 3
+
+
+def test_a_shortened_group_is_named_after_its_commonest_member():
+    table = pd.DataFrame({"job": ["actuarial assistant"] * 20 + ["welder"] * 200 + ["vet"] * 200})
+    y = table["job"] == "vet"
+    (ax,) = plot_target(fit(table, y, abstract_features=["job"], max_bins=2), table, y)
+    assert {label.get_text() for label in ax.get_xticklabels()} == {"welder +1 more", "vet"}
