@@ -275,7 +275,8 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         y : array-like of shape (n_samples,), default=None
             Class labels or a regression target, which becomes one more node.
         sample_weight : array-like of shape (n_samples,), default=None
-            A row of weight k counts as k copies of it.
+            A row of weight k counts as k copies of it. The one exception is a bin that lacks one
+            of two classes: its weight of evidence gets added rows of the mean weight.
 
         Returns
         -------

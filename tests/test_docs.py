@@ -5,6 +5,7 @@ import runpy
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
 from nbclient import NotebookClient
 
@@ -25,6 +26,16 @@ def test_code_runs(page, tmp_path, monkeypatch):
     names = {"__name__": "__main__"}
     exec(compile("\n".join(code_blocks(page)), page.name, "exec"), names)
     assert names["model"].dag_.edges
+
+
+@pytest.mark.filterwarnings("ignore:BIF allows only")
+def test_the_way_to_hugin_files_takes_dates_and_hyphens(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    X = pd.DataFrame({"day": pd.date_range("2013", periods=300)})
+    y = ["self-employed"] * 100 + ["self-taught"] * 200
+    names = {"model": BayesianMultivariateDiscretizer().fit(X, y)}
+    exec(code_blocks(ROOT / "docs/network.md")[-1], names)
+    assert names["pyagrum"].loadBN("clinic.net").sizeArcs() == 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -60,7 +60,8 @@ class Arcs:
     def is_from_shared_missing(self, arc: Move) -> bool:
         """Tell whether an arc earns its price only through rows in which both ends are missing.
 
-        Leaving out just those rows would fake a dependence, so each end's go in turn.
+        Leaving out just those rows would fake a dependence, so the arc is tried on the rows
+        that show its parent, and then on those that show its child.
         """
         objective, ends = self.objective, (arc.parent, arc.child)
         if not all(objective.variables[end].column.has_missing for end in ends):

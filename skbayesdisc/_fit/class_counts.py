@@ -8,7 +8,7 @@ import numpy as np
 
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._data.column import Column
-from skbayesdisc._model.class_counts import ClassCounts
+from skbayesdisc._model.class_counts import ClassCounts, mean_row_weight
 from skbayesdisc._model.nodes import Node
 
 
@@ -26,4 +26,4 @@ def count_classes(
         cells = target.data * node.n_states + node.encode(column)[0]
         counts = np.bincount(cells, weights, 2 * node.n_states)
         by_column.append(counts.astype(np.float64).reshape(2, -1))
-    return ClassCounts(list(target.levels), float(weights.mean()), by_column)
+    return ClassCounts(list(target.levels), mean_row_weight(weights), by_column)

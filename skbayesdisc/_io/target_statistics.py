@@ -15,6 +15,7 @@ from skbayesdisc._data.column import Level
 from skbayesdisc._data.frames import target_and_name
 from skbayesdisc._io.encoding import totals_by_code
 from skbayesdisc._io.evidence import TwoClasses, row_weight
+from skbayesdisc._model.class_counts import mean_row_weight
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import DiscreteNode
 
@@ -47,7 +48,7 @@ class Target:
     def intervals(self, codes: Array, n_codes: int) -> Floats:
         """Return the two ends of each mean's 95% interval: Wilson's for classes, else Student's."""
         sizes = self._totals(codes, n_codes)
-        n_rows = np.where(sizes > 0, sizes / row_weight(_mean_weight(self.weights)), np.nan)
+        n_rows = np.where(sizes > 0, sizes / row_weight(mean_row_weight(self.weights)), np.nan)
         sides = np.array([[-1], [1]])
         if self.two_classes is not None:
             z, (first, second) = special.ndtri(_UPPER_QUANTILE), self.two_classes.values
@@ -78,7 +79,7 @@ def target_of(model: FittedModel, y: Any, weights: Floats, pos_label: Any) -> Ta
     classes = _classes(model, column.take(weights > 0).compacted().levels)
     two_classes, numbers = None, dict[Level, Any](zip(classes, classes, strict=True))
     if len(classes) == 2:
-        two_classes = TwoClasses(classes, pos_label, _mean_weight(weights))
+        two_classes = TwoClasses(classes, pos_label, mean_row_weight(weights))
         numbers = dict(zip(classes, two_classes.values, strict=True))
     elif any(isinstance(level, str) for level in classes):
         raise ValueError(
@@ -87,10 +88,6 @@ def target_of(model: FittedModel, y: Any, weights: Floats, pos_label: Any) -> Ta
         )
     values = np.array([numbers.get(level, 0) for level in column.levels] + [0], np.float64)
     return Target(name, values[column.data], weights, two_classes)
-
-
-def _mean_weight(weights: Floats) -> float:
-    return float(weights[weights > 0].mean()) if weights.any() else 1.0
 
 
 def _classes(model: FittedModel, found: Sequence[Level]) -> Sequence[Level]:

@@ -121,7 +121,8 @@ class NetworkMixin(FittedMixin):
             With ``parent``, ``child`` and these columns:
 
             - ``gain``: the nats that the log likelihood would lose without the arc. Under
-              ``missing="unobserved"``, only the rows that show both its ends count.
+              ``missing="unobserved"``, only the rows that show both its ends count. In a long
+              table it is that of the rows searched or drawn, and so less than that of all rows.
             - ``from_gaps``: it pays only because its two columns are missing in the same rows.
             - ``is_directed``: every equivalent graph within the constraints of the structure
               learner has this direction. If not, the data cannot decide it.

@@ -28,9 +28,15 @@ def event_position(classes: Sequence[Level], pos_label: Any) -> int:
         return 1
     if np.ndim(pos_label) or pos_label not in classes:
         raise ValueError(
-            f"pos_label={pos_label!r} is not a class of y. Pass one of {listing(classes)}."
+            f"pos_label={pos_label!r} is not a class of y, which has {listing(classes)}. Set the "
+            "model's pos_label to one of these, or pass a y that has this class."
         )
     return classes.index(pos_label)
+
+
+def mean_row_weight(weights: Floats) -> float:
+    """Return the mean weight of the rows that count, which is the weight of an added row."""
+    return float(weights[weights > 0].mean()) if weights.any() else 1.0
 
 
 def with_both_classes(counts: Floats, totals: Floats, mean_weight: float) -> Floats:

@@ -5,8 +5,6 @@
 NOTICEABLE_NATS = 3.0
 # A cut that serves the target needs only this part of min_cut_gain, as users bin to predict it.
 TARGET_DISCOUNT = 0.1
-# To tell how well a column predicts a numeric target, that is cut into so many equal shares.
-TARGET_BINS = 8
 # A heap is a value with so many times the median rows of so many values around it. By the
 # median, heaps that lie side by side do not hide each other.
 HEAP_FACTOR, HEAP_WINDOW = 2, 7

@@ -10,7 +10,7 @@ from skbayesdisc._base.arrays import SMALLEST, Array, Floats
 from skbayesdisc._base.names import listing
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.table import SortedColumn
-from skbayesdisc._model.class_counts import event_position, with_both_classes
+from skbayesdisc._model.class_counts import event_position, mean_row_weight, with_both_classes
 from skbayesdisc._score.objective import Objective
 
 _LEAST_STEP = 1e-12  # means of values within 1 that differ by less are equal but for rounding
@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
         if column.n_values == 2:
             classes = target.as_categories().compacted().levels[:2]
             values = 1.0 * (np.arange(2) == event_position(classes, pos_label))
-            mean_weight = float(weights[weights > 0][~target.is_missing()].mean())
+            mean_weight = mean_row_weight(weights[weights > 0][~target.is_missing()])
         elif column.axis is not None:
             values = _within_0_and_1(column.axis.values)
         elif column.n_values and _are_numbers(role):
@@ -56,10 +56,11 @@ class Trend:
         self._below = np.pad(running, ((0, 0), (1, 0))).take(column.starts, axis=1)
 
     def levels(self, starts: Array, stops: Array, direction: int) -> tuple[Floats, Floats]:
-        """Return two levels of each bin; its first must be above the second of the bin before.
+        """Return each bin's low and high level. A bin's low must exceed the previous bin's high.
 
-        Both are its mean, unless it lacks one of two classes. Its weight of evidence is then
-        that of a padded bin, which must keep the trend too. A bin without a target has NaN.
+        Both are the target's mean, times ``direction``. A bin that lacks one of two classes also
+        has the mean behind its weight of evidence, and both means must keep the trend.
+        A bin without a target has NaN.
         """
         parts = self._parts(starts, stops)
         padded = parts
