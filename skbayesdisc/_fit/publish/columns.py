@@ -47,6 +47,11 @@ class Publisher:
         roles = [replace(role, published=own) for role, (_, own) in zip(roles, found, strict=True)]
         return roles, self.final.with_policies(policies)
 
+    @property
+    def _sample(self) -> Floats:
+        """The weights of the first rows, which are a sample since a hash orders them."""
+        return self.objective.weights[: _tuning.SEARCHED_ROWS]
+
     def _column(self, item: tuple[Role, int]) -> tuple[Policy, Published | None]:
         role, node = item
         variable, fine = self.objective.variables[node], self.for_cuts.policies[node]
@@ -88,9 +93,7 @@ class Publisher:
         fine = np.array([0, *self.for_cuts.policies[node].cuts, column.n_values])
         members = {m for link in links.all for m in link.members}
         cut = {m: variables[m].column for m in members if isinstance(variables[m], CutVariable)}
-        # The rows are in the order of a hash, so the first ones are a sample.
-        weights = self.objective.weights[: _tuning.SEARCHED_ROWS]
-        marks = zip(cut, smooth_cuts(column, fine, list(cut.values()), weights), strict=True)
+        marks = zip(cut, smooth_cuts(column, fine, list(cut.values()), self._sample), strict=True)
         return {member: set(fine[1:-1][is_smooth].tolist()) for member, is_smooth in marks}
 
     def _reasons(
@@ -101,7 +104,7 @@ class Publisher:
         assert isinstance(variable, CutVariable)
         neighbours = {n: objective.coded(self.for_cuts, n) for n in self._neighbours(node)}
         share = self.scoring.cut_gain
-        served = gains.served_nodes(neighbours, objective.target, objective.weights, share)
+        served = gains.served_nodes(neighbours, objective.target, self._sample, share)
         is_far = np.isin(boundaries[1:-1], variable.far_gaps)
         is_wide, reasons = wide_gaps(variable.column, boundaries), []
         for k, other in enumerate(served):

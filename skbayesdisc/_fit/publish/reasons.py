@@ -7,7 +7,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats, first_best, x_log_x
-from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._fit.publish import measure
 from skbayesdisc._fit.publish.links import Links
 from skbayesdisc._score.family import Coded
@@ -43,7 +42,7 @@ class CutGains:
 
         That is the target if it gains more nats than all others do, or if only its low price
         pays for the cut in a merge at this ``share``. Else it is the neighbour whose states
-        differ most between the cut's two bins.
+        differ most between the cut's two bins, in the first rows, as many as have ``weights``.
         """
         links, column, gains, worths = self._links, self._links.variable.column, [], []
         for account, own_share in measure.accounts(links, share):
@@ -51,7 +50,8 @@ class CutGains:
             gains.append(self._by_link[rows].sum(axis=0))
             worths.append(gains[-1] / measure.price_of_a_bin(self._held[rows].sum(), own_share))
         is_for_target = (gains[1] >= gains[0]) | ((worths[0] < 1) & (worths[1] >= worths[0]))
-        contrasts = [_contrasts(column, self._boundaries, c, weights) for c in neighbours.values()]
+        bins, n_bins = column.codes(self._boundaries)[: len(weights)], len(self._boundaries) - 1
+        contrasts = [_contrasts(bins, n_bins, other, weights) for other in neighbours.values()]
         found: list[int | None] = []
         for k, (of_others, of_target) in enumerate(zip(*gains, strict=True)):
             if of_others > 0 and not is_for_target[k]:
@@ -61,10 +61,10 @@ class CutGains:
         return found
 
 
-def _contrasts(column: SortedColumn, boundaries: Array, other: Coded, weights: Floats) -> Floats:
+def _contrasts(bins: Array, n_bins: int, other: Coded, weights: Floats) -> Floats:
     """Return, for each cut, the log likelihood of the other's states that it adds."""
-    n_bins, cells = len(boundaries) - 1, column.codes(boundaries).astype(np.intp) * other.n_states
-    counts = np.bincount(cells + other.codes, weights, n_bins * other.n_states)
+    cells = bins.astype(np.intp) * other.n_states + other.codes[: len(bins)]
+    counts = np.bincount(cells, weights, n_bins * other.n_states)
     counts = counts[: n_bins * other.n_states].reshape(n_bins, -1)
 
     def log_likelihood(rows: Array) -> Floats:
