@@ -66,12 +66,14 @@ def test_pos_label_chooses_the_event_and_the_table_names_it(y, pos_label, event,
         assert table["target_mean"].tolist() == pytest.approx(np.divide(events, [4, 800, 196]))
 
 
-@pytest.mark.parametrize("container", ["pandas", "polars"])
-def test_weights_of_evidence_in_a_pipeline_and_in_storage(container):
+@pytest.mark.parametrize(("container", "library"), [("pandas", pd), ("polars", pl)])
+def test_weights_of_evidence_in_a_pipeline_and_in_storage(container, library):
     binning = BayesianMultivariateDiscretizer(encode="woe", pos_label="bad")
     pipeline = make_pipeline(binning, LogisticRegression(C=1e6)).set_output(transform=container)
     pipeline.fit(HOMES, STATUS)
-    assert pipeline[-1].feature_names_in_.tolist() == ["home"]
+    handed_on = pipeline[:-1].transform(HOMES)
+    assert type(handed_on) is library.DataFrame
+    assert list(handed_on.columns) == ["home"]
     assert pipeline.predict_proba(EACH_HOME)[1:, 0] == pytest.approx([6 / 800, 14 / 196], rel=0.05)
     for stored in (pickle.loads(pickle.dumps(binning)), binning.from_json(binning.to_json())):
         evidence = np.asarray(stored.transform(EACH_HOME))
