@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import narwhals.stable.v2 as nw
@@ -86,8 +87,12 @@ def filled_copy(X: Any, fills: Mapping[int, Fill]) -> Any:
 
 def _filled_pandas(series: Any, fill: Fill) -> Any:
     pandas, dtype = sys.modules["pandas"], series.dtype
-    if fill.needs_new_type or ("decimal" in dtype.name and isinstance(fill.node, ContinuousNode)):
+    if fill.needs_new_type:
         return pandas.Series(fill.whole_column(), series.index).infer_objects()
+    if isinstance(dtype, pandas.ArrowDtype):
+        column = nw.from_native(series.array.__arrow_array__(), series_only=True)
+        cells = pandas.arrays.ArrowExtensionArray(_filled_narwhals(column, fill).to_native())
+        return pandas.Series(cells, series.index)
     values = fill.values(are_whole=dtype.kind in "iu")
     if dtype.name == "category":  # its categories may be intervals or times, which we read as text
         own = dict(zip(fill.column.levels, dtype.categories, strict=True))
@@ -99,15 +104,34 @@ def _filled_pandas(series: Any, fill: Fill) -> Any:
 
 
 def _filled_narwhals(series: Any, fill: Fill) -> Any:
-    dtype, backend = series.dtype, series.implementation
+    backend = series.implementation
+    if backend.is_pyarrow() and str(series.to_native().type).startswith("run_end"):
+        plain = import_module("pyarrow.compute").run_end_decode(series.to_native())
+        series = nw.from_native(plain, series_only=True).alias(series.name)
+    dtype = series.dtype
     is_lossy = dtype in (nw.Decimal, nw.Time) and isinstance(fill.node, ContinuousNode)
     if fill.needs_new_type or is_lossy:
         return nw.new_series(series.name, fill.whole_column().tolist(), backend=backend)
     values = fill.values(are_whole=dtype.is_integer()).tolist()
     if dtype in (nw.Categorical, nw.Enum):
         return _filled_categorical(series, fill, values)
+    if backend.is_pyarrow():
+        filled = _filled_arrow(series.to_native(), fill.rows, values)
+        return nw.from_native(filled, series_only=True).alias(series.name)
     new = nw.new_series(series.name, values, backend=backend).cast(dtype)
     return series.scatter(fill.rows, new)
+
+
+def _filled_arrow(column: Any, rows: Array, values: list[Any]) -> Any:
+    """Keep the exact Arrow type, of which narwhals knows only some, and can scatter fewer."""
+    pyarrow, compute = sys.modules["pyarrow"], import_module("pyarrow.compute")
+    if str(column.type) == "string_view":  # Arrow cannot take rows of this type
+        return _filled_arrow(column.cast(pyarrow.large_string()), rows, values).cast(column.type)
+    to_own_type = compute.CastOptions(column.type, allow_time_truncate=True)
+    new = pyarrow.array(values).cast(options=to_own_type)
+    places = np.arange(len(column))
+    places[rows] = len(column) + np.arange(len(rows))
+    return pyarrow.chunked_array([*column.chunks, new]).take(places)
 
 
 def _filled_categorical(series: Any, fill: Fill, values: list[Any]) -> Any:

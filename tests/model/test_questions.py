@@ -8,6 +8,7 @@ import pandas as pd
 import polars as pl
 import pyagrum
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from sklearn.base import clone
 
@@ -207,6 +208,43 @@ def test_impute_keeps_the_container_and_its_dtypes(typed, convert):
         assert list(filled.schema) == list(given.schema)
         assert getattr(filled, "dtypes", None) == getattr(given, "dtypes", None)
     np.testing.assert_array_equal(model.transform(filled), model.transform(typed_table()))
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("wait", pa.duration("s")),
+        ("wait", pa.duration("ms")),
+        ("day", pa.timestamp("s")),
+        ("aware", pa.timestamp("ms", "Europe/Oslo")),
+        ("date", pa.date64()),
+        ("count", pa.uint16()),
+        ("text", pa.string()),
+        ("text", pa.large_string()),
+        ("text", pa.string_view()),
+    ],
+    ids=str,
+)
+def test_impute_keeps_each_arrow_type_and_agrees_with_polars(typed, name, kind):
+    model, lacking = typed
+    table = pa.table(lacking)
+    column = table[name].cast(kind)
+    given = table.set_column(table.column_names.index(name), name, column)
+    filled = model.impute(pa.concat_tables([given[:70], given[70:]]))[name]
+    assert filled.type == kind
+    assert filled.null_count == 0
+    expected = model.impute(pl.from_arrow(given))[name].to_arrow()
+    assert filled.to_pylist() == expected.cast(kind, safe=False).to_pylist()
+    in_pandas = model.impute(given.to_pandas(types_mapper=pd.ArrowDtype))[name]
+    assert in_pandas.dtype == pd.ArrowDtype(kind)
+    assert pa.array(in_pandas).to_pylist() == filled.to_pylist()
+
+
+def test_impute_decodes_runs(typed):
+    model, lacking = typed
+    plain = pa.table(lacking)
+    runs = plain.set_column(1, "count", pc.run_end_encode(plain["count"]))
+    assert model.impute(runs).equals(model.impute(plain))
 
 
 @pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas])
