@@ -12,6 +12,7 @@ import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._data.column import Column
+from skbayesdisc._data.frames import is_from
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 
 
@@ -32,7 +33,8 @@ class Fill(NamedTuple):
         """Whether the column's own type says nothing, or is text that was read as times."""
         column, is_empty = self.column, len(self.guesses) == len(self.column.data)
         if not isinstance(self.node, ContinuousNode):
-            return is_empty and not (column.declared or column.dtype == self.node.dtype != "")
+            has_fitted_dtype = bool(column.dtype) and column.dtype == self.node.dtype
+            return is_empty and not (column.declared or has_fitted_dtype)
         is_untyped = is_empty and column.kind == "number" and not column.dtype
         return is_untyped or column.kind != self.node.kind
 
@@ -76,7 +78,7 @@ def filled_copy(X: Any, fills: Mapping[int, Fill]) -> Any:
         for place, fill in fills.items():
             filled.isetitem(place, _filled_pandas(X.iloc[:, place], fill))
         return filled
-    if type(X).__name__ == "RecordBatch":
+    if is_from("pyarrow", X, "RecordBatch"):
         X = sys.modules["pyarrow"].Table.from_batches([X])
     frame = nw.from_native(X, pass_through=True)
     if isinstance(frame, nw.DataFrame):
