@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.checks import require
 from skbayesdisc._base.equivalence import undirected_arcs
-from skbayesdisc._base.extras import require
 from skbayesdisc._base.graph import Edge, arc_matrix, child_lists, moral_neighbours
 from skbayesdisc._base.names import position_of
 from skbayesdisc._drawing.layout import Graph

@@ -10,14 +10,15 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._dag import DAG
-from skbayesdisc._fit import fit_model
-from skbayesdisc._io import attributes, document, model_data
+from skbayesdisc._fit.steps import fit_model
+from skbayesdisc._io import attributes
 from skbayesdisc._io.encoders import encoder_for
-from skbayesdisc._io.signatures import constructor_parameters
-from skbayesdisc._mixins.bins import BinsMixin
-from skbayesdisc._mixins.network import NetworkMixin
+from skbayesdisc._mixins.bin_methods import BinsMixin
+from skbayesdisc._mixins.network_methods import NetworkMixin
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._settings import OutputSettings
+from skbayesdisc._storage import document, model_data
+from skbayesdisc._storage.parameters import constructor_parameters
 
 
 class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -191,74 +192,74 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
     def __init__(
         self,
         *,
-        density: str = "auto",
-        dirichlet_prior: str = "auto",
-        alpha: float | str = "auto",
-        tables: str = "auto",
-        policy_prior: str = "poisson",
-        expected_bins: float = 4,
-        baseline: Any = None,
-        baseline_strength: float = 1.0,
-        structure_prior: str | float = "adaptive",
+        discrete_features: Any = None,
+        abstract_features: Any = None,
+        special_values: Any = None,
+        missing: str = "state",
+        use_target: bool = True,
         min_bins: Any = 2,
         max_bins: Any = 16,
         min_bin_share: Any = "auto",
         min_cut_gain: float | str = "auto",
         round_cuts: bool | str = "auto",
         monotonic_cst: Any = None,
-        special_values: Any = None,
-        missing: str = "state",
-        discrete_features: Any = None,
-        abstract_features: Any = None,
-        bounds: Any = None,
         fixed_cutpoints: Any = None,
-        use_target: bool = True,
+        baseline: Any = None,
+        baseline_strength: float = 1.0,
         structure_learner: Any = None,
+        structure_prior: str | float = "adaptive",
+        tables: str = "auto",
+        encode: str = "ordinal",
+        onehot_names: str = "interval",
+        handle_unknown: str = "warn",
+        pos_label: Any = None,
+        density: str = "auto",
+        bounds: Any = None,
+        dirichlet_prior: str = "auto",
+        alpha: float | str = "auto",
+        policy_prior: str = "poisson",
+        expected_bins: float = 4,
         policy_searcher: Any = None,
         n_init: int = 1,
         max_iter: int = 20,
         tol: float = 1e-3,
         subsample: int | str | None = "auto",
-        encode: str = "ordinal",
-        onehot_names: str = "interval",
-        handle_unknown: str = "warn",
-        pos_label: Any = None,
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = None,
         verbose: int = 0,
     ) -> None:
-        self.density = density
-        self.dirichlet_prior = dirichlet_prior
-        self.alpha = alpha
-        self.tables = tables
-        self.policy_prior = policy_prior
-        self.expected_bins = expected_bins
-        self.baseline = baseline
-        self.baseline_strength = baseline_strength
-        self.structure_prior = structure_prior
+        self.discrete_features = discrete_features
+        self.abstract_features = abstract_features
+        self.special_values = special_values
+        self.missing = missing
+        self.use_target = use_target
         self.min_bins = min_bins
         self.max_bins = max_bins
         self.min_bin_share = min_bin_share
         self.min_cut_gain = min_cut_gain
         self.round_cuts = round_cuts
         self.monotonic_cst = monotonic_cst
-        self.special_values = special_values
-        self.missing = missing
-        self.discrete_features = discrete_features
-        self.abstract_features = abstract_features
-        self.bounds = bounds
         self.fixed_cutpoints = fixed_cutpoints
-        self.use_target = use_target
+        self.baseline = baseline
+        self.baseline_strength = baseline_strength
         self.structure_learner = structure_learner
+        self.structure_prior = structure_prior
+        self.tables = tables
+        self.encode = encode
+        self.onehot_names = onehot_names
+        self.handle_unknown = handle_unknown
+        self.pos_label = pos_label
+        self.density = density
+        self.bounds = bounds
+        self.dirichlet_prior = dirichlet_prior
+        self.alpha = alpha
+        self.policy_prior = policy_prior
+        self.expected_bins = expected_bins
         self.policy_searcher = policy_searcher
         self.n_init = n_init
         self.max_iter = max_iter
         self.tol = tol
         self.subsample = subsample
-        self.encode = encode
-        self.onehot_names = onehot_names
-        self.handle_unknown = handle_unknown
-        self.pos_label = pos_label
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose

@@ -11,6 +11,7 @@ import numpy as np
 
 from skbayesdisc import _tuning
 from skbayesdisc._base.checks import (
+    MAX_BINS,
     check_bin_bounds,
     check_choice,
     check_flag,
@@ -18,20 +19,12 @@ from skbayesdisc._base.checks import (
     check_number,
     random_generator,
 )
-from skbayesdisc._base.limits import MAX_BINS
 
 Part = TypeVar("Part", bound="Settings")
 
+_NAMED_DENSITIES = "uniform", "histogram", "multinomial", "normal", "exponential"
 CHOICES = {
-    "density": (
-        "auto",
-        "empirical",
-        "uniform",
-        "histogram",
-        "multinomial",
-        "normal",
-        "exponential",
-    ),
+    "density": ("auto", "empirical", *_NAMED_DENSITIES),
     "dirichlet_prior": ("auto", "marginal", "k2", "bdeu"),
     "tables": ("auto", "free"),
     "policy_prior": ("poisson", "uniform"),
@@ -54,7 +47,7 @@ class Rules(NamedTuple):
     sliver_share: float  # a smaller bin is charged
     cuts_predict_target: bool
     min_cut_gain: float
-    rounds_cuts: bool
+    rounds_after_merging: bool
     most_rows: float  # that the search sees
 
 
@@ -68,7 +61,7 @@ _EMPIRICAL_RULES = Rules(
     sliver_share=_tuning.SLIVER_SHARE,
     cuts_predict_target=True,
     min_cut_gain=0.05,
-    rounds_cuts=True,
+    rounds_after_merging=True,
     most_rows=_tuning.SEARCHED_ROWS,
 )
 # Any other density gets the paper's score, with nothing added.
@@ -81,7 +74,7 @@ _PAPER_RULES = Rules(
     sliver_share=0.0,
     cuts_predict_target=False,
     min_cut_gain=0.0,
-    rounds_cuts=False,
+    rounds_after_merging=False,
     most_rows=np.inf,
 )
 

@@ -1,10 +1,10 @@
-"""The constants of the priors and of the search that can change a fit, with their reasons."""
+"""The constants that tune a fit, with their reasons. Those of the merge stand beside it."""
 
 from __future__ import annotations
 
 # -- The priors
 
-# With alpha="auto", each family takes whichever of these gives it the most evidence.
+# With alpha="auto", each family takes whichever of these has the highest marginal likelihood.
 AUTO_ALPHAS = {
     "marginal": (1 / 4, 1.0, 4.0, 16.0, 64.0, 256.0),
     "k2": (1 / 16, 1 / 4, 1.0, 4.0, 16.0),
@@ -57,6 +57,8 @@ ORDINAL_CANDIDATES = 2
 # The correlations use at least this many rows, and at most so many categories or special values
 # of a column.
 FEWEST_CORRELATED_ROWS, CORRELATED_CATEGORIES = 5000, 8
+# A sample of so many cells stands for a longer table, and so many quantile bins for the values.
+CORRELATED_CELLS, CORRELATED_LEVELS = 2_000_000, 2048
 # The linear proposal: a node's candidate parents, the places among them that are kept for nodes
 # not joined to it, and the repeats. Regressions are cheap, so it affords more than reordering.
 LINEAR_CANDIDATES, LINEAR_UNJOINED, LINEAR_ROUNDS = 10, 3, 3
@@ -122,3 +124,20 @@ MOST_WIDELY_PROBED = 50
 TRIALS_PER_NODE, FEWEST_TRIALS = 0.25, 3
 # A costly step is tried again once the objective has risen by this many tolerances a node.
 RETRY_TOLERANCES = 2
+
+# -- missing="unobserved"
+
+# Structural EM seldom changes an arc after so many rounds, each of so many Gibbs sweeps.
+EM_ROUNDS, EM_SWEEPS_PER_ROUND = 4, 3
+# An incomplete row is drawn so many times, as far as the total allows, and at least once.
+DRAWS_PER_ROW, MOST_DRAWS = 4, 100_000
+FIRST_SWEEPS = 3  # before the first refit, so that the draws suit the observed children too
+TABLE_SWEEPS, POOLED_SWEEPS = 20, 10  # the tables settle, and then the noise is averaged out
+
+# -- Reading and describing columns
+
+MOST_CLASSES = 20  # a target with at most so many whole numbers is taken as classes
+FEWEST_IDENTIFIERS = 50  # a text column with fewer distinct values is never left out
+SPIKE_SHARE, SPIKE_WEIGHT = 0.02, 5  # ``sample`` reproduces a value that is this common exactly
+HISTOGRAM_QUANTILES = 20_000  # a long column's shape needs no finer places
+PREDICTIVE_PIECES = 32  # the quantile cells over which "multinomial" spreads its masses

@@ -1,7 +1,8 @@
 """The one way in for tests of single steps, which ``fit`` alone would not reach."""
 
-from skbayesdisc._data.frames import read_frame
-from skbayesdisc._fit.steps import prepare
+from skbayesdisc._data.frames import read_frame, read_weights
+from skbayesdisc._data.roles import assign_roles
+from skbayesdisc._fit.problem import build_objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._search.context import Search
 from skbayesdisc._search.state import State
@@ -9,8 +10,10 @@ from skbayesdisc._settings import ColumnSettings, ScoreSettings
 
 
 def objective_of(estimator, X, weights=None):
-    settings = ColumnSettings.of(estimator), ScoreSettings.of(estimator)
-    return prepare(*settings, read_frame(X), None, weights, None)[1]
+    frame = read_frame(X)
+    weights = read_weights(weights, frame.n_rows)
+    roles = assign_roles(frame, None, weights, ColumnSettings.of(estimator))
+    return build_objective(roles, weights, ScoreSettings.of(estimator), None)
 
 
 def state_of(objective, n_bins, edges=()):

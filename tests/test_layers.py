@@ -17,11 +17,14 @@ MAY_IMPORT = {
     "_score": {"_data", "_model"},
     "_search": {"_data", "_score"},
     "_fit": {"_data", "_model", "_score", "_search"},
-    "_io": {"_data", "_model", "_dag", "_search"},  # it stores the parts, as parameters
-    "_mixins": {"_data", "_model", "_io"},
-    "_estimator": {"_data", "_model", "_dag", "_fit", "_io", "_mixins"},
-    "_posterior": {"_data", "_model", "_dag", "_score", "_search", "_fit", "_io", "_estimator"},
-    "plot": {"_data", "_model", "_dag", "_drawing", "_io", "_estimator"},
+    "_io": {"_data", "_model", "_dag"},
+    "_storage": {"_data", "_model", "_search"},  # it stores the parts, as parameters
+    "_summaries": {"_data", "_model", "_dag", "_drawing", "_io"},
+    "_mixins": {"_data", "_model", "_io", "_summaries"},
+    "_estimator": {"_data", "_model", "_dag", "_fit", "_io", "_storage", "_mixins"},
+    "_posterior": {"_data", "_model", "_dag", "_score", "_search", "_fit"}
+    | {"_io", "_storage", "_estimator"},
+    "plot": {"_data", "_model", "_dag", "_drawing", "_io", "_summaries", "_estimator"},
 } | {name: set() for name in BASICS}
 
 

@@ -1,13 +1,24 @@
-"""Checks of single parameter values, with messages that say what to pass instead."""
+"""Checks of sizes, single values and optional dependencies, whose messages name the remedy."""
 
 from __future__ import annotations
 
+import importlib
 import math
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import check_random_state
+
+# Past these sizes we refuse at once, instead of running out of memory.
+MAX_COLUMNS = 2_000
+MAX_CATEGORIES = 10_000
+MAX_GROUPED_CATEGORIES = 500
+MAX_BINS = 1_000
+MAX_CANDIDATES = 4_000
+MAX_TABLE_CELLS = 10_000_000
+MAX_DENSE_OUTPUT_CELLS = 1_000_000_000
 
 
 def check_integer(
@@ -75,3 +86,22 @@ def random_generator(random_state: Any) -> np.random.RandomState:
             "random_state must be None, a whole number from 0 to 2**32 - 1, or a "
             f"numpy.random.RandomState; got {random_state!r}."
         ) from None
+
+
+def unfrozen(model: Any) -> Any:
+    """Return the estimator inside a ``FrozenEstimator``, and anything else as it is."""
+    while isinstance(model, FrozenEstimator):
+        model = model.estimator
+    return model
+
+
+def require(module: str, extra: str) -> Any:
+    """Import ``module``, or say what to install."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"This feature needs {package}. Run `pip install {package}`, or install "
+            f'skbayesdisc with its "{extra}" extra: `pip install ".[{extra}]"` in its checkout.'
+        ) from error

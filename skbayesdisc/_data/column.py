@@ -17,6 +17,13 @@ from skbayesdisc._data import decimals, times
 Level = str | bool | int | float
 # In a column with so few values, a bin of one value is as easy to explain as any other.
 FEW_VALUES = 30
+# What people write for a missing value, in lower case.
+MISSING_SIGNS = frozenset(
+    {"", "?", "??", ".", "..", "-", "--", "\u2013", "\u2014"}
+    | {"na", "n/a", "n.a.", "nan", "null", "\\n"}
+)
+# These mean "missing" among numbers or dates, but are ordinary categories among words.
+MISSING_WORDS = frozenset({"none", "missing", "unknown", "*"})
 # The dtypes that can hold missing values, by pandas' names, with the NumPy dtype of their values.
 NULLABLE = {"boolean": "bool", "Float32": "float32", "Float64": "float64"} | {
     f"{kind}{bits}": f"{kind.lower()}{bits}" for kind in ("Int", "UInt") for bits in (8, 16, 32, 64)

@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from skbayesdisc._data import times
-from skbayesdisc._data.column import Column, Level
-from skbayesdisc._data.placeholders import MISSING_SIGNS, MISSING_WORDS
+from skbayesdisc._data.column import MISSING_SIGNS, MISSING_WORDS, Column, Level
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"

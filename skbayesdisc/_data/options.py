@@ -5,27 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from skbayesdisc._base.arrays import Array, Floats
-from skbayesdisc._base.checks import check_bin_bounds
-from skbayesdisc._base.limits import MAX_BINS
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.checks import MAX_BINS, check_bin_bounds
 from skbayesdisc._base.names import is_labelled, listing, position_of
 from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column, Level, from_objects
 from skbayesdisc._data.frames import read_series
 from skbayesdisc._settings import ColumnSettings
-
-
-class Published(NamedTuple):
-    """What the steps after the search made of a column."""
-
-    fine: Array  # the search's own cutpoints, or its code of each category
-    cutpoints: Floats = np.empty(0)
-    reasons: Sequence[str] = ()
-    gains: Floats = np.empty(0)
 
 
 @dataclass
@@ -36,8 +26,8 @@ class Role:
     is_target: bool = False
     is_ignored: bool = False  # an identifier, left out of the graph
     is_abstracted: bool = False
-    has_round_cuts: bool = False
-    rounds_published_cuts: bool = False  # if the density's rules agree
+    searches_round_places: bool = False  # round_cuts=True
+    may_move_cuts: bool = False  # to round numbers after the merge, as round_cuts="auto" does
     min_bins: int = 2
     max_bins: int = 16
     min_bin_share: float | None = None  # None leaves it to the prior
@@ -48,7 +38,6 @@ class Role:
     baseline: Floats | str | None = None
     n_special_levels: int = 0  # of a discrete column; they are its last levels
     declared_order: Sequence[Level] = ()  # of an ordered category, with the levels that no row has
-    published: Published | None = None
 
     def __post_init__(self) -> None:
         if self.column.ordered and not self.declared_order:
@@ -77,9 +66,9 @@ def attach_options(roles: Sequence[Role], settings: ColumnSettings) -> None:
         role.min_bin_share = None if share == "auto" else float(share)
     for role in roles:
         is_auto = settings.round_cuts == "auto"
-        role.has_round_cuts = bool(settings.round_cuts) and not is_auto
-        role.has_round_cuts &= role.fixed_cutpoints is None
-        role.rounds_published_cuts = is_auto and role.baseline is None
+        role.searches_round_places = bool(settings.round_cuts) and not is_auto
+        role.searches_round_places &= role.fixed_cutpoints is None
+        role.may_move_cuts = is_auto and role.baseline is None
         _check_room_for_bins(role)
         _check_cuts_within_bounds(role)
 

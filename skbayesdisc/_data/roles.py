@@ -6,18 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Floats
-from skbayesdisc._base.limits import MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
+from skbayesdisc._base.checks import MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
 from skbayesdisc._base.names import as_list, is_labelled_mask, is_mask, listing, position_of
-from skbayesdisc._data import date_text, misreadings, number_text
+from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column
+from skbayesdisc._data.diagnostics import misreadings, number_text
+from skbayesdisc._data.diagnostics.repeats import warn_of_small_weights
 from skbayesdisc._data.frames import Frame
 from skbayesdisc._data.options import Role, attach_options
-from skbayesdisc._data.repeats import warn_of_small_weights
 from skbayesdisc._settings import ColumnSettings
-
-_MOST_CLASSES = 20
-_FEWEST_IDENTIFIERS = 50
 
 
 def assign_roles(
@@ -105,7 +104,7 @@ def _is_class_label(role: Role, weights: Floats) -> bool:
     values = np.unique(role.column.data[~role.column.is_missing()])
     if not (np.isfinite(values) & (values == np.floor(values))).all():
         return False
-    if len(values) <= _MOST_CLASSES:
+    if len(values) <= _tuning.MOST_CLASSES:
         return True
     counts_up = values[0] in (0, 1) and values[-1] - values[0] == len(values) - 1
     is_repeated = 2 * len(values) <= _n_rows(role.column, weights)
@@ -123,7 +122,7 @@ def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
     is_labels = role.is_target and (column.declared or n_levels <= 2)
     if not (is_chosen or is_labels):
         n_rows = _n_rows(column, weights)
-        role.is_ignored = n_levels >= _FEWEST_IDENTIFIERS and n_levels > n_rows / 2
+        role.is_ignored = n_levels >= _tuning.FEWEST_IDENTIFIERS and n_levels > n_rows / 2
         if not column.declared:
             number_text.check(column, n_rows, is_identifier=role.is_ignored)
     if role.is_ignored:

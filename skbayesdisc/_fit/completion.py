@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import CODE, INDEX, Array, Floats
 from skbayesdisc._base.graph import ParentLists, child_lists, topological_order
 from skbayesdisc._data.table import sort_column
@@ -14,18 +15,16 @@ from skbayesdisc._model.tables import ProbabilityTable
 from skbayesdisc._score.family import Coded, Family
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
+from skbayesdisc._score.priors import StructurePrior
+from skbayesdisc._score.ranked_table import RankedTable
 from skbayesdisc._score.variables import Variable
 
-# An incomplete row is drawn so many times, as far as the total allows, and at least once.
-_COPIES, _MOST_COPIES = 4, 100_000
-_FIRST_SWEEPS = 3  # before the first refit, so that the draws suit the observed children too
-_TABLE_SWEEPS, _POOLED_SWEEPS = 20, 10  # the tables settle, and then the noise is averaged out
 _BATCH_CELLS = 500_000
 
 
-def has_missing_values(objective: Objective) -> bool:
+def has_missing_values(table: RankedTable) -> bool:
     """Tell whether there is anything to draw."""
-    return any(map(_has_missing, objective.variables))
+    return any(map(_has_missing, table.variables))
 
 
 def _has_missing(variable: Variable) -> bool:
@@ -40,21 +39,21 @@ class Completion:
     A row's copies share its weight. Each is a Gibbs chain, which goes on as the network changes.
     """
 
-    def __init__(self, objective: Objective, point: Point) -> None:
-        self._objective, self._policies = objective, point.policies
+    def __init__(self, table: RankedTable, point: Point) -> None:
+        self._table, self._policies = table, point.policies
         self._rng = np.random.default_rng(0)  # a fit does not depend on random_state
-        coded = [objective.coded(point, node) for node in range(len(point.policies))]
+        coded = [table.coded(point, node) for node in range(len(point.policies))]
         self._n_ordered = [own.n_ordered for own in coded]
         self._n_states = [
             own.n_states - _has_missing(variable)
-            for own, variable in zip(coded, objective.variables, strict=True)
+            for own, variable in zip(coded, table.variables, strict=True)
         ]
         codes = np.array([own.codes for own in coded])
         is_missing = codes == np.array(self._n_states)[:, None]
-        incomplete = objective.weights * is_missing.any(axis=0)
-        n_copies = np.ceil(incomplete * min(_COPIES, _MOST_COPIES / incomplete.sum()))
-        n_copies = np.maximum(n_copies, 1).astype(np.intp)
-        self.weights = (objective.weights / n_copies).repeat(n_copies)
+        incomplete = table.weights * is_missing.any(axis=0)
+        per_row = min(_tuning.DRAWS_PER_ROW, _tuning.MOST_DRAWS / incomplete.sum())
+        n_copies = np.maximum(np.ceil(incomplete * per_row), 1).astype(np.intp)
+        self.weights = (table.weights / n_copies).repeat(n_copies)
         self.is_seen = ~is_missing.repeat(n_copies, axis=1)
         self._codes = codes.repeat(n_copies, axis=1) * self.is_seen
         self._missing_rows = [np.flatnonzero(~own) for own in self.is_seen]
@@ -65,14 +64,14 @@ class Completion:
         lookup = Lookup(parents, self._fit(parents, self._codes, self.weights, rows)[0])
         for node in topological_order(parents):
             self._draw(lookup, node, ())
-        for _ in range(_FIRST_SWEEPS):
+        for _ in range(_tuning.FIRST_SWEEPS):
             self._sweep(lookup)
 
     def improve(self, parents: ParentLists, n_sweeps: int) -> list[Array]:
         """Refit the tables and draw again, in turn. Return the incomplete rows of each sweep."""
         rows, variants, drawn = self._informative_rows(parents), None, []
         incomplete = np.flatnonzero(~self.is_seen.all(axis=0))
-        n_kept = min(max(_MOST_COPIES // len(incomplete), 1), _POOLED_SWEEPS)
+        n_kept = min(max(_tuning.MOST_DRAWS // len(incomplete), 1), _tuning.POOLED_SWEEPS)
         for n_left in reversed(range(n_sweeps)):
             tables, variants = self._fit(parents, self._codes, self.weights, rows, variants)
             self._sweep(Lookup(parents, tables))
@@ -83,8 +82,8 @@ class Completion:
     def tables(self, parents: ParentLists) -> list[ProbabilityTable]:
         """Fit each node's table, with an axis for each of these parents in turn."""
         self.start(parents)
-        self.improve(parents, _TABLE_SWEEPS // 2)
-        drawn = self.improve(parents, _TABLE_SWEEPS)
+        self.improve(parents, _tuning.TABLE_SWEEPS // 2)
+        drawn = self.improve(parents, _tuning.TABLE_SWEEPS)
         is_complete = self.is_seen.all(axis=0)
         rows = np.concatenate(
             [is_complete.nonzero()[0], *[(~is_complete).nonzero()[0]] * len(drawn)]
@@ -94,9 +93,9 @@ class Completion:
         counted = [own[rows] for own in self._informative_rows(parents)]
         return self._fit(parents, codes, weights, counted)[0]
 
-    def objective(self) -> Objective:
+    def objective(self, structure_prior: StructurePrior) -> Objective:
         """Score arcs on the present draws, whose columns are all discrete."""
-        source, drawn = self._objective, self.weights[~self.is_seen.all(axis=0)]
+        source, drawn = self._table, self.weights[~self.is_seen.all(axis=0)]
         # A draw that counted for more than one row would pass its noise off as evidence.
         weights = self.weights / max(drawn @ drawn / drawn.sum(), 1)
         every_row, variables = np.arange(len(weights) + 1, dtype=INDEX), []
@@ -105,7 +104,7 @@ class Completion:
             n_special = self._n_states[node] - n_bins
             column = sort_column(ranks, n_bins, n_special, None, weights, every_row)
             variables.append(Variable(variable.name, column, is_ordered=variable.is_ordered))
-        priors = source.structure_prior, source.free, source.node_of_column, source.target
+        priors = structure_prior, source.free, source.node_of_column, source.target
         return Objective(variables, weights, *priors, source.other_kinds)
 
     def _informative_rows(self, parents: ParentLists) -> Array:
@@ -133,11 +132,9 @@ class Completion:
             family = Family([coded[parent] for parent in own], coded[child], weights)
             family = family.on_rows(rows[child]) if rows[child].any() else family
             chosen.append(
-                variants[child] if variants else self._objective.score_family(child, family).variant
+                variants[child] if variants else self._table.score_family(child, family).variant
             )
-            kinds = [self._objective.free[child], *self._objective.other_kinds]
-            options = [(kind, v) for kind in kinds for v in range(kind.n_variants)]
-            tables.append(options[chosen[-1]][0].fit(family, options[chosen[-1]][1]))
+            tables.append(self._table.fit_table(child, family, chosen[-1]))
         return tables, chosen
 
     def _sweep(self, lookup: Lookup) -> None:

@@ -82,7 +82,7 @@ def _rank(role: Role) -> tuple[Array, int, Axis | None]:
         values = values.copy()
         values[np.concatenate(special_rows)] = np.nan
     # A given or a round cut may run between two values that differ only by rounding.
-    has_midpoints = role.fixed_cutpoints is None and not role.has_round_cuts
+    has_midpoints = role.fixed_cutpoints is None and not role.searches_round_places
     ranks, axis = rank_values(values, role.bounds, merge_noise=has_midpoints)
     if axis is not None and role.fixed_cutpoints is not None and len(role.fixed_cutpoints):
         axis = _reaching_past(axis, role.fixed_cutpoints)
@@ -130,7 +130,7 @@ def build_variable(
     density, steps = _density(settings, column, weights)
     if role.fixed_cutpoints is not None:
         return FixedVariable(name, column, density, role.fixed_cutpoints)
-    if role.has_round_cuts:
+    if role.searches_round_places:
         column, kept = between_round_cuts(column, role.column)
         density, steps = Coarsened(density, kept), tuple(kept.searchsorted(steps).tolist())
     return CutVariable(name, column, density, _cut_prior(role, column, priors, settings), steps)

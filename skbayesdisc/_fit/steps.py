@@ -3,43 +3,30 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from skbayesdisc._base.arrays import TIE, Floats, first_best
-from skbayesdisc._base.checks import random_generator
-from skbayesdisc._base.limits import MAX_COLUMNS
-from skbayesdisc._base.parallel import Workers
-from skbayesdisc._data.column import Column
-from skbayesdisc._data.dependence import warn_of_dependent_rows
-from skbayesdisc._data.frames import Frame, read_frame, read_target, read_weights
-from skbayesdisc._data.misreadings import check_layout
+from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.checks import MAX_COLUMNS
+from skbayesdisc._data.diagnostics.dependence import warn_of_dependent_rows
+from skbayesdisc._data.diagnostics.misreadings import check_layout
+from skbayesdisc._data.diagnostics.repeats import warn_of_repeats
+from skbayesdisc._data.frames import read_frame, read_target, read_weights
 from skbayesdisc._data.options import Role
-from skbayesdisc._data.repeats import warn_of_repeats
 from skbayesdisc._data.roles import assign_roles
-from skbayesdisc._fit.arcs import settled_arcs
-from skbayesdisc._fit.class_counts import count_classes
-from skbayesdisc._fit.network import explained_network
+from skbayesdisc._fit.assembly import build_network, count_classes, graph_by_column
+from skbayesdisc._fit.final_arcs import settled_arcs
 from skbayesdisc._fit.problem import build_objective
-from skbayesdisc._fit.publish.columns import Publisher
+from skbayesdisc._fit.publish.publisher import Publisher
 from skbayesdisc._fit.publish.trend import Outcome
 from skbayesdisc._fit.sample import on_all_rows, sampled
+from skbayesdisc._fit.searching import search, with_predictors
 from skbayesdisc._model.network import FittedModel, Network
-from skbayesdisc._score.family import FamilyScore
 from skbayesdisc._score.objective import Objective
-from skbayesdisc._score.ordinal import OrdinalScore
 from skbayesdisc._score.point import Point
-from skbayesdisc._search.arcs.constraints import Constraints
-from skbayesdisc._search.context import Search
-from skbayesdisc._search.coordinate_ascent import CoordinateAscent
-from skbayesdisc._search.driver import Driver, Report, Run, winner
-from skbayesdisc._search.starts import starting_points
-from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
+from skbayesdisc._search.driver import Run
 from skbayesdisc._settings import ColumnSettings, OutputSettings, ScoreSettings, SearchSettings
 
 
@@ -92,96 +79,13 @@ def learn(
     ends = [run.point, point.with_parents(arcs.point.parents)]
     whole, (for_cuts, final) = on_all_rows(whole, objective, ends)
     # Fine bins show predictors that equal shares hide, such as a threshold far out in a tail.
-    for_merging = _with_predictors(whole.with_kinds([]), scoring, arcs.constraints, for_cuts)
+    for_merging = with_predictors(whole.with_kinds([]), scoring, arcs.constraints, for_cuts)
     publisher = Publisher(for_merging, for_cuts, final, scoring, outcome)
-    roles, published = publisher.publish(roles, settings.n_jobs)
-    network = explained_network(roles, whole, published, for_cuts, arcs)
+    bins = publisher.publish(roles, settings.n_jobs)
+    graph = graph_by_column(roles, whole, final)
+    network = build_network(roles, whole, bins, graph, omits_missing=arcs.omits_missing)
+    arcs.explain(network, graph_by_column(roles, whole, for_cuts))
     return Learned(network, objective, run, point)
-
-
-def prepare(
-    columns: ColumnSettings,
-    scoring: ScoreSettings,
-    frame: Frame,
-    target: Column | None,
-    sample_weight: Any,
-    n_jobs: int | None,
-) -> tuple[list[Role], Objective]:
-    """Apply the parameters to columns that are already read."""
-    weights = read_weights(sample_weight, frame.n_rows)
-    roles = assign_roles(frame, target, weights, columns)
-    return roles, build_objective(roles, weights, scoring, n_jobs)
-
-
-def other_kinds(scoring: ScoreSettings) -> list[FamilyScore]:
-    """Return the kinds of table that ``tables="auto"`` offers beside the free one."""
-    return [OrdinalScore()] if scoring.table_prior == "marginal" else []
-
-
-def search(
-    settings: SearchSettings, scoring: ScoreSettings, objective: Objective
-) -> tuple[Run, Objective, Point]:
-    """Return the run that found the cuts, and the objective and the point after the last stage."""
-    learner, searcher = settings.structure_learner, settings.policy_searcher
-    learner = HillClimbing() if learner is None else clone(learner, safe=False)
-    searcher = CoordinateAscent() if searcher is None else clone(searcher, safe=False)
-    scanner = searcher if isinstance(searcher, CoordinateAscent) else CoordinateAscent()
-    scanner._check(objective)
-    is_constrained = isinstance(learner, ConstrainedLearner)
-    constraints = learner._constraints(objective) if is_constrained else None
-    objective = _with_predictors(objective, scoring, constraints)
-    driver = Driver(
-        learner.learn_structure,
-        searcher.search_policies,
-        constraints,
-        scanner.max_candidates,
-        settings.max_iter,
-        max(settings.tol * objective.weights.sum(), TIE),
-    )
-    rng = random_generator(settings.random_state)
-    with Workers(objective, settings.n_jobs) as workers, _progress(settings.verbose) as report:
-        free = Search(objective, workers=workers)
-        starts = starting_points(free, settings.n_init, rng)
-        runs = driver.run(free, starts, report)
-        if not (kinds := other_kinds(scoring)):
-            run = runs[first_best(np.array([run.history[-1] for run in runs]))]
-            return run, objective, run.point
-        full = free.under(objective.with_kinds(kinds))
-        finished = driver.last_stage(full)
-        run = winner(runs, full, finished)
-        if scoring.tables == "free":
-            return run, objective, run.point
-        return run, full.objective, finished(run.point)
-
-
-def _with_predictors(
-    objective: Objective,
-    scoring: ScoreSettings,
-    constraints: Constraints | None,
-    point: Point | None = None,
-) -> Objective:
-    """Let the target draw the cuts of its predictors, unless the user keeps them apart from it."""
-    target = objective.target
-    if target is None or constraints is None or not scoring.rules.cuts_predict_target:
-        return objective
-    may_join = constraints.addable[target] | constraints.addable[:, target]
-    return objective.with_predictors(may_join.nonzero()[0].tolist(), point)
-
-
-@contextmanager
-def _progress(verbose: int) -> Iterator[Report]:
-    if not verbose:
-        yield lambda n_left: None
-        return
-    from tqdm.auto import tqdm  # in Jupyter without ipywidgets, importing it warns
-
-    with tqdm(desc="Fitting cuts and arcs", unit="round", total=1) as bar:
-
-        def report(n_left: int) -> None:
-            bar.total = bar.n + 1 + n_left
-            bar.update()
-
-        yield report
 
 
 def _warn_of_doubts(

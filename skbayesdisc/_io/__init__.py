@@ -1,1 +1,1 @@
-"""The fitted model in the forms that users get: encodings, reports, exports and storage."""
+"""What rows go through (encodings, queries and imputation), and the exports."""

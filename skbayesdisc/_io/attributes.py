@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from skbayesdisc._io.arcs import dag_of
-from skbayesdisc._model.network import FittedModel
+from skbayesdisc._base.graph import Edge
+from skbayesdisc._dag import DAG
+from skbayesdisc._model.network import FittedModel, Network, Table
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode
 
 
@@ -45,3 +47,26 @@ def fitted_attributes(model: FittedModel) -> dict[str, Any]:
     if model.has_names:
         attributes["feature_names_in_"] = np.array([node.name for node in features], object)
     return attributes
+
+
+def dag_of(model: FittedModel) -> DAG:
+    """Return the graph that users see."""
+    network, nodes = model.network, model.network.nodes
+    gains = [float(gain) for table in network.tables for gain in table.arc_gains]
+    return DAG(
+        [nodes[i].name for i in network.in_graph()],
+        dict(zip(named_arcs(network, lambda table: table.parents), gains, strict=True)),
+        [node.name for node in nodes if isinstance(node, ContinuousNode)],
+        named_arcs(network, lambda table: table.missing_parents),
+        nodes[-1].name if model.has_target else None,
+        named_arcs(network, lambda table: table.given_parents),
+    )
+
+
+def named_arcs(network: Network, parents_of: Callable[[Table], list[int]]) -> list[Edge]:
+    """List the arcs from some parents of each node, by name."""
+    return [
+        (network.nodes[parent].name, node.name)
+        for node, table in zip(network.nodes, network.tables, strict=True)
+        for parent in parents_of(table)
+    ]

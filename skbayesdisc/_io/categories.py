@@ -8,9 +8,13 @@ from typing import Any
 import narwhals.stable.v2 as nw
 
 from skbayesdisc._base.arrays import Array
-from skbayesdisc._base.extras import require
-from skbayesdisc._io.plain_labels import plain_labels
-from skbayesdisc._model.nodes import Node
+from skbayesdisc._base.checks import require
+from skbayesdisc._model.nodes import ContinuousNode, Node
+
+
+def plain_labels(node: Node) -> list[str]:
+    """Return a distinct label for each code, such as ``0``, ``1 to 4`` or ``5 or more``."""
+    return node.plain_states if isinstance(node, ContinuousNode) else node.states
 
 
 def categorical_frame(nodes: Sequence[Node], codes: Array, X: Any, container: str) -> Any:

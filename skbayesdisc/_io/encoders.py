@@ -11,16 +11,14 @@ from scipy import sparse
 from sklearn import get_config
 
 from skbayesdisc._base.arrays import Array
-from skbayesdisc._base.extras import require
-from skbayesdisc._base.limits import MAX_DENSE_OUTPUT_CELLS
+from skbayesdisc._base.checks import MAX_DENSE_OUTPUT_CELLS, require
 from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import describe_mismatch, read_frame
 from skbayesdisc._io import rows
-from skbayesdisc._io.categories import categorical_frame
+from skbayesdisc._io.categories import categorical_frame, plain_labels
 from skbayesdisc._io.encoding import UNSEEN, to_codes
-from skbayesdisc._io.evidence import classes_of_fit
-from skbayesdisc._io.plain_labels import plain_labels
+from skbayesdisc._io.woe import classes_of_fit
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import Node

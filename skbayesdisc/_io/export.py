@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._base.extras import require
+from skbayesdisc._base.checks import require
 from skbayesdisc._base.names import listing
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import Network

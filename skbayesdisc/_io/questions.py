@@ -35,8 +35,8 @@ def query(model: FittedModel, column: Any, X: Any, output: OutputSettings, owner
     n_rows = next((len(own.data) for own in columns.values()), 1)
     columns.pop(node, None)
     states = network.states(node)
-    evidence, chances = _evidence(network, columns, n_rows, output), np.empty((n_rows, len(states)))
-    for _, rows, found in Inference(network.lookup(), evidence, {node: len(states)}).marginals():
+    observed, chances = _observed(network, columns, n_rows, output), np.empty((n_rows, len(states)))
+    for _, rows, found in Inference(network.lookup(), observed, {node: len(states)}).marginals():
         chances[rows] = found
     return frame_like(model, X, dict(zip(states, chances.T, strict=True)))
 
@@ -45,7 +45,7 @@ def impute(model: FittedModel, X: Any, output: OutputSettings, owner: str) -> An
     """Fill the missing values of a row, taking each to be an ordinary value that was not seen."""
     network, columns = model.network, _read_table(model, X, owner)
     n_rows = next(len(own.data) for own in columns.values())
-    evidence = _evidence(network, columns, n_rows, output)
+    observed = _observed(network, columns, n_rows, output)
     missing = {n: rows for n, own in columns.items() if (rows := own.is_missing()).any()}
     wanted = {n: size for n in missing if (size := _n_ordinary(network.nodes[n]))}
     if skipped := [network.nodes[n].name for n in missing if n not in wanted]:
@@ -56,10 +56,10 @@ def impute(model: FittedModel, X: Any, output: OutputSettings, owner: str) -> An
             stacklevel=3,
         )
     for node in wanted:
-        evidence[node][missing[node]] = HIDDEN
+        observed[node][missing[node]] = HIDDEN
     guesses = {node: np.empty(n_rows) for node in wanted}
     if wanted:
-        for node, rows, chances in Inference(network.lookup(), evidence, wanted).marginals():
+        for node, rows, chances in Inference(network.lookup(), observed, wanted).marginals():
             guesses[node][rows] = _best_guesses(network.nodes[node], chances[:, : wanted[node]])
     fills = {
         place: Fill(network.nodes[node], column, guesses[node][missing[node]])
@@ -115,17 +115,17 @@ def _read_dict(network: Network, X: Mapping[Any, Any]) -> dict[int, Column]:
     return columns | {node: columns[node].take(first_row) for node in singles}
 
 
-def _evidence(
+def _observed(
     network: Network, columns: Mapping[int, Column], n_rows: int, output: OutputSettings
 ) -> list[Array]:
-    evidence = [np.broadcast_to(HIDDEN, n_rows)] * len(network.nodes)
+    observed = [np.broadcast_to(HIDDEN, n_rows)] * len(network.nodes)
     for position, column in columns.items():
         node = network.nodes[position]
         codes, unknown = node.encode(column)
         if unknown is not None and output.handle_unknown in ("warn", "error"):
             _refuse_unseen(node, column.take(unknown & ~column.is_missing()))
-        evidence[position] = network.evidence(position, codes, unknown)
-    return evidence
+        observed[position] = network.observed_codes(position, codes, unknown)
+    return observed
 
 
 def _refuse_unseen(node: Node, unseen: Column) -> None:

@@ -9,7 +9,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
-from skbayesdisc._base.extras import require
+from skbayesdisc._base.checks import require
 from skbayesdisc._data.column import NULLABLE
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node

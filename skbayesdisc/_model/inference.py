@@ -14,8 +14,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from skbayesdisc._base.arrays import CODE, Array, Floats
+from skbayesdisc._base.checks import MAX_TABLE_CELLS
 from skbayesdisc._base.graph import child_lists, topological_order
-from skbayesdisc._base.limits import MAX_TABLE_CELLS
 from skbayesdisc._data.row_keys import key_rows
 from skbayesdisc._model import particles
 from skbayesdisc._model.elimination import Part, Plan, Solution, eliminate, plan_elimination
@@ -29,22 +29,22 @@ _MOST_SPLIT_CELLS = 10**10  # larger cliques would take too many splits
 
 
 class Inference:
-    """One question to a network. ``evidence`` has each node's code in each row, or HIDDEN.
+    """One question to a network. ``observed`` has each node's code in each row, or HIDDEN.
 
     The ``wanted`` nodes get marginals where they are hidden. Each is known to have one of its
     first so many states.
     """
 
     def __init__(
-        self, lookup: Lookup, evidence: Sequence[Array], wanted: Mapping[int, int] | None = None
+        self, lookup: Lookup, observed: Sequence[Array], wanted: Mapping[int, int] | None = None
     ) -> None:
-        self._lookup, self._evidence, self._wanted = lookup, evidence, wanted or {}
+        self._lookup, self._observed, self._wanted = lookup, observed, wanted or {}
         self._children = child_lists(lookup.parents)
         self._is_estimated = False
 
     def log_probability(self) -> Floats:
         """Return the log probability of what each row shows."""
-        result = np.zeros(len(self._evidence[0]))
+        result = np.zeros(len(self._observed[0]))
         for block, codes in self._blocks():
             total, is_left = result[block], self._is_relevant(codes)
             for part, rows, solution in self._solutions(codes, is_left.copy()):
@@ -65,13 +65,13 @@ class Inference:
                     yield node, block.start + rows[is_hidden], chances.T[is_hidden]
 
     def _blocks(self) -> Iterator[tuple[slice, Array]]:
-        """Yield the evidence, nodes by rows, in pieces whose marginals fit in memory."""
+        """Yield the codes, nodes by rows, in pieces whose marginals fit in memory."""
         n_states = self._lookup.n_states
         step = max(MAX_TABLE_CELLS // sum(n_states), 1)
         is_certain = [size == 1 and node not in self._wanted for node, size in enumerate(n_states)]
-        for start in range(0, len(self._evidence[0]), step):
+        for start in range(0, len(self._observed[0]), step):
             block = slice(start, start + step)
-            codes = np.array([own[block] for own in self._evidence], np.int32)
+            codes = np.array([own[block] for own in self._observed], np.int32)
             codes[is_certain] = 0
             yield block, codes
         if self._is_estimated:

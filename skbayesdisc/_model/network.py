@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from skbayesdisc._base.arrays import CODE, Array, Floats
+from skbayesdisc._base.checks import MAX_TABLE_CELLS
 from skbayesdisc._base.graph import topological_order
-from skbayesdisc._base.limits import MAX_TABLE_CELLS
 from skbayesdisc._data.column import Column
 from skbayesdisc._model.class_counts import ClassCounts
 from skbayesdisc._model.inference import HIDDEN, Inference
@@ -58,7 +58,7 @@ class Network:
         """Return the graph and the tables, as inference reads them."""
         return Lookup([t.parents for t in self.tables], [t.probabilities for t in self.tables])
 
-    def evidence(self, node: int, codes: Array, unknown: Array | None) -> Array:
+    def observed_codes(self, node: int, codes: Array, unknown: Array | None) -> Array:
         """Hide those of a node's codes that only stand in, or that the tables lack."""
         is_hidden = codes >= len(self.states(node))
         return np.where(
@@ -68,12 +68,12 @@ class Network:
     def log_density(self, columns: Sequence[Column]) -> Floats:
         """Return each row's log density. What a row does not show is summed out."""
         total = np.zeros(len(columns[0].data))
-        evidence = [np.broadcast_to(HIDDEN, len(total))] * len(self.nodes)
+        observed = [np.broadcast_to(HIDDEN, len(total))] * len(self.nodes)
         for position, (node, column) in enumerate(zip(self.nodes, columns, strict=False)):
             codes, unknown = node.encode(column)
             total += node.log_emission(column, codes, unknown)
-            evidence[position] = self.evidence(position, codes, unknown)
-        return total + Inference(self.lookup(), evidence).log_probability()
+            observed[position] = self.observed_codes(position, codes, unknown)
+        return total + Inference(self.lookup(), observed).log_probability()
 
     def probability_table(self, child: int) -> Floats:
         """Return the posterior mean, with an axis for each parent and the last for the node."""

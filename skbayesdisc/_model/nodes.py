@@ -203,10 +203,8 @@ class ContinuousNode(Node):
             is_new = ~column.is_missing() & (False if unknown is None else unknown)
             return np.where(is_new, np.log(UNSEEN_MASS), 0)
         values = self.numbers(column)
-        scores, present = (
-            np.zeros(len(values)),
-            ~np.isnan(values) & (codes < len(self.representatives)),
-        )
+        scores = np.zeros(len(values))
+        present = ~np.isnan(values) & (codes < len(self.representatives))
         scores[present] = self.density.log_density(values[present])
         return scores
 

@@ -33,20 +33,20 @@ def log_normaliser(shapes: Floats) -> Floats:
 def fit_shapes(
     counts: Floats, means: Floats, variances: Floats, *, curved: bool
 ) -> tuple[Floats, Floats]:
-    """Return each bin's log evidence over the flat density, and its (slope, curve).
+    """Return each bin's log Bayes factor over the flat density, and its (slope, curve).
 
-    The evidence is Laplace's approximation around the posterior mode. For the normal it
+    That is Laplace's approximation around the posterior mode. For the normal it
     is restricted to negative curves, under the half-normal prior that this implies, so
     the mode of a U-shaped bin has no curve.
     """
     means = np.clip(means, RESOLUTION - 0.5, 0.5 - RESOLUTION)
     variances = np.clip(variances, RESOLUTION**2, 0.25 - means**2 - RESOLUTION**2)
     observed = np.column_stack([means, variances + means**2])
-    evidence, shapes = np.empty(len(counts)), np.empty((len(counts), 2))
+    log_factors, shapes = np.empty(len(counts)), np.empty((len(counts), 2))
     for start in range(0, len(counts), _BLOCK):
         block = slice(start, start + _BLOCK)
-        evidence[block], shapes[block] = _laplace(counts[block], observed[block], curved)
-    return evidence, shapes
+        log_factors[block], shapes[block] = _laplace(counts[block], observed[block], curved)
+    return log_factors, shapes
 
 
 def _moments(shapes: Floats) -> tuple[Floats, Floats]:
@@ -111,8 +111,8 @@ def _laplace(counts: Floats, observed: Floats, curved: bool) -> tuple[Floats, Fl
     # The log joint is taken as quadratic around the mode, where its mass is. If the mode
     # is held at a curve of 0, the quadratic has its peak one Newton step beyond.
     decrement, slope_precision, determinant = state.T
-    evidence = value + (decrement - np.log(determinant * PRIOR_SCALES.prod() ** 2)) / 2
+    log_factors = value + (decrement - np.log(determinant * PRIOR_SCALES.prod() ** 2)) / 2
     if curved:
         curve_deviation = np.sqrt(slope_precision / determinant)
-        evidence += np.log(2) + log_ndtr(-(shapes + step)[:, 1] / curve_deviation)
-    return evidence, shapes
+        log_factors += np.log(2) + log_ndtr(-(shapes + step)[:, 1] / curve_deviation)
+    return log_factors, shapes

@@ -11,8 +11,9 @@ import numpy as np
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.graph import Move
 from skbayesdisc._posterior.grids import Grid
-from skbayesdisc._score.objective import Objective, Scored
+from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
+from skbayesdisc._score.ranked_table import Scored
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.cuts.scan import Scan
 from skbayesdisc._search.cuts.segmentation import draw_index, draw_path, summed_prefixes

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skbayesdisc._base.arrays import SMALLEST, Array, Floats
-from skbayesdisc._base.limits import MAX_CANDIDATES
+from skbayesdisc._base.checks import MAX_CANDIDATES
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._score.variables import CutVariable

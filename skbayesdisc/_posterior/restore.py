@@ -11,31 +11,26 @@ import numpy as np
 from sklearn.base import clone
 
 from skbayesdisc._base.arrays import Floats
+from skbayesdisc._base.checks import unfrozen
 from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import Frame, read_weights
 from skbayesdisc._data.options import Role
+from skbayesdisc._data.roles import assign_roles
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
-from skbayesdisc._fit.steps import prepare
+from skbayesdisc._fit.problem import build_objective
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
-from skbayesdisc._score.variables import (
-    CutVariable,
-    GroupedVariable,
-    Variable,
-)
+from skbayesdisc._score.variables import CutVariable, GroupedVariable, Variable
 from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
 
 
-def restore_point(
-    model: BayesianMultivariateDiscretizer, X: Any, y: Any, sample_weight: Any
-) -> tuple[BayesianMultivariateDiscretizer, list[Role], Objective, Point, Point]:
-    """Return the model, fitted if it was not, with the table's columns and objective.
-
-    Two points follow: that at which the cuts were chosen, and that after the last stage.
-    """
-    if not isinstance(model, BayesianMultivariateDiscretizer):
+def training_table(
+    model: Any, X: Any, y: Any, sample_weight: Any
+) -> tuple[BayesianMultivariateDiscretizer, list[Role], Floats]:
+    """Return the model, fitted if it was not, with its typed columns and the rows' weights."""
+    if not isinstance(model := unfrozen(model), BayesianMultivariateDiscretizer):
         raise TypeError(
             f"model must be a BayesianMultivariateDiscretizer; got {type(model).__name__}. "
             "From a Pipeline, pass that step."
@@ -47,26 +42,32 @@ def restore_point(
         raise ValueError("The model was fitted with a target. Pass the same y here.")
     nodes = fitted.network.nodes
     columns = [replace(c, name=node.name) for c, node in zip(model._read(X, y), nodes, strict=True)]
-    _check_training_rows(nodes, columns, read_weights(sample_weight, len(columns[0].data)))
     frame = Frame(columns[: fitted.n_features], fitted.has_names, fitted.library)
+    weights = read_weights(sample_weight, frame.n_rows)
+    _check_training_rows(nodes, columns, weights)
     target = columns[-1] if fitted.has_target else None
+    return model, assign_roles(frame, target, weights, ColumnSettings.of(model)), weights
+
+
+def restore_point(
+    model: BayesianMultivariateDiscretizer, roles: Sequence[Role], weights: Floats
+) -> tuple[Objective, Point, Point]:
+    """Return the objective, the point at which the cuts were chosen, and the final one."""
     # No merge follows the draws, so they must keep the bounds on the bins themselves.
-    settings = ColumnSettings.of(model), replace(ScoreSettings.of(model), min_cut_gain=0)
-    roles, objective = prepare(
-        *settings, frame, target, sample_weight, SearchSettings.of(model).n_jobs
-    )
-    node_of = objective.node_of_column
+    scoring = replace(ScoreSettings.of(model), min_cut_gain=0)
+    objective = build_objective(roles, weights, scoring, SearchSettings.of(model).n_jobs)
+    network, node_of = model._fitted().network, objective.node_of_column
     columns_by_node = np.argsort(node_of).tolist()
     policies = tuple(
-        _policy(nodes[column], variable, roles[column])
+        _policy(network.nodes[column], variable, roles[column])
         for column, variable in zip(columns_by_node, objective.variables, strict=True)
     )
-    tables = [fitted.network.tables[column] for column in columns_by_node]
+    tables = [network.tables[column] for column in columns_by_node]
     for_cuts, final = (
         Point(policies, tuple(tuple(sorted(node_of[p] for p in own)) for own in graph))
         for graph in ([t.cut_parents for t in tables], [t.parents for t in tables])
     )
-    return model, roles, objective, for_cuts, final
+    return objective, for_cuts, final
 
 
 def _check_training_rows(nodes: Sequence[Node], columns: Sequence[Column], weights: Floats) -> None:
@@ -79,7 +80,7 @@ def _check_training_rows(nodes: Sequence[Node], columns: Sequence[Column], weigh
     ]
     if changed:
         warnings.warn(
-            f"The counts in {listing(changed)} are not those of fit, so the posterior is that of "
+            f"The counts in {listing(changed)} are not those of fit, so the result describes "
             "other data. Pass the rows and the sample_weight that the model was fitted on.",
             UserWarning,
             stacklevel=4,

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
-from skbayesdisc._io import model_data
 from skbayesdisc._io.encoding import read_columns
-from skbayesdisc._io.schema.migrations import version_1_data
 from skbayesdisc._model.network import FittedModel, Network
+from skbayesdisc._storage import model_data
+from skbayesdisc._storage.schema.migrations import version_1_data
 
 
 @dataclass(eq=False)

@@ -14,23 +14,22 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Array, Floats
-from skbayesdisc._base.checks import check_integer, random_generator
-from skbayesdisc._base.frozen import unfrozen
+from skbayesdisc._base.checks import MAX_CANDIDATES, check_integer, random_generator, unfrozen
 from skbayesdisc._base.graph import Edge
-from skbayesdisc._base.limits import MAX_CANDIDATES
 from skbayesdisc._base.names import listing
 from skbayesdisc._base.parallel import Workers
 from skbayesdisc._data.options import Role
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
-from skbayesdisc._fit.network import build_network
-from skbayesdisc._fit.steps import other_kinds
+from skbayesdisc._fit.assembly import build_network, graph_by_column
+from skbayesdisc._fit.description import Bins
+from skbayesdisc._fit.searching import other_kinds
 from skbayesdisc._model.network import Network
 from skbayesdisc._model.nodes import ContinuousNode
-from skbayesdisc._posterior.arcs import summarise_arcs
+from skbayesdisc._posterior.arc_probabilities import summarise_arcs
 from skbayesdisc._posterior.diagnostics import R_HAT_LIMIT, log_return_chance, split_r_hat
 from skbayesdisc._posterior.gibbs import Chain, Draw
 from skbayesdisc._posterior.grids import Grid, sampling_grids
-from skbayesdisc._posterior.restore import restore_point
+from skbayesdisc._posterior.restore import restore_point, training_table
 from skbayesdisc._posterior.result import Posterior
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
@@ -99,7 +98,8 @@ def sample_posterior(
             "sample_posterior does not support missing='unobserved', since its chains draw no "
             "missing values. Use measure_stability, or fit with missing='state'."
         )
-    model, roles, objective, start, final = restore_point(model, X, y, sample_weight)
+    model, roles, weights = training_table(model, X, y, sample_weight)
+    objective, start, final = restore_point(model, roles, weights)
     constraints = _constraints(model, objective, start) if learn_structure else None
     grids = sampling_grids(objective, start, max_candidates, learn_structure)
     sampler = _Sampler(start, grids, constraints, -(-n_draws // n_chains))
@@ -234,7 +234,9 @@ def _networks(
     points = [(draw.point, draw.variants) for draw in draws]
     if len(set(points)) > _MAX_AVERAGED_MODELS:
         points = points[:: -(-len(points) // _MAX_AVERAGED_MODELS)]
-    return [
-        (build_network(roles, objective, point, variants), count / len(points))
-        for (point, variants), count in Counter(points).items()
-    ]
+    networks, nodes = [], objective.node_of_column
+    for (point, variants), count in Counter(points).items():
+        bins = [Bins.of(objective.variables[node], point.policies[node]) for node in nodes]
+        graph, share = graph_by_column(roles, objective, point), count / len(points)
+        networks.append((build_network(roles, objective, bins, graph, variants), share))
+    return networks

@@ -9,18 +9,16 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
-from sklearn.base import clone
 
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.checks import check_integer, random_generator
-from skbayesdisc._base.frozen import unfrozen
-from skbayesdisc._data.frames import Frame, read_series, read_weights
+from skbayesdisc._data.frames import read_series
 from skbayesdisc._data.options import Role
-from skbayesdisc._data.roles import assign_roles
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._fit.steps import learn
 from skbayesdisc._posterior.recurrence import Refit, arc_frame, cut_frame
-from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
+from skbayesdisc._posterior.restore import training_table
+from skbayesdisc._settings import ScoreSettings, SearchSettings
 
 
 @dataclass(eq=False)
@@ -84,16 +82,9 @@ def measure_stability(
         With the frames ``arcs`` and ``cuts``.
     """
     check_integer("n_resamples", n_resamples, 1)
-    model, rng = unfrozen(model), random_generator(random_state)
-    if not isinstance(model, BayesianMultivariateDiscretizer):
-        raise TypeError(
-            f"model must be a BayesianMultivariateDiscretizer; got {type(model).__name__}. "
-            "From a Pipeline, pass that step."
-        )
+    rng = random_generator(random_state)
+    model, roles, weights = training_table(model, X, y, sample_weight)
     settings = replace(SearchSettings.of(model), n_jobs=n_jobs)  # which checks it
-    if not hasattr(model, "dag_"):
-        model = clone(model).fit(X, y, sample_weight)
-    roles, weights = _typed_table(model, X, y, sample_weight)
     halves = _Halves(
         roles,
         weights[weights > 0],
@@ -134,20 +125,6 @@ class _Halves:
         settings = replace(self.settings, random_state=seed)
         learned = learn(roles, self.weights[rows], self.scoring, settings, self.pos_label)
         return Refit.of(learned.network)
-
-
-def _typed_table(
-    model: BayesianMultivariateDiscretizer, X: Any, y: Any, sample_weight: Any
-) -> tuple[list[Role], Floats]:
-    fitted = model._fitted()
-    if fitted.has_target and y is None:
-        raise ValueError("The model was fitted with a target. Pass the same y here.")
-    pairs = zip(model._read(X, y), fitted.network.nodes, strict=True)
-    columns = [replace(column, name=node.name) for column, node in pairs]
-    frame = Frame(columns[: fitted.n_features], fitted.has_names, fitted.library)
-    weights = read_weights(sample_weight, frame.n_rows)
-    target = columns[-1] if fitted.has_target else None
-    return assign_roles(frame, target, weights, ColumnSettings.of(model)), weights
 
 
 def _subjects(groups: Any, weights: Floats) -> Array:

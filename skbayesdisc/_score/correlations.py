@@ -20,8 +20,6 @@ from skbayesdisc._score.normal_scores import bic_charge, thresholds_and_means
 from skbayesdisc._score.variables import Variable
 
 _RIDGE = 1e-6  # copies of a column would make its correlations singular
-_MOST_CELLS = 2_000_000  # a sample of about this size stands for a longer table
-_MOST_LEVELS = 2048  # this many quantile bins are as good as the uncut values
 _BLOCK_CELLS = 1 << 18
 
 
@@ -29,7 +27,8 @@ class Correlations:
     """Each column as a few features, of which an ordered column's first is its normal score."""
 
     def __init__(self, variables: Sequence[Variable], weights: Floats) -> None:
-        weights = weights[: max(_MOST_CELLS // len(variables), _tuning.FEWEST_CORRELATED_ROWS)]
+        n_rows = max(_tuning.CORRELATED_CELLS // len(variables), _tuning.FEWEST_CORRELATED_ROWS)
+        weights = weights[:n_rows]
         self.n_rows = float(weights.sum())
         columns = [_features(variable, weights) for variable in variables]
         self._is_ordered = [variable.is_ordered for variable in variables]
@@ -46,12 +45,12 @@ class Correlations:
 
         self._matrix = reduce(iadd, map(products, range(0, len(weights), step)))
         # Each round of the last stage asks for much the same.
-        self._evidence: dict[tuple[int, Parents], Floats] = {}
+        self._parent_gains: dict[tuple[int, Parents], Floats] = {}
         self._subset_gains: dict[tuple[int, Parents], Floats] = {}
 
-    def evidence(self, child: int, parents: Parents) -> Floats:
+    def parent_gains(self, child: int, parents: Parents) -> Floats:
         """Return, by column, the BIC gain of adding it to a regression of the child's score."""
-        if (known := self._evidence.get((child, parents))) is not None:
+        if (known := self._parent_gains.get((child, parents))) is not None:
             return known
         own, variances, left = self._matrix[self._firsts[child]], 1.0, 1.0
         if parents:
@@ -65,7 +64,7 @@ class Correlations:
         explained = own**2 / ((variances + _RIDGE) * (left + _RIDGE))
         gains = self._gains(1 - explained) - bic_charge(self.n_rows)
         best = np.maximum(gains[self._firsts], np.add.reduceat(gains, self._firsts))
-        return self._evidence.setdefault((child, parents), best)
+        return self._parent_gains.setdefault((child, parents), best)
 
     def subset_gains(self, child: int, candidates: Parents) -> Floats:
         """Return the BIC gain of each set of parents, by bit mask, in an additive regression."""
@@ -109,9 +108,9 @@ class Correlations:
 
 def _features(variable: Variable, weights: Floats) -> tuple[Floats, Array]:
     """Return orthonormal features by code, and the codes of the first rows, a random sample."""
-    column = variable.column
-    if variable.is_ordered and column.n_values > _MOST_LEVELS:
-        inner = column.quantile_boundaries(np.arange(1, _MOST_LEVELS) / _MOST_LEVELS)
+    column, most = variable.column, _tuning.CORRELATED_LEVELS
+    if variable.is_ordered and column.n_values > most:
+        inner = column.quantile_boundaries(np.arange(1, most) / most)
         boundaries = np.concatenate([[0], inner, [column.n_values]])
     else:
         boundaries = np.arange(column.n_values + 1)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import (
     SMALLEST,
     Array,
@@ -29,7 +30,6 @@ Totals = tuple[Array, ...]
 # The paper's uniform prior on the values within a bin.
 VALUE_PSEUDO_COUNT = 1.0
 _LEAST_MASS = 1e-13
-_PREDICTIVE_PIECES = 32
 
 
 class Pieces(NamedTuple):
@@ -100,10 +100,10 @@ class Histogram(Uniform):
     name = "histogram"
 
     def __init__(
-        self, column: SortedColumn, knots: Floats, masses: Floats, log_evidence: float
+        self, column: SortedColumn, knots: Floats, masses: Floats, log_marginal: float
     ) -> None:
         super().__init__(column)
-        self.knots, self.masses, self.constant = knots, masses, log_evidence
+        self.knots, self.masses, self.constant = knots, masses, log_marginal
         self._mass_below = np.append(0, np.cumsum(masses))
 
     def totals(self, boundaries: Array, positions: Floats) -> Totals:
@@ -180,7 +180,7 @@ class Multinomial(Mass):
         # the model. Spread them over quantile cells; a heavy value gets its own.
         column = self.column
         assert column.axis is not None
-        n_pieces = int(min(_PREDICTIVE_PIECES, np.sqrt(column.weight) + 1))
+        n_pieces = int(min(_tuning.PREDICTIVE_PIECES, np.sqrt(column.weight) + 1))
         heavy = np.flatnonzero(column.value_weights() * n_pieces >= column.weight)
         inner = column.quantile_boundaries(np.arange(1, n_pieces) / n_pieces)
         cells = np.unique(np.concatenate([[0, column.n_values], inner, heavy, heavy + 1]))

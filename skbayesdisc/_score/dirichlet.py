@@ -57,7 +57,7 @@ def summed_log_rising(counts: Floats, alphas: Floats, centres: Floats | None = N
     return sums
 
 
-def evidence(cells: Cells, alphas: Floats, centres: Floats) -> Floats:
+def log_marginal_likelihood(cells: Cells, alphas: Floats, centres: Floats) -> Floats:
     """Return eq. 4 for each of ``alphas``, of which each cell gets its share in ``centres``."""
     totals = np.asarray(np.bincount(cells.configurations, cells.counts), np.float64)
     in_cells = summed_log_rising(cells.counts, alphas, centres)
@@ -195,7 +195,7 @@ class FreeScore(NamedTuple):
         cells = family.filled_cells()
         alphas, (*factors, in_row) = self._scales(family.n_configurations, family.child.shares)
         centres = np.take(factors, cells.codes[:, -1], mode="clip") / in_row
-        return evidence(cells, np.array(alphas) * in_row, centres) - self._charge
+        return log_marginal_likelihood(cells, np.array(alphas) * in_row, centres) - self._charge
 
     def fit(self, family: Family, variant: int) -> FreeTable:
         alphas, factors = self._scales(family.n_configurations, family.child.shares)

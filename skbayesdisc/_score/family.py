@@ -136,7 +136,7 @@ class FamilyScore(Protocol):
         """Tell whether a family can have this kind of table."""
 
     def scores(self, family: Family) -> Floats:
-        """Return the log evidence of the child's codes given the parents', by variant."""
+        """Return the log marginal likelihood of the child given its parents, by variant."""
 
     def fit(self, family: Family, variant: int) -> ProbabilityTable:
         """Return the table of one variant."""

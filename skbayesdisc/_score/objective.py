@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._base.arrays import Array, Floats, first_best
+from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.graph import Move, Parents, toggled
-from skbayesdisc._model.tables import ProbabilityTable
 from skbayesdisc._score.blanket import Blanket
 from skbayesdisc._score.correlations import Correlations
 from skbayesdisc._score.dirichlet import FreeScore
@@ -20,30 +19,20 @@ from skbayesdisc._score.family import Coded, Family, FamilyScore, Rows
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.predictors import Predictor, find_predictors
 from skbayesdisc._score.priors import StructurePrior
+from skbayesdisc._score.ranked_table import RankedTable, Scored
 from skbayesdisc._score.variables import CutVariable, Variable
 
 _MAX_REMEMBERED = 200_000
-_SPARE_CODES = 1_000_000
 
 
-class Scored(NamedTuple):
-    """A family's best score, the variant that has it, and the scores of all variants."""
-
-    best: float
-    variant: int
-    by_variant: Floats
-
-
-class Objective:
+class Objective(RankedTable):
     """Scores any point on one table, and remembers what it has worked out.
 
     A remembered result's key names every policy that it depends on. Threads therefore
     share the caches, and what these hold or have lost never changes a result.
 
-    Each node may take its ``free`` table or one of the ``other_kinds``, whose variants are
-    numbered after the free ones. Only free tables can be scanned, or scored in bulk.
-    ``node_of_column`` gives the position in ``variables`` of each of the user's columns, and
-    ``target`` is that of ``y``. A column's entry in ``predictors`` adds to the prior of its cuts.
+    Only free tables can be scanned, or scored in bulk. A column's entry in ``predictors`` adds
+    to the prior of its cuts.
     """
 
     def __init__(
@@ -57,16 +46,13 @@ class Objective:
         other_kinds: Sequence[FamilyScore] = (),
         predictors: Mapping[int, Predictor] | None = None,
     ) -> None:
-        self.variables, self.weights, self.structure_prior = variables, weights, structure_prior
-        self.free, self.node_of_column, self.other_kinds = free, node_of_column, other_kinds
-        self.target, self.predictors = target, predictors or {}
+        super().__init__(variables, weights, free, node_of_column, target, other_kinds)
+        self.structure_prior, self.predictors = structure_prior, predictors or {}
         self._priors = structure_prior, free, node_of_column, target
         self.names = [variable.name for variable in variables]
         self.searched_columns = [i for i, variable in enumerate(variables) if variable.is_searched]
         self._memory: dict[Any, Any] = {}
         self._layouts: dict[int, tuple[tuple[Policy, ...], Rows]] = {}  # by thread
-        n_kept = 3 * len(variables) // 2 + _SPARE_CODES // len(variables[0].column.order)
-        self._coded = lru_cache(n_kept)(lambda column, policy: variables[column].coded(policy))
 
     def __reduce__(self) -> tuple[Any, ...]:
         extras = self.other_kinds, self.predictors
@@ -147,7 +133,7 @@ class Objective:
         if known is None:
             prior = variable.prior_score(policy)
             if column in self.predictors:
-                prior += self.predictors[column].evidence(self._coded(column, policy))
+                prior += self.predictors[column].log_bayes_factor(self._coded(column, policy))
             known = self._remember(key, (variable.density_score(policy), prior))
         return known
 
@@ -160,15 +146,6 @@ class Objective:
                 key, self.score_family(child, self.family(point, child, parents))
             )
         return known
-
-    def score_family(self, child: int, family: Family) -> Scored:
-        """Return Sd of any codes and rows, under the kinds of table that ``child`` may take."""
-        scores = self.free[child].scores(family)
-        for kind in self.other_kinds:
-            more = kind.scores(family) if kind.suits(family) else np.full(kind.n_variants, -np.inf)
-            scores = np.concatenate([scores, more])
-        best = first_best(scores)
-        return Scored(float(scores[best]), best, scores)
 
     def gain(self, point: Point, move: Move, join: Callable[[Floats], float] = max) -> float:
         """Return what a move adds; ``join`` makes one score of a family's variants."""
@@ -202,9 +179,9 @@ class Objective:
             rows = self.rows(point)
             scores[is_new] = self.free[child].best_scores(rows, child, coded.shares, sets)
         if self.other_kinds and coded.n_ordered:
-            evidence = self.correlations.evidence(child, parents)[columns].round(6)
-            likely = (is_new & (evidence > self.arc_cost(point))).nonzero()[0]
-            likely = likely[np.argsort(-evidence[likely], kind="stable")]
+            gains = self.correlations.parent_gains(child, parents)[columns].round(6)
+            likely = (is_new & (gains > self.arc_cost(point))).nonzero()[0]
+            likely = likely[np.argsort(-gains[likely], kind="stable")]
             singly += likely[: _tuning.ORDINAL_CANDIDATES].tolist()
         for place in singly:
             scores[place] = self.scored(point, child, toggled(parents, listed[place])).best
@@ -228,26 +205,6 @@ class Objective:
         if predictor := self.predictors.get(column):
             families.append((predictor.score, predictor.target))
         return Blanket(self.variables[column].column, families, boundaries)
-
-    def table(self, point: Point, child: int, variant: int) -> ProbabilityTable:
-        """Fit one variant of a node's table."""
-        kinds: list[FamilyScore] = [self.free[child], *self.other_kinds]
-        options = [(kind, own) for kind in kinds for own in range(kind.n_variants)]
-        kind, own_variant = options[variant]
-        family = self.family(point, child, point.parents[child])
-        if not kind.suits(family):  # the variant was chosen under other cuts
-            kind, own_variant = options[self.score_family(child, family).variant]
-        return kind.fit(family, own_variant)
-
-    def family(self, point: Point, child: int, parents: Parents) -> Family:
-        """Return a family's codes under the point's policies."""
-        others = [self.coded(point, parent) for parent in parents]
-        return Family(others, self.coded(point, child), self.weights)
-
-    def coded(self, point: Point, column: int) -> Coded:
-        """Return a column's codes under the point's policy."""
-        whole, n_rows = self._coded(column, point.policies[column]), len(self.weights)
-        return whole if len(whole.codes) == n_rows else whole._replace(codes=whole.codes[:n_rows])
 
     def rows(self, point: Point) -> Rows:
         """Return the codes of all columns in one block."""

@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._model.tables import STRAY_SHARE, OrdinalTable, probit_shares
-from skbayesdisc._score.dirichlet import evidence
+from skbayesdisc._score.dirichlet import log_marginal_likelihood
 from skbayesdisc._score.family import Cells, Family
 from skbayesdisc._score.normal_scores import bic_charge, normal_density, thresholds_and_means_of
 from skbayesdisc._score.regression import Regression
@@ -49,7 +49,7 @@ class OrdinalScore(NamedTuple):
         *parents, child = cells.codes.T
         centres = probit_shares(*probit[:2], np.array(family.child.shares), parents, child)
         charge = probit.n_coefficients * bic_charge(cells.counts.sum()) + math.log(self.n_variants)
-        return evidence(cells, np.array(self.alphas), centres) - charge
+        return log_marginal_likelihood(cells, np.array(self.alphas), centres) - charge
 
     def fit(self, family: Family, variant: int) -> OrdinalTable:
         alpha, cells = self.alphas[variant], family.filled_cells()

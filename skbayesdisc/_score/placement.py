@@ -13,7 +13,7 @@ from skbayesdisc._base.arrays import SMALLEST, Array, Floats
 from skbayesdisc._data.table import SortedColumn
 
 # Sums of weights carry rounding errors, which must not turn a bin into a sliver.
-_ROUNDING = 1 - 1e-9
+ROUNDING = 1 - 1e-9
 
 
 def far_gaps(column: SortedColumn, most: int) -> Array:
@@ -31,7 +31,7 @@ def far_gaps(column: SortedColumn, most: int) -> Array:
     ranked = np.argpartition(-gaps, n_wide)
     widest = np.array(sorted(ranked[:n_wide].tolist(), key=lambda b: (-gaps[b], b)))
     narrower = gaps[ranked[n_wide:]].sum() + np.append(gaps[widest][:0:-1].cumsum()[::-1], 0)
-    n_far = np.flatnonzero(gaps[widest] * _ROUNDING > narrower).max(initial=-1) + 1
+    n_far = np.flatnonzero(gaps[widest] * ROUNDING > narrower).max(initial=-1) + 1
     found = keep_apart(column, widest[:n_far] + 1, _tuning.FEWEST_FAR_ROWS)
     return np.array(sorted(found[:most]), np.int64)
 
@@ -44,7 +44,7 @@ def keep_apart(
     for cut in cuts.tolist():
         place = bisect(ends, cut)
         lighter = min(below(cut) - below(ends[place - 1]), below(ends[place]) - below(cut))
-        if lighter > 0 and lighter >= least_weight * _ROUNDING:
+        if lighter > 0 and lighter >= least_weight * ROUNDING:
             ends.insert(place, cut)
             kept.append(cut)
     return kept
@@ -54,8 +54,8 @@ def most_even_cuts(column: SortedColumn, least_weight: float, most: int) -> list
     """Return as many cuts as leave every bin ``least_weight``, up to ``most``."""
     below, cuts = column.weight_below.astype(np.float64), [0]
     while len(cuts) <= most:
-        cut = max(int(below.searchsorted(below[cuts[-1]] + least_weight * _ROUNDING)), cuts[-1] + 1)
-        if cut >= column.n_values or below[-1] - below[cut] < least_weight * _ROUNDING:
+        cut = max(int(below.searchsorted(below[cuts[-1]] + least_weight * ROUNDING)), cuts[-1] + 1)
+        if cut >= column.n_values or below[-1] - below[cut] < least_weight * ROUNDING:
             break
         cuts.append(cut)
     return cuts[1:]
@@ -88,11 +88,8 @@ class GapsAndShares:
         *places, first, last = nearest.tolist()
         self.favoured = tuple(sorted(set(places[:n_tried])))
         values = np.arange(column.n_values) if column.axis is None else column.axis.values
-        ends = [
-            first - 1,
-            *(b for gap in far if first <= gap <= last for b in (gap - 1, gap)),
-            last,
-        ]
+        around_far = [b for gap in far if first <= gap <= last for b in (gap - 1, gap)]
+        ends = [first - 1, *around_far, last]
         span = max(sum((values[ends[1::2]] / 2 - values[ends[::2]] / 2).tolist()), SMALLEST)
 
         # Within each run of boundaries, the chance is a constant plus a multiple of the gap.
@@ -126,7 +123,7 @@ class BinCharges:
 
     def __call__(self, starts: Array, stops: Array, weights: Floats) -> Floats:
         """Return the log prior of the bins between two sets of boundaries, which broadcast."""
-        is_sliver = weights < self.least_weight * _ROUNDING
+        is_sliver = weights < self.least_weight * ROUNDING
         if not len(self.far):
             return np.where(is_sliver, -self._nats, 0.0)
         ends = self._group_ends

@@ -23,7 +23,7 @@ class Predictor(NamedTuple):
     target: Family  # without parents
     alone: float  # the score of that family
 
-    def evidence(self, column: Coded) -> float:
+    def log_bayes_factor(self, column: Coded) -> float:
         """Return the log Bayes factor of this table against one that ignores the column."""
         family = Family([column], self.target.child, self.target.weights)
         return float(self.score.scores(family)[0] - self.alone)

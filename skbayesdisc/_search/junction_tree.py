@@ -5,8 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from skbayesdisc import _tuning
-from skbayesdisc._base.checks import check_integer
-from skbayesdisc._base.limits import MAX_TABLE_CELLS
+from skbayesdisc._base.checks import MAX_TABLE_CELLS, check_integer
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._search.context import SCAN_ROW_PASSES
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._base.extras import require
-from skbayesdisc._base.frozen import unfrozen
+from skbayesdisc._base.checks import require, unfrozen
 from skbayesdisc._base.names import as_list, position_of
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._model.network import FittedModel

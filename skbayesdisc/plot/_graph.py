@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._base.extras import require
+from skbayesdisc._base.checks import require
 from skbayesdisc._base.names import position_of
 from skbayesdisc._drawing import layout
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
-from skbayesdisc._base.extras import require
+from skbayesdisc._base.checks import require
 from skbayesdisc._data import times
 from skbayesdisc._data.column import Column
 from skbayesdisc._model.nodes import ContinuousNode

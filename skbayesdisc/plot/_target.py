@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.arrays import Array
-from skbayesdisc._base.frozen import unfrozen
+from skbayesdisc._base.checks import unfrozen
 from skbayesdisc._data.column import level_text
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
-from skbayesdisc._io.bin_table import COUNTED_AS_UNSEEN, with_unseen
+from skbayesdisc._io.categories import plain_labels
 from skbayesdisc._io.encoding import UNSEEN, read_row_weights, to_codes, totals_by_code
-from skbayesdisc._io.plain_labels import plain_labels
-from skbayesdisc._io.target_statistics import Target, target_of
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._settings import OutputSettings
+from skbayesdisc._summaries.bin_table import COUNTED_AS_UNSEEN, with_unseen
+from skbayesdisc._summaries.target_statistics import Target, target_of
 from skbayesdisc.plot._figures import BARS, CUTS, PLAIN_TEXT, chosen_columns, fitted, panels
 from skbayesdisc.plot._scales import label_codes
 

@@ -325,7 +325,7 @@ def test_a_labelled_mask_goes_by_its_labels_also_through_json(labels, monkeypatc
     model = fit(X, discrete_features=mask)
     loaded = BayesianMultivariateDiscretizer.from_json(model.to_json())
     pd.testing.assert_series_equal(loaded.discrete_features, mask)
-    monkeypatch.setattr("skbayesdisc._io.parameters.find_spec", lambda name: None)
+    monkeypatch.setattr("skbayesdisc._storage.parameters.find_spec", lambda name: None)
     without_pandas = BayesianMultivariateDiscretizer.from_json(model.to_json())
     for estimator in (model, loaded, without_pandas):
         assert list(estimator.fit(X).categories_) == estimator.dag_.nodes[1:]

@@ -12,9 +12,9 @@ import pytest
 from sklearn.base import clone
 
 from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing, JunctionTreeSearch
-from skbayesdisc._io import document
-from skbayesdisc._io.model_data import FORMAT_VERSION
 from skbayesdisc._settings import CHOICES
+from skbayesdisc._storage import document
+from skbayesdisc._storage.model_data import FORMAT_VERSION
 from tests.parts import BestSingleArc
 from tests.tables import fit, gaussian_network, mixed, uneven_weights
 

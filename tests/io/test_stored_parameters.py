@@ -14,7 +14,7 @@ import pytest
 from skbayesdisc import BayesianMultivariateDiscretizer
 from skbayesdisc._data import times
 from skbayesdisc._data.frames import read_series
-from skbayesdisc._io import parameters
+from skbayesdisc._storage import parameters
 from tests.tables import fit
 
 

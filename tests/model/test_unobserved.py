@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import FixedStructure, HillClimbing
-from skbayesdisc._io import model_data
+from skbayesdisc._storage import model_data
 from tests.tables import assert_same_fit, fit, mixed, skeleton
 
 

@@ -14,3 +14,5 @@ HEAP_SHARE_OF_BIN, LARGE_BIN_SHARE = 1 / 3, 0.25
 REACH = 0.2
 # A gap is wide if it takes more than this share of the span of the two bins around it.
 WIDE_GAP_SHARE = 0.2
+# The tests for a smooth trend use one significance level, in standard errors and as a p-value.
+SURE_ERRORS, SURE_P_VALUE = 3.0, 0.003

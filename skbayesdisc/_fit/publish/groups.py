@@ -5,25 +5,23 @@ from __future__ import annotations
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats, first_best
-from skbayesdisc._fit.publish import measure
 from skbayesdisc._fit.publish.limits import Limits
-from skbayesdisc._fit.publish.links import Link, Links
-from skbayesdisc._score.densities import Mass
-from skbayesdisc._search.cuts.joins import Joins
+from skbayesdisc._fit.publish.measure import Measure
 
 
-def merged_groups(links: Links, fine: Array, limits: Limits, min_cut_gain: float) -> Array:
+def merged_groups(measure: Measure, limits: Limits) -> Array:
     """Return each value's group. Groups that are too light merge first."""
-    value_weights, n_fine = links.variable.column.value_weights(), links.n_bins
+    links, value_weights = measure.links, measure.column.value_weights()
+    fine, n_fine = links.variable.value_codes(links.fine), links.n_bins
 
     def too_light(groups: Array) -> Array:
         weights = np.bincount(groups, value_weights, n_fine)
         return np.flatnonzero((weights > 0) & limits.is_too_light(weights))
 
-    fewest = limits.usual_bins if min_cut_gain else limits.max_bins
+    fewest = limits.usual_bins if measure.min_cut_gain else limits.max_bins
     if n_fine <= fewest and not len(too_light(fine)):
         return fine
-    pairs = _PairGains(links, fine, min_cut_gain)
+    pairs = _PairGains(measure, fine)
     found, score = [], 0.0
     for n_groups in range(n_fine, 0, -1):
         if n_groups <= limits.max_bins and not len(too_light(pairs.groups)):
@@ -43,46 +41,24 @@ def merged_groups(links: Links, fine: Array, limits: Limits, min_cut_gain: float
 class _PairGains:
     """What joining each pair of groups adds to the measure, apart from the term ``by_count``."""
 
-    def __init__(self, links: Links, fine: Array, min_cut_gain: float) -> None:
-        self.groups, self._links = fine.copy(), links
-        self.by_count = measure.count_term(np.arange(links.n_bins + 1.0))
-        self._priced: list[tuple[Joins, float]] = []
-        for account, share in measure.accounts(links, min_cut_gain):
-            joins = [self._joins(link) for link in account]
-            by_count = np.zeros(links.n_bins + 1)
-            for own in joins:
-                by_count[1:] += own.blanket.count_scores(range(1, links.n_bins + 1))
-            held = by_count[-1] - by_count[1] + sum(map(self._lost_by_joining_all, account))
-            price = measure.price_of_a_bin(held, share)
-            self.by_count += by_count / price
-            self._priced += [(own, price) for own in joins]
-        self.gains = np.array([self._gains_of(group) for group in range(links.n_bins)])
+    def __init__(self, measure: Measure, fine: Array) -> None:
+        self.groups, self._measure, self._size = fine.copy(), measure, measure.links.n_bins
+        self._joins = {link: measure.links.joins(link) for link in measure.links.all}
+        counts = range(1, self._size + 1)
+        nats = {k: np.append(0, own.blanket.count_scores(counts)) for k, own in self._joins.items()}
+        self.by_count = measure.of_counts(self._size, nats)
+        self.gains = np.array([self._gains_of(group) for group in range(self._size)])
 
     def join(self, kept: int, absorbed: int) -> None:
         self.groups[self.groups == absorbed] = kept
-        for joins, _ in self._priced:
+        for joins in self._joins.values():
             joins.join(kept, absorbed)
         self.gains[absorbed] = self.gains[:, absorbed] = -np.inf
         self.gains[kept] = self.gains[:, kept] = self._gains_of(kept)
 
-    def _joins(self, link: Link) -> Joins:
-        links, density = self._links, self._links.density(link)
-        assert isinstance(density, Mass)
-        blanket = links.blanket(link, np.arange(len(self.groups) + 1))
-        return Joins(blanket, density, links.n_bins, self.groups)
-
-    def _lost_by_joining_all(self, link: Link) -> float:
-        joins, lost = self._joins(link), 0.0
-        for group in range(1, self._links.n_bins):
-            lost -= joins.gains(group)[0]
-            joins.join(0, group)
-        return lost
-
     def _gains_of(self, group: int) -> Floats:
-        column, size = self._links.variable.column, self._links.n_bins
-        shares = np.bincount(self.groups, column.value_weights(), size) / column.weight
-        gains = measure.size_term(shares + shares[group])
-        gains -= measure.size_term(shares) + measure.size_term(shares[group])
-        for joins, price in self._priced:
-            gains += joins.gains(group)[:size] / price
-        return gains
+        measure, size = self._measure, self._size
+        weights = np.bincount(self.groups, measure.column.value_weights(), size)
+        nats = {link: joins.gains(group)[:size] for link, joins in self._joins.items()}
+        apart = measure.of_bins(weights, {})
+        return np.asarray(measure.of_bins(weights + weights[group], nats) - apart - apart[group])

@@ -9,8 +9,7 @@ import numpy as np
 from skbayesdisc._base.arrays import Array
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._fit.publish.trend import Trend
-
-_ROUNDING = 1 - 1e-9  # sums of weights carry errors, which must not make a bin too light
+from skbayesdisc._score.placement import ROUNDING
 
 
 class Limits(NamedTuple):
@@ -24,7 +23,7 @@ class Limits(NamedTuple):
 
     def is_too_light(self, weights: Array) -> Array:
         """Mark the bins that break ``min_bin_share``."""
-        return weights < self.least_weight * _ROUNDING
+        return weights < self.least_weight * ROUNDING
 
     def allow(self, column: SortedColumn, boundaries: Array) -> bool:
         """Tell whether the bins between these boundaries are few, heavy and monotone enough."""

@@ -10,12 +10,13 @@ import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._score.blanket import Blanket
-from skbayesdisc._score.densities import Density, Empirical, select
+from skbayesdisc._score.densities import Density, Empirical, Mass, select
 from skbayesdisc._score.dirichlet import FreeScore
 from skbayesdisc._score.family import Family
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
 from skbayesdisc._score.variables import BinnedVariable, GroupedVariable
+from skbayesdisc._search.cuts.joins import Joins
 
 # With this table and the empirical density, a column without parents scores the same in any bins.
 _SHARES = FreeScore("marginal", (1.0,))
@@ -33,15 +34,16 @@ class Link:
     serves_target: bool
 
 
-class Evidence(NamedTuple):
+class BinScores(NamedTuple):
     """The part of a score that a column's cuts change: a term for each bin and for their number."""
 
     by_bin: Floats  # at [stop, start]
     by_count: Floats  # by the number of bins
 
-    def of(self, path: Array) -> float:
-        """Return the score of the bins between these places, both ends included."""
-        return float(self.by_bin[path[1:], path[:-1]].sum() + self.by_count[len(path) - 1])
+    def gain_of_all_cuts(self) -> float:
+        """Return what a cut at every place adds to a single bin."""
+        apart = self.by_bin.diagonal(-1).sum() + self.by_count[-1]
+        return float(apart - self.by_bin[-1, 0] - self.by_count[1])
 
     def of_each_cut(self) -> Floats:
         """Return what is lost without each cut, if there is one at every place."""
@@ -57,6 +59,7 @@ class Links:
         variable = objective.variables[column]
         assert isinstance(variable, BinnedVariable | GroupedVariable)
         self.variable, self.n_bins = variable, variable.n_bins(point.policies[column])
+        self.fine = point.policies[column]
         self._shares_only = Empirical(variable.column)
         alone = _SHARES, objective.family(point, column, ())
         variants = objective.variants_around(point, column)
@@ -86,7 +89,7 @@ class Links:
         """Count a link between the boundaries."""
         return Blanket(self.variable.column, link.families, boundaries)
 
-    def evidence(self, links: Sequence[Link], boundaries: Array) -> Evidence:
+    def bin_scores(self, links: Sequence[Link], boundaries: Array) -> BinScores:
         """Score each run of values between the boundaries, summed over some links."""
         assert isinstance(self.variable, BinnedVariable)
         size = len(boundaries)
@@ -99,4 +102,22 @@ class Links:
                 select(totals, (None, slice(None))), select(totals, (slice(None), None))
             )
             by_count[1:] += blanket.count_scores(range(1, size))
-        return Evidence(by_bin, by_count)
+        return BinScores(by_bin, by_count)
+
+    def joins(self, link: Link) -> Joins:
+        """Count a link by the fine groups of an unordered column."""
+        density, groups = self.density(link), self.variable.value_codes(self.fine)
+        assert isinstance(density, Mass)
+        return Joins(self.blanket(link, np.arange(len(groups) + 1)), density, self.n_bins, groups)
+
+    def fine_gain(self, links: Sequence[Link]) -> float:
+        """Return the nats that the fine bins or groups add to some links, over a single one."""
+        if isinstance(self.variable, BinnedVariable):
+            return self.bin_scores(links, self.variable.boundaries(self.fine)).gain_of_all_cuts()
+        gain = 0.0
+        for joins in map(self.joins, links):
+            gain += np.diff(joins.blanket.count_scores([1, self.n_bins])).item()
+            for group in range(1, self.n_bins):
+                gain -= joins.gains(group)[0]
+                joins.join(0, group)
+        return gain

@@ -6,32 +6,54 @@ bins hold. A strong neighbour then cannot drown a rare target.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from functools import cached_property
+
 import numpy as np
 from scipy.special import xlogy
 
-from skbayesdisc._base.arrays import SMALLEST, Floats
+from skbayesdisc._base.arrays import SMALLEST, Array, Floats
 from skbayesdisc._fit.publish.constants import NOTICEABLE_NATS, TARGET_DISCOUNT
 from skbayesdisc._fit.publish.links import Link, Links
 
 
 def accounts(links: Links, min_cut_gain: float) -> list[tuple[list[Link], float]]:
-    """Return each account's links, with the share of its evidence that pays for a bin."""
+    """Return each account's links, with the share of its gain that pays for a bin."""
     return [
         ([link for link in links.all if not link.serves_target], min_cut_gain),
         ([link for link in links.all if link.serves_target], min_cut_gain * TARGET_DISCOUNT),
     ]
 
 
-def price_of_a_bin(fine_evidence: float, share: float) -> float:
+def price_of_a_bin(fine_gain: float, share: float) -> float:
     """Return the nats that a bin must add to an account."""
-    return max(NOTICEABLE_NATS, share * fine_evidence)
+    return max(NOTICEABLE_NATS, share * fine_gain)
 
 
-def size_term(shares: Floats) -> Floats:
-    """Return the term of each bin; with ``count_term``, it leans towards equal bins."""
-    return np.log(np.maximum(shares, SMALLEST)) / NOTICEABLE_NATS
+class Measure:
+    """One column's measure, for runs of ordered values and for groups of categories alike."""
 
+    def __init__(self, links: Links, min_cut_gain: float) -> None:
+        self.links, self.column, self.min_cut_gain = links, links.variable.column, min_cut_gain
 
-def count_term(n_bins: Floats | int) -> Floats:
-    """Return the term for the number of bins."""
-    return np.asarray(xlogy(n_bins, n_bins) / NOTICEABLE_NATS - n_bins)
+    @cached_property
+    def prices(self) -> dict[Link, float]:
+        """The price of a bin in each link's account."""
+        prices: dict[Link, float] = {}
+        for own, share in accounts(self.links, self.min_cut_gain):
+            prices |= dict.fromkeys(own, price_of_a_bin(self.links.fine_gain(own), share))
+        return prices
+
+    def of_bins(self, weights: Array, nats: Mapping[Link, Floats]) -> Floats:
+        """Return the term of each bin, given its weight and its score in each link."""
+        shares = np.maximum(weights / self.column.weight, SMALLEST)
+        return np.log(shares) / NOTICEABLE_NATS + self.in_prices(nats)
+
+    def of_counts(self, most: int, nats: Mapping[Link, Floats]) -> Floats:
+        """Return the term for each number of bins from 0. Equal bins pay nothing for their size."""
+        counts = np.arange(most + 1.0)
+        return np.asarray(xlogy(counts, counts) / NOTICEABLE_NATS - counts + self.in_prices(nats))
+
+    def in_prices(self, nats: Mapping[Link, Floats]) -> Floats:
+        """Sum the links' scores, each in units of its account's price."""
+        return np.asarray(sum(own / self.prices[link] for link, own in nats.items()))

@@ -9,10 +9,10 @@ import numpy as np
 
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Array, Floats, first_best
-from skbayesdisc._fit.publish import measure
 from skbayesdisc._fit.publish.heaps import heap_bins
 from skbayesdisc._fit.publish.limits import Limits
-from skbayesdisc._fit.publish.links import Evidence, Links
+from skbayesdisc._fit.publish.links import BinScores, Links
+from skbayesdisc._fit.publish.measure import Measure
 from skbayesdisc._fit.publish.trend import Trend
 from skbayesdisc._score.placement import most_even_cuts
 from skbayesdisc._search.cuts.segmentation import best_path, best_prefixes
@@ -21,19 +21,17 @@ from skbayesdisc._search.cuts.segmentation import best_path, best_prefixes
 Solution = tuple[Floats, Callable[[int], Array]]
 
 
-def merged_boundaries(
-    links: Links, fine: Array, far: Array, limits: Limits, min_cut_gain: float
-) -> Array:
+def merged_boundaries(measure: Measure, fine: Array, far: Array, limits: Limits) -> Array:
     """Return the best subset of the ``fine`` boundaries, which include both ends."""
-    column, chosen = links.variable.column, fine
+    links, column, min_cut_gain, chosen = measure.links, measure.column, measure.min_cut_gain, fine
     fewest = min(limits.min_bins, len(fine) - 1)
     barred = heap_bins(column, fine, far) & bool(min_cut_gain)
     if min_cut_gain and (len(fine) - 1 > limits.usual_bins or barred.diagonal(-1).any()):
-        scores = _measured(links, fine, fine, min_cut_gain, barred)
+        scores = _measured(measure, fine, barred)
         chosen = fine[_best(scores, [_free(scores, fine, far)], limits.usual_bins, limits)]
     if len(chosen) - 1 >= fewest and limits.allow(column, chosen):
         return chosen
-    chosen = _within(limits, links, _measured(links, fine, fine, min_cut_gain, barred), fine, far)
+    chosen = _within(limits, links, _measured(measure, fine, barred), fine, far)
     if len(chosen) - 1 >= fewest or limits.trend is not None:
         return chosen
     # No subset has min_bins bins that are heavy enough, so other cuts must stand in.
@@ -41,10 +39,10 @@ def merged_boundaries(
     spread = column.quantile_boundaries(np.linspace(share, 1 - share, _tuning.DEFAULT_CANDIDATES))
     even = most_even_cuts(column, limits.least_weight, limits.min_bins - 1)
     places = np.union1d(fine, [*spread, *even])
-    return _within(limits, links, _measured(links, fine, places, min_cut_gain), places, far)
+    return _within(limits, links, _measured(measure, places), places, far)
 
 
-def _within(limits: Limits, links: Links, scores: Evidence, places: Array, far: Array) -> Array:
+def _within(limits: Limits, links: Links, scores: BinScores, places: Array, far: Array) -> Array:
     """Return the best boundaries that keep all the limits."""
     below = links.variable.column.weight_below[places].astype(np.float64)
     scores.by_bin[limits.is_too_light(below[:, None] - below)] = -np.inf
@@ -55,23 +53,16 @@ def _within(limits: Limits, links: Links, scores: Evidence, places: Array, far: 
     return np.asarray(places[_best(scores, solutions, limits.min_bins, limits)])
 
 
-def _measured(
-    links: Links, fine: Array, places: Array, min_cut_gain: float, barred: Array | bool = False
-) -> Evidence:
+def _measured(measure: Measure, places: Array, barred: Array | bool = False) -> BinScores:
     """Return the measure of every bin between two of the places."""
-    below = links.variable.column.weight_below[places].astype(np.float64)
-    by_bin = measure.size_term((below[:, None] - below) / below[-1])
-    by_count = measure.count_term(np.arange(len(places), dtype=np.float64))
-    for account, share in measure.accounts(links, min_cut_gain):
-        evidence = links.evidence(account, places)
-        held = evidence.of(places.searchsorted(fine)) - evidence.of(np.array([0, len(places) - 1]))
-        price = measure.price_of_a_bin(held, share)
-        by_bin += evidence.by_bin / price
-        by_count += evidence.by_count / price
-    return Evidence(np.where(barred, -np.inf, by_bin), by_count)
+    below = measure.column.weight_below[places].astype(np.float64)
+    scores = {link: measure.links.bin_scores([link], places) for link in measure.links.all}
+    by_bin = measure.of_bins(below[:, None] - below, {k: s.by_bin for k, s in scores.items()})
+    by_count = measure.of_counts(len(places) - 1, {k: s.by_count for k, s in scores.items()})
+    return BinScores(np.where(barred, -np.inf, by_bin), by_count)
 
 
-def _best(scores: Evidence, solutions: list[Solution], fewest: int, limits: Limits) -> Array:
+def _best(scores: BinScores, solutions: list[Solution], fewest: int, limits: Limits) -> Array:
     """Pick the number of bins: at least ``fewest``, or else as many as are possible."""
     totals = np.array([by_count + scores.by_count for by_count, _ in solutions])
     totals[:, limits.max_bins + 1 :] = -np.inf
@@ -81,7 +72,7 @@ def _best(scores: Evidence, solutions: list[Solution], fewest: int, limits: Limi
     return solutions[which][1](n_bins)
 
 
-def _free(scores: Evidence, places: Array, far: Array) -> Solution:
+def _free(scores: BinScores, places: Array, far: Array) -> Solution:
     """Maximise without a trend. A bin pays dearly for each far gap within it."""
     n_within = far.searchsorted(places)[:, None] - far.searchsorted(places, "right")
     charges = -_tuning.FAR_GAP_NATS * np.maximum(n_within, 0)

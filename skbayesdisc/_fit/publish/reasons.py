@@ -19,9 +19,8 @@ class CutGains:
 
     def __init__(self, links: Links, boundaries: Array) -> None:
         self._links, self._boundaries = links, boundaries
-        tables = [links.evidence([link], boundaries) for link in links.all]
-        ends, every = np.array([0, len(boundaries) - 1]), np.arange(len(boundaries))
-        self._held = np.array([table.of(every) - table.of(ends) for table in tables])
+        tables = [links.bin_scores([link], boundaries) for link in links.all]
+        self._held = np.array([table.gain_of_all_cuts() for table in tables])
         gains = np.array([table.of_each_cut() for table in tables])
         self._by_link = np.where(np.abs(gains) < _NO_GAIN, 0.0, gains)
 

@@ -74,7 +74,7 @@ class _Losses:
         for number, link in enumerate(self._links.all if moved != cut else ()):
             if not any(cut in self._smooth.get(member, ()) for member in link.members):
                 if number not in self._tables:
-                    self._tables[number] = self._links.evidence([link], self._boundaries).by_bin
+                    self._tables[number] = self._links.bin_scores([link], self._boundaries).by_bin
                 table = self._tables[number]
                 loss += table[old, start] + table[stop, old] - table[new, start] - table[stop, new]
         return loss

@@ -13,8 +13,8 @@ from scipy.special import chdtrc
 
 from skbayesdisc._base.arrays import Array, Floats, midpoint
 from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._fit.publish.constants import SURE_ERRORS, SURE_P_VALUE
 
-_SURE_ERRORS, _SURE_CHANCE = 3.0, 0.003  # the same level, in standard errors and as a chance
 _LEAST_VARIANCE = 1e-12  # of ranks within a half bin, where one column fixes the other
 
 
@@ -47,13 +47,13 @@ def _is_smooth(sums: Floats, total_weight: float) -> Array:
     variance = max(float((squares - means**2) @ sizes / sizes.sum()), _LEAST_VARIANCE)
     runs, rises = np.diff(places), np.diff(means)
     noise = variance / sizes[:-1] + variance / sizes[1:]
-    if not chdtrc(is_halved.sum(), (rises**2 / noise)[::2].sum()) < _SURE_CHANCE:
+    if not chdtrc(is_halved.sum(), (rises**2 / noise)[::2].sum()) < SURE_P_VALUE:
         return np.zeros(len(is_halved) - 1, bool)
     within = runs[:-2:2] + runs[2::2]
     scale = np.divide(runs[1::2], within, out=np.zeros(len(within)), where=within > 0)
     expected = scale * (rises[:-2:2] + rises[2::2])
     error = np.sqrt(noise[1::2] * (1 + scale) ** 2 + (noise[:-2:2] + noise[2::2]) * scale**2)
-    return np.asarray(np.abs(rises[1::2] - expected) <= np.abs(expected) + _SURE_ERRORS * error)
+    return np.asarray(np.abs(rises[1::2] - expected) <= np.abs(expected) + SURE_ERRORS * error)
 
 
 def _rank_sums(codes: Array, places: Floats, other: SortedColumn, weights: Floats) -> Floats:

@@ -12,8 +12,8 @@ import numpy as np
 
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.checks import MAX_TABLE_CELLS
 from skbayesdisc._base.graph import Move, Parents, is_ancestor, topological_order
-from skbayesdisc._base.limits import MAX_TABLE_CELLS
 from skbayesdisc._base.names import position_of
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point

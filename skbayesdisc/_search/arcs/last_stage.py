@@ -29,15 +29,15 @@ def finish_arcs(search: Search, start: Point, constraints: Constraints) -> Point
             break
     point = search.accept(start, linear)
     # All arcs were weighed under free tables, so one that lost there needs a new reason.
-    has_reason = _evidence(search.objective, point) > 0
+    has_reason = _linear_gains(search.objective, point) > 0
     for own in (start, point):
         has_reason |= arc_matrix(moral_neighbours(own.parents))
     return climb(search, point, replace(constraints, addable=constraints.addable & has_reason))
 
 
-def _evidence(objective: Objective, point: Point) -> Floats:
+def _linear_gains(objective: Objective, point: Point) -> Floats:
     """Return what the uncut columns say for each further arc, at ``[child, parent]``."""
-    return np.array([objective.correlations.evidence(*own) for own in enumerate(point.parents)])
+    return np.array([objective.correlations.parent_gains(*own) for own in enumerate(point.parents)])
 
 
 def _linear_proposal(objective: Objective, point: Point, constraints: Constraints) -> Point:
@@ -48,9 +48,9 @@ def _linear_proposal(objective: Objective, point: Point, constraints: Constraint
     correlations, arcs = objective.correlations, arc_matrix(point.parents)
     is_ordered = np.array([variable.is_ordered for variable in objective.variables])
     movable = constraints.addable & np.outer(is_ordered, is_ordered)
-    evidence = _evidence(objective, point)
+    gains = _linear_gains(objective, point)
     # Its present neighbours come first, as far as they fit, and then the likeliest other nodes.
-    appeal = np.maximum(evidence, evidence.T * arcs.T).round(6)
+    appeal = np.maximum(gains, gains.T * arcs.T).round(6)
     is_offered = movable & ~arcs & (arcs.T | (appeal > 0))
     candidates, tables = list[Parents](), []
     for child, parents in enumerate(point.parents):

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skbayesdisc._base.arrays import SMALLEST, Array, half_width
-from skbayesdisc._base.checks import check_integer
-from skbayesdisc._base.limits import MAX_CANDIDATES
+from skbayesdisc._base.checks import MAX_CANDIDATES, check_integer
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.point import Policy
 from skbayesdisc._score.variables import CutVariable, Variable

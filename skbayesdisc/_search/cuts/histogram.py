@@ -17,8 +17,6 @@ from skbayesdisc._score.priors import PolicyPriors, StructurePrior
 from skbayesdisc._score.variables import CutVariable
 from skbayesdisc._search.cuts.ascent import Rescan
 
-_LONG_COLUMN_STEPS = 20_000  # quantiles; a long column's shape needs no finer places
-
 
 def fit_histogram(
     column: SortedColumn, weights: Floats, most_values: float
@@ -26,7 +24,7 @@ def fit_histogram(
     """Return the histogram as a density, and the boundaries at which it steps."""
     if column.n_values <= most_values:
         return _fitted(column, column, weights)
-    shares = np.arange(1, _LONG_COLUMN_STEPS) / _LONG_COLUMN_STEPS
+    shares = np.arange(1, _tuning.HISTOGRAM_QUANTILES) / _tuning.HISTOGRAM_QUANTILES
     kept = np.concatenate([[0], column.quantile_boundaries(shares), [column.n_values]])
     histogram, steps = _fitted(column, _as_rows(column, kept), column.weights_between(kept))
     return histogram, tuple(kept[list(steps)].tolist())
@@ -51,10 +49,10 @@ def _fitted(
     rescan, uncut = Rescan(_tuning.DEFAULT_CANDIDATES, TIE), Point((Policy(),), ((),))
     policy = rescan.proposals(uncut, objective, 0, variants={0: 0})[0]
 
-    # The evidence is that of the present values alone, since Sd accounts for missing ones.
+    # The marginal likelihood covers only the present values, since Sd covers missing ones.
     counts = variable.bin_weights(policy)
     bins = Coded(np.arange(len(counts), dtype=CODE), tuple(counts / counts.sum()))
-    evidence = free.scores(Family([], bins, counts))[0] + sum(objective.column_scores(0, policy))
+    marginal = free.scores(Family([], bins, counts))[0] + sum(objective.column_scores(0, policy))
     masses = counts + _tuning.HISTOGRAM_PSEUDO_COUNT
-    histogram = Histogram(whole, variable.bin_edges(policy), masses / masses.sum(), float(evidence))
+    histogram = Histogram(whole, variable.bin_edges(policy), masses / masses.sum(), float(marginal))
     return histogram, policy.cuts

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from decimal import Decimal
 from importlib import import_module
 from importlib.util import find_spec
+from inspect import Parameter, signature
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,11 +18,11 @@ import numpy as np
 from skbayesdisc._base.arrays import EXACT_INTEGERS
 from skbayesdisc._base.names import as_list, is_labelled, is_mask
 from skbayesdisc._data import times
-from skbayesdisc._io import random_states
 from skbayesdisc._search.arcs.constraints import edge_list
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.junction_tree import JunctionTreeSearch
 from skbayesdisc._search.structure import FixedStructure, HillClimbing
+from skbayesdisc._storage import random_states
 
 _PARTS = (HillClimbing, FixedStructure, CoordinateAscent, JunctionTreeSearch)
 # NumPy pads every text in an array to the longest, so a small file can ask for gigabytes.
@@ -154,3 +155,12 @@ _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "time64": _time64,
     "RandomState": random_states.from_data,
 }
+
+
+def constructor_parameters(cls: type) -> dict[str, Any]:
+    """Return each named parameter with its default, or with None if it has none."""
+    return {
+        name: None if parameter.default is Parameter.empty else parameter.default
+        for name, parameter in signature(cls).parameters.items()
+        if parameter.kind not in (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+    }

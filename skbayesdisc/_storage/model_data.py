@@ -9,15 +9,16 @@ import math
 from typing import Any
 
 from skbayesdisc._base.graph import topological_order
-from skbayesdisc._io.schema.fields import array, levels, levels_data, require, typed
-from skbayesdisc._io.schema.migrations import migrated
-from skbayesdisc._io.schema.nodes import node_data, read_node
-from skbayesdisc._io.schema.tables import read_table, table_data
 from skbayesdisc._model.class_counts import ClassCounts
 from skbayesdisc._model.network import FittedModel, Network
 from skbayesdisc._model.nodes import Node
+from skbayesdisc._storage.schema.fields import array, levels, levels_data, require, typed
+from skbayesdisc._storage.schema.migrations import migrated
+from skbayesdisc._storage.schema.node_fields import node_data, read_node
+from skbayesdisc._storage.schema.table_fields import read_table, table_data
 
 FORMAT_VERSION = 3
+DAMAGE = KeyError, TypeError, ValueError, IndexError, OverflowError, OSError  # as bad data raises
 
 
 def to_data(model: FittedModel) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def from_data(version: Any, data: Any) -> FittedModel:
     check_version(version)
     try:
         return _read_model(migrated(version, data))
-    except (KeyError, TypeError, ValueError, IndexError, OverflowError, OSError) as error:
+    except DAMAGE as error:
         raise ValueError(
             f"The stored model is damaged ({type(error).__name__}: {error!s:.200}). "
             "Restore it from a copy, or fit again."

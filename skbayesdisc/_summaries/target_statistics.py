@@ -14,7 +14,7 @@ from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Level
 from skbayesdisc._data.frames import target_and_name
 from skbayesdisc._io.encoding import totals_by_code
-from skbayesdisc._io.evidence import TwoClasses, row_weight
+from skbayesdisc._io.woe import TwoClasses, row_weight
 from skbayesdisc._model.class_counts import mean_row_weight
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import DiscreteNode

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._data.column import Column
-from skbayesdisc._io.schema.fields import array, texts
-from skbayesdisc._io.schema.tables import table_from_version_2
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode
 from skbayesdisc._model.plain_labels import bin_ends, plain_states
+from skbayesdisc._storage.schema.fields import array, texts
+from skbayesdisc._storage.schema.table_fields import table_from_version_2
 
 
 def migrated(version: int, data: Any) -> Any:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.arrays import CODE
-from skbayesdisc._io.schema.fields import array, require, typed
 from skbayesdisc._model.network import Table
 from skbayesdisc._model.nodes import Node
 from skbayesdisc._model.tables import FreeTable, OrdinalTable
+from skbayesdisc._storage.schema.fields import array, require, typed
 
 
 def table_data(table: Table) -> dict[str, Any]:

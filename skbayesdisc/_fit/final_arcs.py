@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import TIE, Array
 from skbayesdisc._base.graph import Move, toggled
 from skbayesdisc._fit.completion import Completion, has_missing_values
+from skbayesdisc._model.network import Network
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._search.arcs.constraints import Constraints
@@ -18,9 +20,6 @@ from skbayesdisc._search.arcs.last_stage import finish_arcs
 from skbayesdisc._search.context import Search
 from skbayesdisc._search.state import State
 from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
-
-# Structural EM seldom changes an arc after so many rounds, each of so many sweeps of draws.
-_MOST_ROUNDS, _SWEEPS_PER_ROUND = 4, 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,19 @@ class Arcs:
     constraints: Constraints | None  # None for a user's own learner, whose rules are unknown
     omits_missing: bool = False  # whether the tables are to have no state for missing values
     is_seen: Array | None = None  # by node and row, if the objective's other codes were drawn
+
+    def explain(self, network: Network, cut_graph: list[list[int]]) -> None:
+        """Record what each of the network's arcs rests on, and the DAG that the cuts were for."""
+        node_of = self.objective.node_of_column
+        for table, child, cut_parents in zip(network.tables, node_of, cut_graph, strict=True):
+            arcs = {parent: Move(node_of[parent], child) for parent in table.parents}
+            shared = [p for p in arcs if self.is_from_shared_missing(arcs[p])]
+            table.cut_parents, table.shared_missing_parents = cut_parents, shared
+            table.arc_gains = np.array([self.gain(arc) for arc in arcs.values()])
+            table.given_parents = [p for p in arcs if self.has_given_direction(arcs[p])]
+            table.missing_parents = [
+                p for p in arcs if p in shared or self.is_from_missing(arcs[p])
+            ]
 
     def gain(self, arc: Move) -> float:
         """Return the nats that the log likelihood would lose without an arc, where it was seen."""
@@ -107,9 +119,9 @@ def settled_arcs(objective: Objective, point: Point, learner: Any, missing: str)
     completion = Completion(objective, point)
     point = Point((Policy(),) * len(point.parents), point.parents)
     completion.start(point.parents)
-    for _ in range(_MOST_ROUNDS):
-        completion.improve(point.parents, _SWEEPS_PER_ROUND)
-        drawn, before = completion.objective(), point
+    for _ in range(_tuning.EM_ROUNDS):
+        completion.improve(point.parents, _tuning.EM_SWEEPS_PER_ROUND)
+        drawn, before = completion.objective(objective.structure_prior), point
         constraints = learner._constraints(drawn) if is_constrained else None
         point = _learned(drawn, point, learner, constraints)
         if constraints is not None:

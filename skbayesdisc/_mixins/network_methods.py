@@ -9,9 +9,10 @@ import numpy as np
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.checks import check_integer, random_generator
 from skbayesdisc._data.frames import read_weights
-from skbayesdisc._io import arcs, export, questions, rows
+from skbayesdisc._io import export, questions, rows
 from skbayesdisc._mixins.fitted import FittedMixin
 from skbayesdisc._settings import OutputSettings
+from skbayesdisc._summaries import arc_table
 
 
 class NetworkMixin(FittedMixin):
@@ -129,7 +130,7 @@ class NetworkMixin(FittedMixin):
             - ``from_missing``: it would go if only the rows counted in which the child and all
               its parents have ordinary values, neither missing nor special ones.
         """
-        return arcs.arc_summary(self._fitted())
+        return arc_table.arc_summary(self._fitted())
 
     def to_pgmpy(self) -> Any:
         """Return a ``pgmpy.models.DiscreteBayesianNetwork`` with posterior-mean tables."""

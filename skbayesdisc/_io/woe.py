@@ -49,7 +49,7 @@ class TwoClasses:
 
     def statistics(self, counts: Floats) -> dict[str, Floats]:
         """Return ``woe``, ``iv``, ``events`` and ``non_events``; the last code is the unseen."""
-        woe, iv = self._evidence(counts, counts.sum(axis=1))
+        woe, iv = self._woe_and_iv(counts, counts.sum(axis=1))
         woe[UNSEEN] = iv[UNSEEN] = 0
         events, non_events = counts[self.event_row], counts[1 - self.event_row]
         return {"woe": woe, "iv": iv, "events": events, "non_events": non_events}
@@ -57,7 +57,7 @@ class TwoClasses:
     def chance_information(self, counts: Floats) -> float | None:
         """Return the information value that chance gives, if the codes' own may be no more."""
         sizes, totals = counts.sum(axis=0), counts.sum(axis=1)
-        information = self._evidence(counts, totals)[1].sum()
+        information = self._woe_and_iv(counts, totals)[1].sum()
         if np.count_nonzero(sizes) < _MANY_CODES or not information >= _NOTABLE_INFORMATION:
             return None
         unit = row_weight(self.mean_weight)
@@ -65,11 +65,11 @@ class TwoClasses:
         # Give each row a class at random. The seed is fixed, so that a table always warns alike.
         rate, shape = totals[1] / totals.sum(), (_N_DRAWS, len(sizes))
         drawn = np.random.default_rng(0).binomial(n_rows, rate, shape)
-        by_chance = self._evidence(np.array([n_rows - drawn, drawn]) * unit, totals)[1].sum(axis=1)
+        by_chance = self._woe_and_iv(np.array([n_rows - drawn, drawn]) * unit, totals)[1].sum(1)
         is_significant = (by_chance >= information).mean() <= _SIGNIFICANCE
         return None if is_significant else float(by_chance.mean())
 
-    def _evidence(self, counts: Floats, totals: Floats) -> tuple[Floats, Floats]:
+    def _woe_and_iv(self, counts: Floats, totals: Floats) -> tuple[Floats, Floats]:
         totals = np.where(totals > 0, totals, np.nan)  # without both classes there is no evidence
         padded = with_both_classes(counts, totals, self.mean_weight)
         events, non_events = (

@@ -12,7 +12,7 @@ import numpy as np
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.equivalence import direction_shares
 from skbayesdisc._base.graph import Edge, Move, Parents
-from skbayesdisc._fit.arcs import bars_opposite
+from skbayesdisc._fit.final_arcs import bars_opposite
 from skbayesdisc._posterior.diagnostics import split_r_hat
 from skbayesdisc._posterior.gibbs import Draw
 from skbayesdisc._search.arcs.constraints import Constraints

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.parallel import map_in_threads
-from skbayesdisc._data.options import Published, Role
+from skbayesdisc._data.options import Role
+from skbayesdisc._fit.description import Bins
 from skbayesdisc._fit.publish.groups import merged_groups
 from skbayesdisc._fit.publish.limits import Limits
 from skbayesdisc._fit.publish.links import Links
+from skbayesdisc._fit.publish.measure import Measure
 from skbayesdisc._fit.publish.merging import merged_boundaries
 from skbayesdisc._fit.publish.reasons import CutGains
 from skbayesdisc._fit.publish.rounding import rounded_cuts, wide_gaps
@@ -38,45 +40,42 @@ class Publisher:
     scoring: ScoreSettings
     outcome: Outcome | None  # of the target, if a trend is asked for
 
-    def publish(self, roles: Sequence[Role], n_jobs: int | None) -> tuple[list[Role], Point]:
-        """Return the roles with what was published of them, and the point with those bins."""
+    def publish(self, roles: Sequence[Role], n_jobs: int | None) -> list[Bins]:
+        """Return each column's bins, in the user's order."""
         items = list(zip(roles, self.objective.node_of_column, strict=True))
         n_rows = len(self.objective.weights) - _ROWS_WORTH_OF_OVERHEAD
-        found = map_in_threads(self._column, items, n_jobs, len(items) * n_rows * _SECONDS_PER_CELL)
-        policies = {node: policy for (_, node), (policy, _) in zip(items, found, strict=True)}
-        roles = [replace(role, published=own) for role, (_, own) in zip(roles, found, strict=True)]
-        return roles, self.final.with_policies(policies)
+        return map_in_threads(self._column, items, n_jobs, len(items) * n_rows * _SECONDS_PER_CELL)
 
     @property
     def _sample(self) -> Floats:
         """The weights of the first rows, which are a sample since a hash orders them."""
         return self.objective.weights[: _tuning.SEARCHED_ROWS]
 
-    def _column(self, item: tuple[Role, int]) -> tuple[Policy, Published | None]:
+    def _column(self, item: tuple[Role, int]) -> Bins:
         role, node = item
-        variable, fine = self.objective.variables[node], self.for_cuts.policies[node]
+        variable, policy = self.objective.variables[node], self.for_cuts.policies[node]
+        fine = Bins.of(variable, policy)
         if not isinstance(variable, BinnedVariable | GroupedVariable):
-            return fine, None
+            return fine
         links, limits = Links(self.objective, self.for_cuts, node), self._limits(role, node)
-        min_cut_gain = self.scoring.cut_gain if role.may_merge else 0.0
+        measure = Measure(links, self.scoring.cut_gain if role.may_merge else 0.0)
         if isinstance(variable, GroupedVariable):
-            groups = merged_groups(links, variable.value_codes(fine), limits, min_cut_gain)
-            return variable.policy(groups), None
-        boundaries, fine_cuts = variable.boundaries(fine), variable.bin_edges(fine)[1:-1]
+            return Bins(variable.policy(merged_groups(measure, limits)))
+        boundaries = variable.boundaries(policy)
         if not isinstance(variable, CutVariable):
             _check_fixed_cuts(role, limits, boundaries)
             gains = CutGains(links, boundaries).totals
-            return fine, Published(fine_cuts, fine_cuts, ["given"] * len(fine_cuts), gains)
-        boundaries = merged_boundaries(links, boundaries, variable.far_gaps, limits, min_cut_gain)
+            return fine._replace(reasons=["given"] * len(gains), gains=gains)
+        boundaries = merged_boundaries(measure, boundaries, variable.far_gaps, limits)
         if variable.column.axis is None:
-            return Policy(tuple(boundaries[1:-1].tolist())), Published(variable.value_codes(fine))
+            return Bins(Policy(tuple(boundaries[1:-1].tolist())), fine=variable.value_codes(policy))
         cutpoints = variable.positions(boundaries[1:-1])
-        if role.rounds_published_cuts and self.scoring.rules.rounds_cuts and len(cutpoints):
+        if role.may_move_cuts and self.scoring.rules.rounds_after_merging and len(cutpoints):
             cuts = rounded_cuts(role.column, links, boundaries, self._smooth(node, links), limits)
             cutpoints, boundaries = np.array([cut.cutpoint for cut in cuts]), boundaries.copy()
             boundaries[1:-1] = [cut.boundary for cut in cuts]
-        published = Published(fine_cuts, cutpoints, *self._reasons(role, node, links, boundaries))
-        return Policy(tuple(boundaries[1:-1].tolist())), published
+        policy = Policy(tuple(boundaries[1:-1].tolist()))
+        return Bins(policy, cutpoints, fine.fine, *self._reasons(role, node, links, boundaries))
 
     def _limits(self, role: Role, node: int) -> Limits:
         column, trend = self.objective.variables[node].column, None

@@ -9,9 +9,14 @@ from collections.abc import Mapping, Sequence
 
 from skbayesdisc._base.names import listing
 from skbayesdisc._data import date_text
-from skbayesdisc._data.column import Column, Level
-from skbayesdisc._data.misreadings import FEW_LEVELS, INSPECTED_LEVELS, parses, space_advice, warn
-from skbayesdisc._data.placeholders import MISSING_SIGNS, MISSING_WORDS
+from skbayesdisc._data.column import MISSING_SIGNS, MISSING_WORDS, Column, Level
+from skbayesdisc._data.diagnostics.misreadings import (
+    FEW_LEVELS,
+    INSPECTED_LEVELS,
+    parses,
+    space_advice,
+    warn,
+)
 
 _STRAY_SHARE = 0.02
 _OR_DISCRETE = "If the values are labels, list the column in discrete_features."

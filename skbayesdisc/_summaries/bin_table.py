@@ -14,11 +14,11 @@ from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Column
 from skbayesdisc._io.encoders import Encoder
 from skbayesdisc._io.encoding import UNSEEN, read_row_weights, to_codes, totals_by_code
-from skbayesdisc._io.evidence import TwoClasses, classes_of_fit
 from skbayesdisc._io.rows import frame_library
-from skbayesdisc._io.target_statistics import target_of
+from skbayesdisc._io.woe import TwoClasses, classes_of_fit
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.nodes import ContinuousNode, Node
+from skbayesdisc._summaries.target_statistics import target_of
 
 COUNTED_AS_UNSEEN = "are counted as 'unseen'"
 _EMPTY_SHARE = 1e-4  # the customary stand-in, where a share of 0 would make the index infinite

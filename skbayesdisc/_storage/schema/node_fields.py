@@ -11,9 +11,9 @@ import numpy as np
 from skbayesdisc._base.arrays import CODE, Array
 from skbayesdisc._data import times
 from skbayesdisc._data.column import NULLABLE
-from skbayesdisc._io.schema.fields import array, levels, levels_data, require, texts, typed
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
+from skbayesdisc._storage.schema.fields import array, levels, levels_data, require, texts, typed
 
 _DTYPES = {"", "date", "category", *NULLABLE} | {np.dtype(code).name for code in "?bBhHiIqQefdg"}
 

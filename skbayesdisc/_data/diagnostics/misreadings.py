@@ -13,8 +13,7 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.names import listing
-from skbayesdisc._data.column import Column, Level, level_text
-from skbayesdisc._data.placeholders import MISSING_SIGNS
+from skbayesdisc._data.column import MISSING_SIGNS, Column, Level, level_text
 
 # Up to this many levels, text made of digits may well be labels.
 FEW_LEVELS = 20

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._io import model_data, parameters
 from skbayesdisc._model.network import FittedModel
+from skbayesdisc._storage import model_data, parameters
 
 _FORMAT = "skbayesdisc"
 _MAX_DEPTH = 32
@@ -42,15 +42,7 @@ def read(text: Any, defaults: Mapping[str, Any]) -> tuple[dict[str, Any], Fitted
         values = {name: parameters.decode(data) for name, data in content["parameters"].items()}
         if unknown := values.keys() - defaults.keys():
             raise KeyError(*unknown)
-    except (
-        KeyError,
-        TypeError,
-        ValueError,
-        IndexError,
-        AttributeError,
-        OverflowError,
-        OSError,
-    ) as error:
+    except (*model_data.DAMAGE, AttributeError) as error:
         raise ValueError(
             f"The stored parameters are damaged ({error!r:.200}). {_RESTORE}"
         ) from None

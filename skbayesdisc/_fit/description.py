@@ -1,11 +1,14 @@
-"""Describe a column under its final policy, without its training rows."""
+"""Describe a column in its published bins, without its training rows."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import LARGEST, Array, Floats, midpoint
 from skbayesdisc._data import times
 from skbayesdisc._data.column import Level
@@ -19,28 +22,39 @@ from skbayesdisc._score.point import Policy
 from skbayesdisc._score.variables import BinnedVariable, Variable
 
 _LEAST_PIECE_MASS = 1e-280
-_SPIKE_SHARE, _SPIKE_WEIGHT = 0.02, 5
 
 
-def describe(role: Role, variable: Variable, policy: Policy, counts: Array) -> Node:
+class Bins(NamedTuple):
+    """A column's bins or groups, as users get them."""
+
+    policy: Policy
+    cutpoints: Floats = np.empty(0)  # in the column's units; they may be rounder than midpoints
+    fine: Array = np.empty(0, np.int64)  # the search's cutpoints, or its code of each category
+    reasons: Sequence[str] = ()  # for each cut, if they are known
+    gains: Floats = np.empty(0)
+
+    @classmethod
+    def of(cls, variable: Variable, policy: Policy) -> Bins:
+        """Take a policy as it is, neither merged nor rounded."""
+        if not isinstance(variable, BinnedVariable) or variable.column.axis is None:
+            return cls(policy)
+        cutpoints = variable.bin_edges(policy)[1:-1]
+        return cls(policy, cutpoints, cutpoints)
+
+
+def describe(role: Role, variable: Variable, bins: Bins, counts: Array) -> Node:
     """Return the fitted node of a column whose codes have these ``counts``."""
     column = role.column
     if role.is_ignored:
         return Node(column.name, ["any"], counts, False, "", False)
     could_have_more = variable.is_searched and variable.column.n_values > role.max_bins
-    at_max_bins = could_have_more and variable.n_bins(policy) == role.max_bins
-    common: Common = (
-        column.name,
-        [],
-        counts,
-        variable.column.has_missing,
-        column.dtype,
-        at_max_bins,
-    )
+    at_max_bins = could_have_more and variable.n_bins(bins.policy) == role.max_bins
+    has_missing = variable.column.has_missing
+    common: Common = column.name, [], counts, has_missing, column.dtype, at_max_bins
     if column.kind == "category":
-        return _discrete_node(common, role, variable, policy)
+        return _discrete_node(common, role, variable, bins)
     if isinstance(variable, BinnedVariable):
-        return _continuous_node(common, role, variable, policy)
+        return _continuous_node(common, role, variable, bins)
     return _node_without_bins(common, role)
 
 
@@ -49,8 +63,8 @@ def _all_states(node: Node, role: Role, bins: list[str]) -> list[str]:
     return labels.distinct(bins + specials + [labels.MISSING] * node.has_missing)
 
 
-def _discrete_node(common: Common, role: Role, variable: Variable, policy: Policy) -> DiscreteNode:
-    column, codes = role.column, variable.value_codes(policy)
+def _discrete_node(common: Common, role: Role, variable: Variable, bins: Bins) -> DiscreteNode:
+    column, codes = role.column, variable.value_codes(bins.policy)
     weights = variable.column.value_weights() + VALUE_PSEUDO_COUNT
     shares = weights / np.bincount(codes, weights)[codes]
     special_codes = codes.max(initial=-1) + 1 + np.arange(role.n_special)
@@ -64,7 +78,7 @@ def _discrete_node(common: Common, role: Role, variable: Variable, policy: Polic
         n_special=role.n_special,
     )
     node.states = _all_states(node, role, labels.group_labels(node.groups()))
-    node.fine_codes = role.published.fine if role.published else np.empty(0, np.int64)
+    node.fine_codes = bins.fine
     node.unseen_levels = _neighbours_of_unseen(role, codes, node.counts)
     return node
 
@@ -104,13 +118,11 @@ def _node_without_bins(common: Common, role: Role) -> ContinuousNode:
 
 
 def _continuous_node(
-    common: Common, role: Role, variable: BinnedVariable, policy: Policy
+    common: Common, role: Role, variable: BinnedVariable, bins: Bins
 ) -> ContinuousNode:
     column, axis = role.column, variable.uncut.axis
     assert axis is not None
-    bin_edges, published = variable.bin_edges(policy), role.published
-    if published:
-        bin_edges = np.concatenate([bin_edges[:1], published.cutpoints, bin_edges[-1:]])
+    bin_edges = np.concatenate([[axis.low], bins.cutpoints, [axis.high]])
     boundaries = np.concatenate([[0], axis.boundaries(bin_edges[1:-1]), [len(axis.values)]])
     cutpoints, is_point = bin_edges[1:-1], np.diff(boundaries) == 1
     lowest = axis.values.take(boundaries[:-1], mode="clip")
@@ -129,15 +141,15 @@ def _continuous_node(
         is_point=is_point,
         extremes=axis.values[[0, -1]],
         spikes=_spikes(variable.uncut),
-        density=_density(variable, policy, bin_edges),
+        density=_density(variable, bins.policy, bin_edges),
         special_values=role.special_values,
         plain_states=[],
+        fine_cutpoints=bins.fine,
+        cut_reasons=list(bins.reasons),
+        cut_gains=bins.gains,
     )
     node.states = _all_states(node, role, labels.interval_labels(column, cutpoints))
     node.plain_states = _plain_states(node, role, axis.values)
-    node.fine_cutpoints = published.fine if published else node.cutpoints
-    if published:
-        node.cut_reasons, node.cut_gains = list(published.reasons), published.gains
     return node
 
 
@@ -163,7 +175,7 @@ def _means(column: SortedColumn, boundaries: Array, middles: Floats) -> Floats:
 
 def _spikes(column: SortedColumn) -> Floats:
     assert column.axis is not None
-    least = max(_SPIKE_SHARE * column.weight, _SPIKE_WEIGHT)
+    least = max(_tuning.SPIKE_SHARE * column.weight, _tuning.SPIKE_WEIGHT)
     heavy = np.flatnonzero(column.value_weights() >= least)
     if not len(heavy):
         return np.empty((3, 0))

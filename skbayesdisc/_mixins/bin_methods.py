@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from skbayesdisc._base.extras import require
-from skbayesdisc._io import bin_table, cut_table
+from skbayesdisc._base.checks import require
 from skbayesdisc._mixins.fitted import FittedMixin
+from skbayesdisc._summaries import bin_table, cut_table
 
 
 class BinsMixin(FittedMixin):

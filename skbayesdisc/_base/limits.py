@@ -1,9 +1,0 @@
-"""Sizes past which we refuse at once instead of running out of memory."""
-
-MAX_COLUMNS = 2_000
-MAX_CATEGORIES = 10_000
-MAX_GROUPED_CATEGORIES = 500
-MAX_BINS = 1_000
-MAX_CANDIDATES = 4_000
-MAX_TABLE_CELLS = 10_000_000
-MAX_DENSE_OUTPUT_CELLS = 1_000_000_000

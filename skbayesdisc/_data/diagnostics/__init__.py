@@ -1,0 +1,1 @@
+"""Checks of the input that only warn or refuse."""

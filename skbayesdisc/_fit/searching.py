@@ -1,0 +1,95 @@
+"""Run the user's parts, or the default ones, from each start and through the last stage."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from sklearn.base import clone
+
+from skbayesdisc._base.arrays import TIE, first_best
+from skbayesdisc._base.checks import random_generator
+from skbayesdisc._base.parallel import Workers
+from skbayesdisc._score.family import FamilyScore
+from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.ordinal import OrdinalScore
+from skbayesdisc._score.point import Point
+from skbayesdisc._search.arcs.constraints import Constraints
+from skbayesdisc._search.context import Search
+from skbayesdisc._search.coordinate_ascent import CoordinateAscent
+from skbayesdisc._search.driver import Driver, Report, Run, winner
+from skbayesdisc._search.starts import starting_points
+from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
+from skbayesdisc._settings import ScoreSettings, SearchSettings
+
+
+def other_kinds(scoring: ScoreSettings) -> list[FamilyScore]:
+    """Return the kinds of table that ``tables="auto"`` offers beside the free one."""
+    return [OrdinalScore()] if scoring.table_prior == "marginal" else []
+
+
+def search(
+    settings: SearchSettings, scoring: ScoreSettings, objective: Objective
+) -> tuple[Run, Objective, Point]:
+    """Return the run that found the cuts, and the objective and the point after the last stage."""
+    learner, searcher = settings.structure_learner, settings.policy_searcher
+    learner = HillClimbing() if learner is None else clone(learner, safe=False)
+    searcher = CoordinateAscent() if searcher is None else clone(searcher, safe=False)
+    scanner = searcher if isinstance(searcher, CoordinateAscent) else CoordinateAscent()
+    scanner._check(objective)
+    is_constrained = isinstance(learner, ConstrainedLearner)
+    constraints = learner._constraints(objective) if is_constrained else None
+    objective = with_predictors(objective, scoring, constraints)
+    driver = Driver(
+        learner.learn_structure,
+        searcher.search_policies,
+        constraints,
+        scanner.max_candidates,
+        settings.max_iter,
+        max(settings.tol * objective.weights.sum(), TIE),
+    )
+    rng = random_generator(settings.random_state)
+    with Workers(objective, settings.n_jobs) as workers, _progress(settings.verbose) as report:
+        free = Search(objective, workers=workers)
+        starts = starting_points(free, settings.n_init, rng)
+        runs = driver.run(free, starts, report)
+        if not (kinds := other_kinds(scoring)):
+            run = runs[first_best(np.array([run.history[-1] for run in runs]))]
+            return run, objective, run.point
+        full = free.under(objective.with_kinds(kinds))
+        finished = driver.last_stage(full)
+        run = winner(runs, full, finished)
+        if scoring.tables == "free":
+            return run, objective, run.point
+        return run, full.objective, finished(run.point)
+
+
+def with_predictors(
+    objective: Objective,
+    scoring: ScoreSettings,
+    constraints: Constraints | None,
+    point: Point | None = None,
+) -> Objective:
+    """Let the target draw the cuts of its predictors, unless the user keeps them apart from it."""
+    target = objective.target
+    if target is None or constraints is None or not scoring.rules.cuts_predict_target:
+        return objective
+    may_join = constraints.addable[target] | constraints.addable[:, target]
+    return objective.with_predictors(may_join.nonzero()[0].tolist(), point)
+
+
+@contextmanager
+def _progress(verbose: int) -> Iterator[Report]:
+    if not verbose:
+        yield lambda n_left: None
+        return
+    from tqdm.auto import tqdm  # in Jupyter without ipywidgets, importing it warns
+
+    with tqdm(desc="Fitting cuts and arcs", unit="round", total=1) as bar:
+
+        def report(n_left: int) -> None:
+            bar.total = bar.n + 1 + n_left
+            bar.update()
+
+        yield report

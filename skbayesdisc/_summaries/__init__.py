@@ -1,0 +1,1 @@
+"""The tables that describe a fit: its bins, cuts, arcs and target."""
