@@ -1,1 +1,1 @@
-"""The bridge from a table to an objective, and from the end of a search to a network."""
+"""Fitting: build the objective from a table, and the network from the search's result."""

@@ -28,7 +28,7 @@ def build_network(
     *,
     omits_missing: bool = False,
 ) -> Network:
-    """Describe each column and fit its probabilities, by default in their best variant.
+    """Build the nodes and fit their probability tables, by default in the best-scoring variant.
 
     ``bins`` and ``graph`` are in the user's order of columns, as the network is.
     """

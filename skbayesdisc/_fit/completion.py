@@ -1,4 +1,4 @@
-"""Draw a table's missing codes from the network, and refit the network to them (stochastic EM)."""
+"""Impute missing codes from the network, and refit the network to them (stochastic EM)."""
 
 from __future__ import annotations
 
@@ -23,20 +23,20 @@ _BATCH_CELLS = 500_000
 
 
 def has_missing_values(table: RankedTable) -> bool:
-    """Tell whether there is anything to draw."""
+    """Tell whether any column has missing values to impute."""
     return any(map(_has_missing, table.variables))
 
 
 def _has_missing(variable: Variable) -> bool:
-    """Leave out a column without any value, which needs its one state."""
+    """Exclude an entirely missing column, which must keep "missing" as its one state."""
     column = variable.column
     return column.has_missing and column.n_values + column.n_extras > 1
 
 
 class Completion:
-    """Copies of a table's rows under a point's policies, each with a draw of its missing codes.
+    """Multiple imputation: copies of each row, each with its own draw of the missing codes.
 
-    A row's copies share its weight. Each is a Gibbs chain, which goes on as the network changes.
+    The copies share the row's weight. Each is a Gibbs chain that persists across refits.
     """
 
     def __init__(self, table: RankedTable, point: Point) -> None:
@@ -59,7 +59,7 @@ class Completion:
         self._missing_rows = [np.flatnonzero(~own) for own in self.is_seen]
 
     def start(self, parents: ParentLists) -> None:
-        """Draw from tables of the rows in which a whole family was seen."""
+        """Start the chains from tables fitted to each family's complete cases, and burn in."""
         rows = [self.is_seen[[*own, child]].all(axis=0) for child, own in enumerate(parents)]
         lookup = Lookup(parents, self._fit(parents, self._codes, self.weights, rows)[0])
         for node in topological_order(parents):
@@ -68,7 +68,7 @@ class Completion:
             self._sweep(lookup)
 
     def improve(self, parents: ParentLists, n_sweeps: int) -> list[Array]:
-        """Refit the tables and draw again, in turn. Return the incomplete rows of each sweep."""
+        """Alternate refits and Gibbs sweeps. Return the imputed rows of the last few sweeps."""
         rows, variants, drawn = self._informative_rows(parents), None, []
         incomplete = np.flatnonzero(~self.is_seen.all(axis=0))
         n_kept = min(max(_tuning.MOST_DRAWS // len(incomplete), 1), _tuning.POOLED_SWEEPS)
@@ -94,9 +94,9 @@ class Completion:
         return self._fit(parents, codes, weights, counted)[0]
 
     def objective(self, structure_prior: StructurePrior) -> Objective:
-        """Score arcs on the present draws, whose columns are all discrete."""
+        """Return an objective for learning arcs from the current imputations, as discrete data."""
         source, drawn = self._table, self.weights[~self.is_seen.all(axis=0)]
-        # A draw that counted for more than one row would pass its noise off as evidence.
+        # Scale imputed rows to a mean weight of at most 1, or their noise would look significant.
         weights = self.weights / max(drawn @ drawn / drawn.sum(), 1)
         every_row, variables = np.arange(len(weights) + 1, dtype=INDEX), []
         for node, variable in enumerate(source.variables):
@@ -108,7 +108,7 @@ class Completion:
         return Objective(variables, weights, *priors, source.other_kinds)
 
     def _informative_rows(self, parents: ParentLists) -> Array:
-        """Mark where a node or a descendant was seen. Elsewhere, draws only echo its table."""
+        """Mark the rows where a node or a descendant is observed; only these inform its table."""
         rows = self.is_seen.copy()
         for child in reversed(topological_order(parents)):
             rows[list(parents[child])] |= rows[child]
@@ -122,7 +122,7 @@ class Completion:
         rows: Sequence[Array] | Array,
         variants: Sequence[int] | None = None,
     ) -> tuple[list[ProbabilityTable], list[int]]:
-        """Fit each table to its own rows, by default in its best variant."""
+        """Fit each node's table to ``rows[node]``, by default in the best-scoring variant."""
         coded = [
             Coded(own, (1 / size,) * size, n_ordered)
             for own, size, n_ordered in zip(codes, self._n_states, self._n_ordered, strict=True)

@@ -28,7 +28,7 @@ class Bins(NamedTuple):
     """A column's bins or groups, as users get them."""
 
     policy: Policy
-    cutpoints: Floats = np.empty(0)  # in the column's units; they may be rounder than midpoints
+    cutpoints: Floats = np.empty(0)  # in the column's units, after any rounding
     fine: Array = np.empty(0, np.int64)  # the search's cutpoints, or its code of each category
     reasons: Sequence[str] = ()  # for each cut, if they are known
     gains: Floats = np.empty(0)
@@ -84,7 +84,7 @@ def _discrete_node(common: Common, role: Role, variable: Variable, bins: Bins) -
 
 
 def _neighbours_of_unseen(role: Role, codes: Array, counts: Floats) -> dict[Level, int]:
-    """Give each declared level without rows the nearest one's code; of two, the commoner."""
+    """Map each declared but unseen level to the nearest seen one's code; ties go by count."""
     place_of = {level: place for place, level in enumerate(role.declared_order)}
     unseen = [level for level in place_of if level not in set(role.column.levels)]
     if not unseen or not len(codes):
@@ -188,12 +188,12 @@ def _density(variable: BinnedVariable, policy: Policy, bin_edges: Floats) -> Pie
     assert column.axis is not None
     boundaries, midpoints = variable.boundaries(policy), variable.bin_edges(policy)
     knots, masses, shapes = density.pieces(boundaries, midpoints)
-    # A round cut may lie right on a common value, whose mass must stay on its side.
+    # A rounded cut may equal a frequent value. Move the knots so that its mass stays in its bin.
     knots = knots.copy()
     knots[knots[1:-1].searchsorted(midpoints[1:-1]) + 1] = bin_edges[1:-1]
     masses = np.maximum(masses, _LEAST_PIECE_MASS)
     bins = bin_edges[1:-1].searchsorted(knots[1:])
-    # A new value is the most extreme so far once in n + 1 times, less those that tie.
+    # A new value is the most extreme of n + 1 with probability 1 / (n + 1), or less with ties.
     bin_weights = np.diff(column.weight_below[boundaries]).astype(np.float64)
     tail_masses = 0.5 / (bin_weights[[0, -1]] + 2)
     inside = np.ones(len(bin_edges) - 1)

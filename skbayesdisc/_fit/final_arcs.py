@@ -1,4 +1,4 @@
-"""Settle the arcs after the search, and say what each one rests on."""
+"""Choose the final arcs after the search, and record the gain and the origin of each."""
 
 from __future__ import annotations
 
@@ -30,10 +30,10 @@ class Arcs:
     point: Point
     constraints: Constraints | None  # None for a user's own learner, whose rules are unknown
     omits_missing: bool = False  # whether the tables are to have no state for missing values
-    is_seen: Array | None = None  # by node and row, if the objective's other codes were drawn
+    is_seen: Array | None = None  # observed mask, by node and row, if codes were imputed
 
     def explain(self, network: Network, cut_graph: list[list[int]]) -> None:
-        """Record what each of the network's arcs rests on, and the DAG that the cuts were for."""
+        """Store each arc's gain and origin in the tables, with the DAG used to choose the cuts."""
         node_of = self.objective.node_of_column
         for table, child, cut_parents in zip(network.tables, node_of, cut_graph, strict=True):
             arcs = {parent: Move(node_of[parent], child) for parent in table.parents}
@@ -46,7 +46,7 @@ class Arcs:
             ]
 
     def gain(self, arc: Move) -> float:
-        """Return the nats that the log likelihood would lose without an arc, where it was seen."""
+        """Return the log likelihood lost without an arc, on rows where neither end is imputed."""
         if self.is_seen is not None:
             return self._gain_on(arc, self.is_seen[arc.parent] & self.is_seen[arc.child])
         own = self.point.parents[arc.child]
@@ -61,7 +61,7 @@ class Arcs:
         return self.constraints is not None and bars_opposite(self.constraints, arc)
 
     def is_from_missing(self, arc: Move) -> bool:
-        """Tell whether an arc pays, but not on the rows whose whole family has ordinary values."""
+        """Tell whether an arc beats its penalty only thanks to missing or special values."""
         objective, point, rows = self.objective, self.point, []
         for member in (*point.parents[arc.child], arc.child):
             if (variable := objective.variables[member]).column.n_extras:
@@ -70,10 +70,10 @@ class Arcs:
         return bool(rows) and self.pays(arc) and not self.pays(arc, np.all(rows, axis=0))
 
     def is_from_shared_missing(self, arc: Move) -> bool:
-        """Tell whether an arc earns its price only through rows in which both ends are missing.
+        """Tell whether an arc beats its penalty only thanks to rows where both ends are missing.
 
-        Leaving out just those rows would fake a dependence, so the arc is tried on the rows
-        that show its parent, and then on those that show its child.
+        Dropping just those rows would cause selection bias, so the arc is tested on the rows where
+        the parent is observed, and then on those where the child is.
         """
         objective, ends = self.objective, (arc.parent, arc.child)
         if not all(objective.variables[end].column.has_missing for end in ends):
@@ -84,7 +84,7 @@ class Arcs:
         return is_shared and self.gain(arc) > 0 and not any(self.pays(arc, own) for own in present)
 
     def pays(self, arc: Move, rows: Array | None = None) -> bool:
-        """Tell whether an arc earns its price, by default on all rows."""
+        """Tell whether an arc's gain exceeds its prior penalty, by default on all rows."""
         gain = self.gain(arc) if rows is None else self._gain_on(arc, rows)
         return gain > max(self.objective.arc_cost(self.point), TIE)
 
@@ -134,7 +134,7 @@ def settled_arcs(objective: Objective, point: Point, learner: Any, missing: str)
 
 
 def _learned(full: Objective, start: Point, learner: Any, constraints: Constraints | None) -> Point:
-    """Improve the arcs in the search's two stages: under free tables, and under all kinds."""
+    """Learn arcs in two stages, as the search does: with free tables, then with all kinds."""
     state = State(Search(full.with_kinds(())), start)
     learner.learn_structure(state)
     if constraints is None or not full.other_kinds:
@@ -143,9 +143,9 @@ def _learned(full: Objective, start: Point, learner: Any, constraints: Constrain
 
 
 def _supported(arcs: Arcs, constraints: Constraints) -> Point:
-    """Drop each arc that does not pay on the rows in which both its ends were seen.
+    """Drop each arc whose gain, on rows where both ends are observed, is below its penalty.
 
-    Draws echo the arcs that made them, so a chance arc would else keep itself in place.
+    Imputed codes follow the current arcs, so a spurious arc would otherwise confirm itself.
     """
     for child, parents in enumerate(arcs.point.parents):
         for parent in parents:

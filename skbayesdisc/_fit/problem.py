@@ -81,7 +81,7 @@ def _rank(role: Role) -> tuple[Array, int, Axis | None]:
     if special_rows:
         values = values.copy()
         values[np.concatenate(special_rows)] = np.nan
-    # A given or a round cut may run between two values that differ only by rounding.
+    # Keep values that differ only by float error apart if a fixed or round cut may separate them.
     has_midpoints = role.fixed_cutpoints is None and not role.searches_round_places
     ranks, axis = rank_values(values, role.bounds, merge_noise=has_midpoints)
     if axis is not None and role.fixed_cutpoints is not None and len(role.fixed_cutpoints):
@@ -104,7 +104,7 @@ def _reaching_past(axis: Axis, cutpoints: Floats) -> Axis:
 
 
 def _as_searched(role: Role, settings: ScoreSettings) -> Role:
-    """Leave tight bounds on the bins to the merge, which has the target in view."""
+    """Relax ``max_bins`` and ``min_bin_share`` for the search; merging enforces them later."""
     if not (settings.cut_gain and role.may_merge):
         return role
     is_loose = role.min_bin_share is not None and role.min_bin_share <= _tuning.SLIVER_SHARE
@@ -155,14 +155,14 @@ def _density(
 def _cut_prior(
     role: Role, column: SortedColumn, priors: PolicyPriors, settings: ScoreSettings
 ) -> PolicyPrior:
-    """Say where cuts are likely, and which bins are charged or barred."""
+    """Return the prior on cut positions, with its penalties for small bins and for far gaps."""
     rules = settings.rules
-    # Far gaps leave one cut to the data.
+    # Cap the forced cuts at `max_bins - 2`, so that the search can still place one.
     far = far_gaps(column, max(priors.max_bins - 2, 0) if rules.cuts_far_gaps else 0)
-    # The equal bins that a large min_bins asks for are no slivers.
+    # Keep the small-bin threshold below the size of `min_bins` equal-frequency bins.
     share = min(rules.sliver_share, 0.5 / role.min_bins)
     nats = _tuning.SLIVER_NATS
-    if role.min_bin_share is not None:  # it overrules far gaps, and ties may cost bins
+    if role.min_bin_share is not None:  # a hard limit: it can drop far gaps and lower max_bins
         share, nats = role.min_bin_share, np.inf
         far = np.array(keep_apart(column, far, share * column.weight), np.int64)
         most_cuts = most_even_cuts(column, share * column.weight, priors.max_bins - 1)

@@ -47,8 +47,8 @@ def on_all_rows(
 def _draw(whole: Objective, n_rows: int) -> tuple[Array, Floats]:
     """Pick rows and their weights by priority sampling (Duffield, Lund & Thorup, 2007).
 
-    The rows are in the order of a hash of their values, which stands in for random numbers.
-    A row's chance follows its weight, and one too heavy to be left out keeps a part of it.
+    Rows are sorted by a hash of their values, so their ranks serve as uniform random numbers. The
+    inclusion probability is proportional to a row's weight times its class boost, up to 1.
     """
     boosts = _class_boosts(whole)
     sizes = whole.weights * boosts
@@ -58,13 +58,14 @@ def _draw(whole: Objective, n_rows: int) -> tuple[Array, Floats]:
     by_priority = np.argsort(-priorities, kind="stable")
     threshold = priorities[by_priority[min(n_drawn, len(sizes) - 1)]]
     rows = np.union1d(needed, by_priority[:n_drawn])
-    # The weight over the row's chance, times the share of its class's evidence that is kept.
+    # Inverse-probability weights, times the sampling rate of the row's class, so that the sample
+    # does not overstate how many rows were observed.
     weights = np.maximum(sizes[rows], threshold) / np.maximum(boosts[rows], threshold)
     return rows, weights
 
 
 def _class_boosts(whole: Objective) -> Floats:
-    """Return by how much each row's chance rises because its class of the target is rare."""
+    """Return each row's oversampling factor, which exceeds 1 for rare classes of the target."""
     target = None if whole.target is None else whole.variables[whole.target].column
     if target is None or target.axis is not None or not target.n_values:
         return np.ones(len(whole.weights))
@@ -80,7 +81,7 @@ def _needed_rows(column: SortedColumn) -> Array:
 
 
 def _thinned(column: SortedColumn, place_of: Array, weights: Floats) -> SortedColumn:
-    """Keep the rows that have a place in the sample, and the values that those hold."""
+    """Restrict a column to the sampled rows (``place_of >= 0``), and rank its values again."""
     places = place_of.take(column.order)
     kept = np.flatnonzero(places >= 0)
     n_ordinary = kept.searchsorted(column.starts[-1])

@@ -1,4 +1,4 @@
-"""Run the user's parts, or the default ones, from each start and through the last stage."""
+"""Run the structure learner and the policy searcher from each start, then finish the arcs."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ def with_predictors(
     constraints: Constraints | None,
     point: Point | None = None,
 ) -> Objective:
-    """Let the target draw the cuts of its predictors, unless the user keeps them apart from it."""
+    """Reward cuts that predict the target, in columns that the constraints allow an arc with it."""
     target = objective.target
     if target is None or constraints is None or not scoring.rules.cuts_predict_target:
         return objective

@@ -1,4 +1,4 @@
-"""The steps of ``fit``: check the parameters, read the table, search, and condense."""
+"""The steps of ``fit``: check the parameters, read the table, search, and build the model."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
         list(frame.headers),
         frame.library,
         *objective.parts(point),
-        np.array([*run.history[:-1], objective(point)]),  # the last stage ends the last round
+        np.array([*run.history[:-1], objective(point)]),  # the last entry includes the last stage
         count_classes(network.nodes, frame.columns, target, weights) if target else None,
     )
 
@@ -78,7 +78,7 @@ def learn(
     arcs = settled_arcs(objective, point, settings.structure_learner, scoring.missing)
     ends = [run.point, point.with_parents(arcs.point.parents)]
     whole, (for_cuts, final) = on_all_rows(whole, objective, ends)
-    # Fine bins show predictors that equal shares hide, such as a threshold far out in a tail.
+    # Select predictors again on the fine bins: quantile bins can miss a threshold in a tail.
     for_merging = with_predictors(whole.with_kinds([]), scoring, arcs.constraints, for_cuts)
     publisher = Publisher(for_merging, for_cuts, final, scoring, outcome)
     bins = publisher.publish(roles, settings.n_jobs)

@@ -1,4 +1,4 @@
-"""The training rows of each code by class, where the target has two."""
+"""Weighted training counts by class and code, for a binary target."""
 
 from __future__ import annotations
 
@@ -35,15 +35,15 @@ def event_position(classes: Sequence[Level], pos_label: Any) -> int:
 
 
 def mean_row_weight(weights: Floats) -> float:
-    """Return the mean weight of the rows that count, which is the weight of an added row."""
+    """Return the mean of the positive weights, which is the weight of one pseudo-observation."""
     return float(weights[weights > 0].mean()) if weights.any() else 1.0
 
 
 def with_both_classes(counts: Floats, totals: Floats, mean_weight: float) -> Floats:
     """Pad each bin that lacks a class, whose weight of evidence would be infinite.
 
-    It gets as many more rows, split as all rows are, as hold one row of the rarer class.
-    The first axis of ``counts`` is the class, and ``totals`` has the weight of each class.
+    It gets pseudo-counts in the overall class proportions, with one row of the rarer class. The
+    first axis of ``counts`` is the class, and ``totals`` has the weight of each class.
     """
     lacks_class = (counts == 0).any(axis=0)
     return np.asarray(counts + np.multiply.outer(mean_weight * totals / totals.min(), lacks_class))

@@ -19,14 +19,14 @@ Clique = tuple[int, ...]  # the node that is eliminated, and then its remaining 
 
 
 class Part(NamedTuple):
-    """Hidden nodes that depend on each other, and the children of the families that hold them."""
+    """A connected component of hidden nodes, and the nodes whose tables involve them."""
 
     hidden: tuple[int, ...]
     children: tuple[int, ...]
 
 
 class Solution(NamedTuple):
-    """The log of the sum over a part in each row, and some nodes' marginals, states by rows."""
+    """A part's log normalising constant by row, and posterior marginals as (states, rows)."""
 
     log_sum: Floats
     marginals: dict[int, Floats]
@@ -40,7 +40,7 @@ class Plan(NamedTuple):
 
 
 def plan_elimination(lookup: Lookup, part: Part, most_cells: int) -> Plan | None:
-    """Take the node with the smallest clique each time; give up past ``most_cells``."""
+    """Order the nodes greedily by smallest clique; return None beyond ``most_cells`` cells."""
     linked = {node: {node} for node in part.hidden}
     for child in part.children:
         members = linked.keys() & lookup.families[child]
@@ -101,7 +101,7 @@ def eliminate(
 def _marginals(
     cliques: Mapping[int, Clique], conditionals: dict[int, Floats], wanted: Collection[int]
 ) -> dict[int, Floats]:
-    """Walk back, and turn each node's chances given the rest of its clique into joint ones."""
+    """Backward pass: turn each clique's conditional into its joint, and then into marginals."""
     joints: dict[int, Floats] = {}
     while conditionals:
         node, joint = conditionals.popitem()

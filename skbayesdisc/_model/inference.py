@@ -1,7 +1,7 @@
 """Answer questions about rows in which some nodes are hidden.
 
-Observed nodes cut the hidden ones into parts that are independent of each other. This module
-finds those parts, gathers the rows that share one, and has each solved.
+Given the observed nodes, the hidden ones split into conditionally independent parts. This module
+finds those parts, groups the rows that share one, and solves each group.
 """
 
 from __future__ import annotations
@@ -24,15 +24,15 @@ from skbayesdisc._model.lookup import Lookup
 HIDDEN = -1  # in place of a code
 MOST_EXACT_CELLS = 4_000_000  # in the cliques of one row; sampling is quicker from about here
 _BATCH_CELLS = 500_000  # larger batches fall out of the processor's cache
-_CELLS_PER_STEP = 50_000  # planning and eliminating a node twice take as long as so many cells
+_CELLS_PER_STEP = 50_000  # the overhead per node of splitting a batch of rows, in cells
 _MOST_SPLIT_CELLS = 10**10  # larger cliques would take too many splits
 
 
 class Inference:
     """One question to a network. ``observed`` has each node's code in each row, or HIDDEN.
 
-    The ``wanted`` nodes get marginals where they are hidden. Each is known to have one of its
-    first so many states.
+    ``wanted`` maps each node whose marginal is needed to a number ``n``: where the node is hidden,
+    it is conditioned on being in one of its first ``n`` states.
     """
 
     def __init__(
@@ -43,7 +43,7 @@ class Inference:
         self._is_estimated = False
 
     def log_probability(self) -> Floats:
-        """Return the log probability of what each row shows."""
+        """Return the log probability of each row's observed codes."""
         result = np.zeros(len(self._observed[0]))
         for block, codes in self._blocks():
             total, is_left = result[block], self._is_relevant(codes)
@@ -57,7 +57,7 @@ class Inference:
         return result
 
     def marginals(self) -> Iterator[tuple[int, Array, Floats]]:
-        """Yield a wanted node, some rows in which it is hidden, and its chances, rows by states."""
+        """Yield a wanted node, rows where it is hidden, and its posterior as (rows, states)."""
         for block, codes in self._blocks():
             for _, rows, solution in self._solutions(codes, self._is_relevant(codes)):
                 for node, chances in solution.marginals.items():
@@ -96,9 +96,9 @@ class Inference:
     def _solutions(
         self, codes: Array, is_relevant: Array
     ) -> Iterator[tuple[Part, Array, Solution]]:
-        """Solve many rows together, as if a node that one of them hides were hidden in all.
+        """Solve rows in batches, eliminating every node that is hidden in any row of the batch.
 
-        Where that makes large cliques, the rows are split by whether they hide a node of these.
+        If the cliques get large, the batch is split by whether one of their nodes is hidden.
         """
         is_hidden = codes == HIDDEN
         waiting = [(np.arange(len(codes)), np.arange(codes.shape[1]))]
@@ -120,7 +120,7 @@ class Inference:
                     yield part, own, self._solve(part, plan, codes, own)
 
     def _split(self, plan: Plan, is_hidden: Array, rows: Array) -> Array | None:
-        """Mark the rows that hide a node of the largest clique, if they are better solved apart."""
+        """If splitting saves time, mark the rows where one node of the largest clique is hidden."""
         if plan.n_cells * len(rows) > _CELLS_PER_STEP * len(plan.cliques):
             sizes = self._lookup.n_states
             largest = max(plan.cliques, key=lambda clique: math.prod([sizes[n] for n in clique]))
@@ -143,7 +143,7 @@ class Inference:
             yield part, np.array(own), self._solve(part, plan, codes, np.array(own))
 
     def _parts(self, hidden: Sequence[int], is_relevant: Array) -> Iterator[Part]:
-        """Join the hidden nodes that share a relevant family; skip parts that no one asks about."""
+        """Yield connected components of hidden nodes; if any are wanted, only those with one."""
         left = set(hidden)
         while left:
             members, children = [left.pop()], set()

@@ -37,7 +37,7 @@ def group_labels(groups: Sequence[Sequence[Level]]) -> list[str]:
 
 
 def interval_labels(column: Column, cutpoints: Floats) -> list[str]:
-    """Name each bin by its exact ends; a rounded end would be untrue of the values beside it."""
+    """Label each bin as an interval, with exact ends, since rounded ones would misplace values."""
     ends = [cut_text(cut, column) for cut in cutpoints.tolist()]
     labels = [f"({low}, {high}]" for low, high in pairwise(["-inf", *ends, "inf"])]
     return [*labels[:-1], labels[-1][:-1] + ")"]

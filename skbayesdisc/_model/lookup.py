@@ -1,4 +1,4 @@
-"""Read many probabilities off a network's tables, by whichever way is quicker."""
+"""Look up many probabilities in a network's tables, in sparse or dense form."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from skbayesdisc._base.graph import ParentLists
 from skbayesdisc._model.tables import ProbabilityTable
 
 _MOST_DENSE_CELLS = 20_000_000  # of all tables together
-_CELLS_PER_CALL = 5_000  # asking a table for anything takes as long as writing out so many
+_CELLS_PER_CALL = 5_000  # the overhead of one sparse lookup, in dense cells computed
 
 
 class Lookup:
-    """A network's families and tables. A table is written out once it is asked for enough."""
+    """A network's families and tables. A table is cached in dense form once it is used enough."""
 
     def __init__(self, parents: ParentLists, tables: Sequence[ProbabilityTable]) -> None:
         self.parents = parents

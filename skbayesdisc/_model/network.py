@@ -27,7 +27,7 @@ class Table:
     probabilities: ProbabilityTable
     # For each parent, the nats that the log likelihood would lose without it.
     arc_gains: Floats = field(default_factory=lambda: np.empty(0))
-    # The parents whose arcs rest on missing or special values; of those, on shared missing ones.
+    # Parents whose arcs are due to missing or special values; then those due to joint missingness.
     missing_parents: list[int] = field(default_factory=list)
     shared_missing_parents: list[int] = field(default_factory=list)
     given_parents: list[int] = field(default_factory=list)  # the user ruled the opposite arcs out
@@ -59,14 +59,14 @@ class Network:
         return Lookup([t.parents for t in self.tables], [t.probabilities for t in self.tables])
 
     def observed_codes(self, node: int, codes: Array, unknown: Array | None) -> Array:
-        """Hide those of a node's codes that only stand in, or that the tables lack."""
+        """Replace by HIDDEN the codes of ``unknown`` values, and codes that the tables lack."""
         is_hidden = codes >= len(self.states(node))
         return np.where(
             is_hidden if unknown is None else is_hidden | unknown, HIDDEN, codes.astype(np.int32)
         )
 
     def log_density(self, columns: Sequence[Column]) -> Floats:
-        """Return each row's log density. What a row does not show is summed out."""
+        """Return each row's log density, with unobserved nodes marginalised out."""
         total = np.zeros(len(columns[0].data))
         observed = [np.broadcast_to(HIDDEN, len(total))] * len(self.nodes)
         for position, (node, column) in enumerate(zip(self.nodes, columns, strict=False)):

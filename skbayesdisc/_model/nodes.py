@@ -67,10 +67,10 @@ class DiscreteNode(Node):
     value_shares: Floats  # each value's probability within its code
     ordered: bool
     abstracted: bool
-    n_special: int = 0  # so many of the last values are special ones, each with its own code
+    n_special: int = 0  # the last n_special values are special, each with its own code
     # The declared levels of an ordered column that had no rows, with their neighbours' codes.
     unseen_levels: dict[Level, int] = field(default_factory=dict)
-    # If it is ordered and was abstracted, the search's code of each value but the special ones.
+    # For an ordered, grouped column: each non-special value's code before bins were merged.
     fine_codes: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
     def groups(self) -> list[list[Level]]:
@@ -148,7 +148,7 @@ class ContinuousNode(Node):
     means: Floats  # of the training values in each bin
     is_point: Array  # the bins that held a single distinct value
     extremes: Floats  # the least and the greatest training value
-    spikes: Floats  # three rows: very common values, and the ends of the cell of each
+    spikes: Floats  # shape (3, n): very frequent values, and each one's lower and upper cell edge
     density: PiecewiseDensity | None  # None if no value was present
     special_values: Floats  # their codes follow those of the bins
     plain_states: list[str]  # a label for each code, as people write it
@@ -186,7 +186,7 @@ class ContinuousNode(Node):
 
     def _bin_codes(self, column: Column) -> tuple[Array, Array]:
         """Return the bin of each row, and a mask of the rows that have no value."""
-        if self.kind == "number" and column.data.dtype == np.float32:  # spares widening them
+        if self.kind == "number" and column.data.dtype == np.float32:  # avoids a float64 copy
             values, cuts = column.data, decimals.float32_cuts(self.cutpoints)
         else:
             values, cuts = self.numbers(column), self.cutpoints
@@ -194,7 +194,7 @@ class ContinuousNode(Node):
         if len(cuts) > _FEW_CUTS:
             return cuts.searchsorted(values).astype(CODE), np.isnan(values)
         small = np.zeros(len(values), np.uint8)
-        for cut in cuts:  # comparisons run in vectors, and a binary search does not
+        for cut in cuts:  # comparisons use SIMD, which beats a binary search for few cuts
             small += (values > cut).view(np.uint8)
         return small.astype(CODE), np.isnan(values)
 
@@ -217,7 +217,7 @@ class ContinuousNode(Node):
             assert self.density is not None
             rows, low, high = codes == code, edges[code], edges[code + 1]
             drawn = self.density.draw(low, high, rows.sum(), rng)
-            for spike, start, stop in self.spikes.T:  # the density spreads it over its cell
+            for spike, start, stop in self.spikes.T:  # snap draws in a spike's cell to its value
                 if low < spike <= high:
                     drawn[(start < drawn) & (drawn <= stop)] = spike
             if self.counts[code]:
@@ -265,15 +265,15 @@ class ContinuousNode(Node):
 
 
 def _find_twin(value: Level, known: Mapping[Level, int], is_narrow: bool) -> int:
-    """Find a float32 category that a cast has turned into 0.10000000149 or back; else -2."""
-    # Two large whole numbers may be different codes, unless one side is known to be float32.
+    """Return the position of a category that matches up to a float32 cast, or -2 if none does."""
+    # Large integers that are equal in float32 may be distinct IDs; match only if a side is float32.
     if isinstance(value, float) and (is_narrow or not value.is_integer()):
         return next((known[form] for form in decimals.float32_forms(value) if form in known), -2)
     return -2
 
 
 def _is_of_a_kind(first: Sequence[Level], second: Sequence[Level]) -> bool:
-    """Tell whether two sets of categories could match: not if one is all text, and one none."""
+    """Return False if one set of categories is all strings and the other has no strings."""
     kinds = [{isinstance(value, str) for value in values} for values in (first, second)]
     return not all(kinds) or not kinds[0].isdisjoint(kinds[1])
 

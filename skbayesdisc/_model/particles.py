@@ -23,8 +23,8 @@ def estimate(
 ) -> Solution:
     """Solve a single row by sequential Monte Carlo.
 
-    Each particle is a guess at the hidden nodes so far, parents first. It is extended by every
-    state of the next node, weighed by the families which that completes, and drawn anew.
+    A particle assigns the hidden nodes so far, in topological order. Each step extends it by every
+    state of the next node, weights it by the newly complete families, and resamples (stratified).
     """
     rng = np.random.default_rng(0)  # a row gets the same answer in any call
     order = [node for node in topological_order(lookup.parents) if node in part.hidden]

@@ -17,11 +17,11 @@ from skbayesdisc._data import decimals
 from skbayesdisc._data.column import FEW_VALUES, Column
 from skbayesdisc._model.labels import cut_text, distinct
 
-# A label of whole numbers leaves out an empty stretch at a bin's end that is wider than this
-# share of the rest. Other labels change their form by that, so the stretch must outweigh the rest.
+# An integer bin's label omits an empty stretch at either end if that exceeds this share of the
+# range of its values. For other bins that changes the label's form, so the share is 1.
 _WIDEST_EMPTY_SHARE = 0.25
-_END_DIGITS = 4  # their ends are then rounded outwards to so many digits
-_TYPED_DIGITS = 9  # a fraction with more was computed, and is too long to name a bin
+_END_DIGITS = 4  # significant digits to which such non-integer ends are rounded outwards
+_TYPED_DIGITS = 9  # a value with more significant digits is too long for a label
 
 
 class Ends(NamedTuple):
@@ -59,12 +59,12 @@ def without_special_ends(ends: Ends, step: float, special_values: Floats) -> End
 
 
 def held_ends(column: Column, ends: list[Ends], cutpoints: Floats, values: Floats) -> list[Ends]:
-    """Move ends that lie well clear of the distinct training ``values`` onto those values."""
+    """Shrink each label's ends to the bin's training ``values``, where they lie far from them."""
     stops = values.searchsorted(cutpoints, "right").tolist()
     # Where values come in steps of 100, say, nothing lies between 800 and 900.
     half_gaps = np.diff(values / 2)
     is_named = (half_gaps == half_gaps.min(initial=np.inf)) & ends[0].includes_low
-    # Among few values, a label such as "27" must not stand beside "over 30 to 40".
+    # With few distinct values, if one bin is labelled by a single value, use values for all ends.
     is_named |= len(values) <= FEW_VALUES and 1 in np.diff([0, *stops, len(values)])
     found = []
     for (start, stop), own in zip(pairwise([0, *stops, len(values)]), ends, strict=True):

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from skbayesdisc._base.arrays import CODE, Array, Floats
 from skbayesdisc._data.row_keys import RowKeys, key_rows, sort_rows
 
-# This share of an ordinal table's prior ignores the parents, so that no cell is ruled out.
+# The weight of the marginal distribution in an ordinal table's prior, so that no cell is zero.
 STRAY_SHARE = 0.005
 
 
@@ -38,7 +38,7 @@ class FreeTable:
 
     shape: list[int]
     alpha: float
-    pseudo_counts: Floats  # what alpha puts in a cell, by the state of the node
+    pseudo_counts: Floats  # the Dirichlet prior's count for each state of the node
     cells: Array  # a row of parent codes, then the node's own code, for each count
     counts: Floats
 
@@ -80,7 +80,7 @@ class FreeTable:
         )
 
     def _keyed_with_cells(self, codes: Sequence[Array], n_rows: int) -> tuple[RowKeys, Array]:
-        """Key the filled cells and the given rows alike, by the family's first members."""
+        """Key the stored cells and the query rows jointly, on the first ``len(codes)`` axes."""
         n_cells = len(self.cells)
         columns = [
             (np.concatenate([self.cells[:, axis], own]), self.shape[axis])
@@ -92,10 +92,10 @@ class FreeTable:
 
 @dataclass
 class OrdinalTable(FreeTable):
-    """A table whose prior follows an ordered probit, around the shares in ``pseudo_counts``."""
+    """A table whose prior mean is an ordered probit; ``pseudo_counts`` has the marginal prior."""
 
     thresholds: Floats  # between the ordered states, which come first
-    effects: list[Floats]  # for each parent, what each of its states adds to the hidden value
+    effects: list[Floats]  # for each parent, the effect of each state on the latent variable
 
     def _prior_counts(self, codes: Sequence[Array]) -> Floats:
         return probit_shares(
@@ -118,7 +118,7 @@ def probit_shares(
     parents: Sequence[Array],
     child: Array,
 ) -> Floats:
-    """Share the ordered states' part of ``shares`` out anew, given codes that broadcast."""
+    """Redistribute the ordered states' total in ``shares`` by the probit. The codes broadcast."""
     ends, hidden = np.concatenate([[-np.inf], thresholds, [np.inf]]), _hidden_mean(effects, parents)
     n_ordered, plain = len(thresholds) + 1, shares.take(child)
     state = np.minimum(child, n_ordered - 1, dtype=np.intp)

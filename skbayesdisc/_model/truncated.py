@@ -12,8 +12,8 @@ from scipy.special import log_ndtr
 
 from skbayesdisc._base.arrays import Floats
 
-# Normal priors of mean 0. One standard deviation is a bin 8 means wide for the
-# exponential, and 8 standard deviations wide for the normal.
+# Standard deviations of the zero-mean normal priors on slope and curve. They correspond to a bin
+# that is 8 means wide for the exponential, and 8 standard deviations wide for the normal.
 PRIOR_SCALES = np.array([8.0, 32.0])
 # Shapes are resolved to this share of the bin, which the quadrature below can integrate.
 RESOLUTION = 0.02

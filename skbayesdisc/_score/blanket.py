@@ -19,11 +19,10 @@ from skbayesdisc._score.own_family import MarginalChild, MarginalRoot, Slide
 
 
 class Blanket:
-    """A column's families, its own first, counted between the given boundaries.
+    """The counts of a column's Markov blanket (its own family first), between ``boundaries``.
 
-    Each family comes with one variant of its score, and without the column among its
-    parents. Slice ``i`` lies between boundaries ``i`` and ``i + 1``, and each extra
-    state has one more.
+    Each family comes with one variant of its score, and omits the column from its parents. Slice
+    ``i`` lies between boundaries ``i`` and ``i + 1``; missing and special states follow.
     """
 
     def __init__(
@@ -53,7 +52,7 @@ class Blanket:
         self._known_terms: dict[int, list[tuple[Term, Tally]]] = {}
 
     def terms(self, n_bins: int) -> list[tuple[Term, Tally]]:
-        """Return the sums that each of ``n_bins`` bins has a part in, ``marginal`` aside."""
+        """Return the terms of eq. 4 that are additive over ``n_bins`` bins, except ``marginal``."""
         n_bins = n_bins if self.depends_on_size else 1
         if n_bins not in self._known_terms:
             self._known_terms = {n_bins: list(self._terms(n_bins))}
@@ -72,7 +71,7 @@ class Blanket:
             yield from zip(terms, tallies, strict=True)
 
     def count_scores(self, bin_counts: Sequence[int]) -> Floats:
-        """Return the sum over the rows of the column's own table, for each number of bins."""
+        """Return eq. 4's term for the row totals of the column's own table, by number of bins."""
         if self.marginal is not None:  # it is the same for all, and so is left out
             return np.zeros(len(bin_counts))
         (score, own), n_extras = self._families[0], self.column.n_extras
@@ -99,11 +98,11 @@ class Blanket:
         return table
 
     def slide_gains(self, slide: Slide) -> Floats:
-        """Score each place of each cut, up to a constant for each cut."""
+        """Score each candidate position of each cut, up to a constant for each cut."""
         column = self.column
         positions = column.starts[slide.windows].astype(np.int64)
         windows = kernels.Windows(positions, column.order, self._sorted_weights)
-        # The kernels score every position between two rows, of which the places are some.
+        # The kernels score all positions between rows; `slide.places` selects a subset of them.
         ends = (positions[:, 2] - positions[:, 0] + 1).cumsum()
         scores = np.zeros(ends[-1])
         for term, (starts, rows, counts) in self.terms(len(slide.path) - 1):

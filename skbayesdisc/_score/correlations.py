@@ -24,7 +24,7 @@ _BLOCK_CELLS = 1 << 18
 
 
 class Correlations:
-    """Each column as a few features, of which an ordered column's first is its normal score."""
+    """Correlations of a few features per column; an ordered column's first is its normal score."""
 
     def __init__(self, variables: Sequence[Variable], weights: Floats) -> None:
         n_rows = max(_tuning.CORRELATED_CELLS // len(variables), _tuning.FEWEST_CORRELATED_ROWS)
@@ -44,7 +44,7 @@ class Correlations:
             return np.asarray(block @ block.T)
 
         self._matrix = reduce(iadd, map(products, range(0, len(weights), step)))
-        # Each round of the last stage asks for much the same.
+        # Cached, since the rounds of the last stage repeat most queries.
         self._parent_gains: dict[tuple[int, Parents], Floats] = {}
         self._subset_gains: dict[tuple[int, Parents], Floats] = {}
 
@@ -71,7 +71,7 @@ class Correlations:
         if (known := self._subset_gains.get((child, candidates))) is not None:
             return known
         whole, sizes = self._earned_features(child, candidates)
-        # Each candidate in turn is left out, or is regressed out of all that follow it.
+        # Double the subsets at each candidate: drop it, or partial it out (Schur complement).
         left = whole[:, :, None]
         for size in sizes:
             given = left
@@ -83,9 +83,9 @@ class Correlations:
         return self._subset_gains.setdefault((child, candidates), gains)
 
     def _earned_features(self, child: int, candidates: Parents) -> tuple[Floats, list[int]]:
-        """Return the correlations of the candidates' features and the child, and their numbers.
+        """Return the correlation matrix (child last), and each candidate's number of features.
 
-        A candidate acts through all its features if they earn that beside the other candidates.
+        An ordered candidate keeps only its normal score, unless its other features improve BIC.
         """
         members = [f for candidate in candidates for f in self._spans[candidate]]
         members.append(self._spans[child][0])

@@ -140,9 +140,9 @@ class Mass(Density):
 
 
 class Empirical(Mass):
-    """Each value has its own share of the bin, so that no cut gains by describing a shape.
+    """The empirical distribution within each bin, so that no cut gains by fitting the marginal.
 
-    That is no density for new values, which get a ``histogram`` that the search never sees.
+    It gives new values no mass, so prediction uses ``histogram``, which the search ignores.
     """
 
     name = "empirical"
@@ -198,7 +198,7 @@ class Truncated(Uniform):
         self._half_range = max(column.axis.high / 2 - column.axis.low / 2, SMALLEST)
         self._origin = column.n_values // 2
         self._centre = float(column.axis.values[self._origin])
-        # A value stands for its whole cell, or a bin of ties would have infinite density.
+        # Treat a value as uniform over its cell, or a bin of ties would have infinite density.
         cells = self._standardise(column.axis.positions(np.arange(column.n_values + 1)))
         middles, weights = midpoint(cells[:-1], cells[1:]), column.value_weights()
         squares = middles**2 + np.diff(cells) ** 2 / 12

@@ -51,28 +51,28 @@ def log_rising(counts: Array, alpha: float | Array) -> Floats:
 
 
 def summed_log_rising(counts: Floats, alphas: Floats, centres: Floats | None = None) -> Floats:
-    """Sum ``log_rising`` for each of ``alphas``, of which a count may get only a share."""
+    """Return the sum of ``log_rising(counts, alpha * centres)`` for each alpha in ``alphas``."""
     sums, shares = np.zeros(len(alphas)), np.ones(len(counts)) if centres is None else centres
     kernels.add_log_rising(sums, counts, shares, alphas)
     return sums
 
 
 def log_marginal_likelihood(cells: Cells, alphas: Floats, centres: Floats) -> Floats:
-    """Return eq. 4 for each of ``alphas``, of which each cell gets its share in ``centres``."""
+    """Return eq. 4 for each of ``alphas``, with cell pseudo-counts ``alpha * centres``."""
     totals = np.asarray(np.bincount(cells.configurations, cells.counts), np.float64)
     in_cells = summed_log_rising(cells.counts, alphas, centres)
     return np.asarray(in_cells - summed_log_rising(totals[totals > 0], alphas))
 
 
 class FreeScore(NamedTuple):
-    """The ``FamilyScore`` of a table whose every row is free. Its variants are ``alphas``."""
+    """The ``FamilyScore`` of an unconstrained probability table. Its variants are ``alphas``."""
 
     prior: str
     alphas: tuple[float, ...]
 
     @classmethod
     def from_parameters(cls, prior: str, alpha: float | str, *, is_wide: bool) -> FreeScore:
-        """Resolve ``alpha="auto"``. A wide grid can say that all states are equally likely."""
+        """Resolve ``alpha="auto"``. ``is_wide`` adds large alphas, for nearly uniform tables."""
         if alpha != "auto":
             return cls(prior, (float(alpha),))
         alphas = _tuning.AUTO_ALPHAS[prior]
@@ -95,12 +95,12 @@ class FreeScore(NamedTuple):
 
     @property
     def log_choice(self) -> float:
-        """What the choice of a variant adds to the log prior, if the scores do not hold it."""
+        """The log prior of the choice of alpha, or 0 if ``scores`` already includes it."""
         return self._charge - math.log(self.n_variants)
 
     @property
     def _charge(self) -> float:
-        # Under the marginal prior only a node with parents has a choice, so its score pays.
+        # Under the marginal prior, alpha matters only with parents, so `scores` has the penalty.
         return math.log(self.n_variants) * self.follows_shares
 
     def only(self, variant: int) -> FreeScore:
@@ -135,9 +135,9 @@ class FreeScore(NamedTuple):
         return alphas[0] * factors[-1]
 
     def _scales(self, n_configurations: int, shares: Shares) -> tuple[tuple[float, ...], Shares]:
-        """Return a number for each variant, and its factors for each state and for a whole row.
+        """Return a scale for each variant, and its multipliers for each state and the row total.
 
-        A single state stands for all, if their pseudo-counts are equal.
+        If all states have the same pseudo-count, only one state's multiplier is returned.
         """
         if self.follows_shares:
             return self.alphas, (*shares, 1.0)
@@ -152,13 +152,13 @@ class FreeScore(NamedTuple):
 
     def scores(self, family: Family) -> Floats:
         child = family.child
-        if self.follows_shares and not family.parents:  # its table is the shares themselves
+        if self.follows_shares and not family.parents:  # a root's table is its marginal
             scores = np.full(self.n_variants, -np.inf)
             scores[0] = family.child_counts() @ np.log(child.shares)
             return scores
         if (size := family.n_configurations) * child.n_states > _MOST_DENSE_CELLS:
             return self._sparse_scores(family)
-        # A parent with one state stands for none.
+        # Represent "no parents" by a dummy parent with one state.
         parents = family.parents or [Coded(np.zeros_like(child.codes), (1.0,))]
         rows, last = Rows.of([*parents, child], family.weights), len(parents)
         return self._dense_scores(rows, last, child.shares, np.arange(last)[None], size).ravel()

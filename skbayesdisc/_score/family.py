@@ -24,11 +24,11 @@ def shares_of(weights: list[float]) -> tuple[float, ...]:
 
 
 class Coded(NamedTuple):
-    """A column under a policy."""
+    """A column's codes under one discretization policy."""
 
     codes: Array
     shares: tuple[float, ...]  # of the rows, in each state
-    n_ordered: int = 0  # how many of the first states lie in an order
+    n_ordered: int = 0  # the first n_ordered states are ordinal
 
     @property
     def n_states(self) -> int:
@@ -41,7 +41,7 @@ class Cells(NamedTuple):
 
     codes: Array  # a row for each: the parents' codes, then the child's
     counts: Floats
-    configurations: Array  # cells share a number here if their parents' codes agree
+    configurations: Array  # the index of each cell's parent configuration
 
     def in_order(self) -> tuple[Array, Floats]:
         """Return the codes and the counts, sorted by the codes."""
@@ -73,7 +73,7 @@ class Family:
         return key_rows(len(self.weights), [(p.codes, p.n_states) for p in self.parents])
 
     def keys(self) -> tuple[RowKeys, RowKeys]:
-        """Key the rows by the cell of the table that they fall in, and by its row."""
+        """Key the data rows by table cell, and by parent configuration."""
         if self._keys is None:
             rows = self.configurations()
             self._keys = rows.split_by(self.child.codes, self.child.n_states), rows
@@ -125,7 +125,7 @@ class Rows(NamedTuple):
 class FamilyScore(Protocol):
     """One kind of probability table for one node, in equally likely variants.
 
-    A variant is known by its position. What tells variants apart is the kind's own affair.
+    A variant is a choice of hyperparameters, such as alpha, and is identified by its index.
     """
 
     @property

@@ -18,7 +18,7 @@ from skbayesdisc._data.row_keys import Tally
 _FEW = 16  # a product of fewer factors is quick, and cannot overflow
 _STIRLING_FROM = 16.0  # from here on, the series is exact to rounding, and four times as fast
 _HALF_LOG_TAU = math.log(math.tau) / 2
-_CELLS_PER_ROW = 3  # in a larger table, it is quicker to let the rows lead to the filled cells
+_CELLS_PER_ROW = 3  # above this many cells per row, find the filled cells from the rows
 
 
 class PseudoCounts(NamedTuple):
@@ -35,7 +35,7 @@ class Windows(NamedTuple):
     Scores of slides have an entry for each position in each window, both ends included.
     """
 
-    positions: Array  # in ``rows``: for each cut its first, present and last one
+    positions: Array  # indices into ``rows``: each cut's window start, position and window end
     rows: Array  # all rows, in the column's order
     weights: Floats  # in the same order
 
@@ -68,7 +68,7 @@ def _log_rising(count: float, alpha: float) -> float:
 
 @kernel
 def add_log_rising(sums: Floats, counts: Floats, centres: Floats, alphas: Floats) -> None:
-    """Add the sum over ``counts`` for each alpha, of which ``centres`` has each one's share."""
+    """Add the sum of ``log_rising(counts, alphas[a] * centres)`` to each ``sums[a]``."""
     n_single, of_single = 0, 0.0
     for cell in range(len(counts)):
         if counts[cell] == 1:  # as in most cells of a large table; all alphas share this term
@@ -139,7 +139,7 @@ def _add_parent(cells: Array, without: Array, codes: Array, stride: int) -> None
 
 @kernel_step
 def _take_all_cells(counts: Floats, places: Array, table: Floats, size: int, width: int) -> int:
-    """Empty a table into a list of counts, each with its place in its line; return its length."""
+    """Move nonzero cells and totals to ``counts`` and ``places``; return how many there are."""
     n_counts = 0
     for start in range(0, size, width):
         line, total = table[start : start + width], 0.0
@@ -156,7 +156,7 @@ def _take_all_cells(counts: Floats, places: Array, table: Floats, size: int, wid
 def _take_cells_of_rows(
     counts: Floats, places: Array, table: Floats, cells: Array, states: Array, width: int
 ) -> int:
-    """Do the same for a table that is mostly empty, given the cell and the state of each row."""
+    """Do as ``_take_all_cells`` for a sparse table, visiting only the cells that rows fall in."""
     n_counts = 0
     for row in range(len(cells)):
         cell, count = cells[row], table[cells[row]]
@@ -251,7 +251,7 @@ def integrate_intervals(table: Floats) -> None:
 
 @kernel
 def add_sized_intervals(table: Floats, by_slice: Tally, n_keys: int, alpha_per_row: float) -> None:
-    """Add each interval's sum over the keys, at a pseudo-count in proportion to its weight.
+    """Add each interval's log rising sum over keys, at alpha = ``alpha_per_row`` * its weight.
 
     ``by_slice`` lists, for each slice in turn, the keys that occur in it and their counts.
     """
@@ -343,9 +343,9 @@ def add_sized_slides(
 ) -> None:
     """Do as ``add_slides``, at a pseudo-count in proportion to the weight of the bin.
 
-    The bin on either side gives up the window's rows, and then grows over them one by one. That
-    changes one key's count, but the pseudo-count of all. So the bin's sum is kept at three
-    pseudo-counts, and a parabola in their logarithm gives it in between.
+    For each side of a cut, remove the window's rows from the bin and add them back one by one. Each
+    row changes one key's count but every key's pseudo-count, so the bin's sum is tracked at three
+    pseudo-counts and interpolated quadratically in their logarithm.
     """
     (positions, rows, weights), counts, offset = windows, np.zeros(n_keys), 0
     alphas, sums = np.zeros(3), np.zeros(3)

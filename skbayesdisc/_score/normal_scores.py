@@ -1,4 +1,4 @@
-"""Normal scores: where states lie if a standard normal is cut into their shares."""
+"""Normal scores: each state's mean on a latent standard normal, cut at the states' shares."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def normal_density(z: Floats) -> Floats:
 
 
 def thresholds_and_means(weights: Array) -> tuple[Floats, Floats]:
-    """Return the ends of the ordered states that have these weights, and each one's mean."""
+    """Return the ordered states' thresholds on a standard normal, and their truncated means."""
     shares = weights / weights.sum()
     thresholds = ndtri(
         clipped(np.concatenate([[0], shares.cumsum()]), _LEAST_TAIL, 1 - _LEAST_TAIL)

@@ -68,7 +68,7 @@ class Objective(RankedTable):
         return self._with(self.variables, other_kinds, self.predictors)
 
     def with_predictors(self, candidates: Iterable[int], point: Point | None) -> Objective:
-        """Reward the bins of those columns that predict the target, at a point or evenly cut."""
+        """Reward cuts that predict the target, in columns selected at ``point`` or on quantiles."""
         assert self.target is not None
 
         def evenly_cut(node: int) -> Coded:
@@ -79,7 +79,7 @@ class Objective(RankedTable):
         target = Family([], evenly_cut(self.target), self.weights)
         price = self.structure_prior.cost(0)
         found = find_predictors(columns, target, self.free[self.target], price)
-        # A table charges less for a small bin than for a large one, so each needs its own tilt.
+        # The predictor's table favours small bins too, so offset that with one more tilt.
         variables = [
             own.tilted_again() if node in found and isinstance(own, CutVariable) else own
             for node, own in enumerate(self.variables)
@@ -92,7 +92,7 @@ class Objective(RankedTable):
         kinds: Sequence[FamilyScore],
         predictors: Mapping[int, Predictor],
     ) -> Objective:
-        """Make another objective on this table. What is known of codes carries over."""
+        """Make another objective on this table, which shares the cached codes."""
         wider = Objective(variables, self.weights, *self._priors, kinds, predictors)
         wider._coded, wider._layouts = self._coded, self._layouts
         return wider
@@ -148,7 +148,7 @@ class Objective(RankedTable):
         return known
 
     def gain(self, point: Point, move: Move, join: Callable[[Floats], float] = max) -> float:
-        """Return what a move adds; ``join`` makes one score of a family's variants."""
+        """Return a move's gain in log posterior; ``join`` reduces a family's scores by variant."""
         moved, prior = move.applied(point.parents), self.structure_prior
         n_more = sum(len(moved[node]) - len(point.parents[node]) for node in move.changed())
         gain = prior.score(point.n_arcs + n_more) - prior.score(point.n_arcs)
@@ -164,9 +164,9 @@ class Objective(RankedTable):
     def toggle_gains(self, point: Point, child: int, columns: Array) -> Floats:
         """Return Sd's gain from adding each of ``columns`` to the parents, or removing it.
 
-        Other kinds of table are slow to score, so only the few further parents that
-        correlations favour get them. A node that has such a table weighs no others, since a
-        larger free table would not win: they get -inf.
+        Other kinds of table are slow to score, so they are tried only for the few new parents that
+        correlations rank highest. If the child already has such a table, all other additions get
+        -inf, since a larger free table would not beat it.
         """
         parents, coded = point.parents[child], self.coded(point, child)
         present, listed = self.scored(point, child, parents), columns.tolist()

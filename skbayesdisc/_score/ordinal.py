@@ -1,6 +1,6 @@
 """Sd of an ordinal table: eq. 4 with its prior centred on an ordered probit of the parents.
 
-Each parent adds parameters to such a table, where it multiplies those of a free one.
+The number of parameters is additive in the parents, where a free table's is multiplicative.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ class Probit(NamedTuple):
     """A fitted regression, in units of its noise."""
 
     thresholds: Floats
-    effects: list[Floats]  # for each parent, what each of its states adds to the hidden value
+    effects: list[Floats]  # for each parent, the effect of each state on the latent variable
     n_coefficients: int
 
 
@@ -61,10 +61,10 @@ class OrdinalScore(NamedTuple):
 
 
 def fit_probit(family: Family, cells: Cells) -> Probit:
-    """Regress the child's normal score on its parents, then allow for its bins by a step of EM.
+    """Fit an ordered probit: least squares on the child's normal scores, then one EM step.
 
-    An ordered parent acts through its own normal score, unless the residuals ask for an
-    effect of each bin. Rows in which the child has no place in the order are left out.
+    An ordered parent enters through its normal score, unless BIC prefers an effect for each bin.
+    Rows where the child is missing or special are left out.
     """
     n_ordered, members, counts = family.child.n_ordered, cells.codes.T, cells.counts
     if n_ordered < family.child.n_states:
@@ -74,7 +74,7 @@ def fit_probit(family: Family, cells: Cells) -> Probit:
     regression, scores = Regression(family.parents, members[:-1], counts), means.take(child)
     n_rows, spread = regression.n_rows, float(counts @ scores**2)
 
-    # Bins shrink the hidden value's covariances by the variance of their means.
+    # Correct for attenuation: binning scales covariances by the variance of the normal scores.
     effects = regression.fit_with_bends(counts * scores, spread)
     effects /= max(spread / n_rows, _LEAST_VARIANCE)
     noise = math.sqrt(max(1 - regression.squares(effects) / n_rows, _tuning.FIRST_PROBIT_VARIANCE))

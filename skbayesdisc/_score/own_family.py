@@ -1,4 +1,4 @@
-"""A column's own family under the marginal prior, where a bin's pseudo-count follows its size.
+"""A column's own family under the marginal prior: pseudo-counts are proportional to bin size.
 
 Moving a cut then changes every cell of the two bins, so the sums of ``blanket`` do not apply.
 """
@@ -52,7 +52,7 @@ class MarginalChild(NamedTuple):
 
 
 class MarginalRoot:
-    """The same for a column without parents, whose table holds its shares."""
+    """The log likelihood of a column without parents, whose table is its marginal distribution."""
 
     def __init__(self, column: SortedColumn, boundaries: Array) -> None:
         self.column = column

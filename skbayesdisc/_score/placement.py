@@ -1,4 +1,4 @@
-"""The default prior on where a column is cut: in gaps, at equal shares, and into no slivers."""
+"""The default prior on cuts: it favours gaps and quantiles, and penalises slivers (tiny bins)."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ ROUNDING = 1 - 1e-9
 def far_gaps(column: SortedColumn, most: int) -> Array:
     """Return the boundaries of up to ``most`` gaps that set groups of values far apart.
 
-    Each is wider than what is left of the column's span once all such gaps are taken out.
+    A gap is far if it is wider than the column's range minus all the far gaps.
     """
     if column.axis is None or column.n_values < 3:
         return np.empty(0, np.int64)
@@ -63,7 +63,7 @@ def most_even_cuts(column: SortedColumn, least_weight: float, most: int) -> list
 
 @cache
 def _equal_shares(min_bins: int) -> tuple[Floats, list[float], int]:
-    """Return the favoured shares, coarse ones first; their chances; and how many a scan tries."""
+    """Return favoured quantile levels (coarse first), their probabilities, and how many to scan."""
     counts = max(min_bins, 2) * 2 ** np.arange(len(_tuning.SHARE_LEVELS))
     levels = [np.arange(1, counts[0]) / counts[0], *(np.arange(1, n, 2) / n for n in counts[1:])]
     sizes = np.array([len(own) for own in levels])
@@ -74,15 +74,15 @@ def _equal_shares(min_bins: int) -> tuple[Floats, list[float], int]:
 
 
 class GapsAndShares:
-    """The prior on cuts that are drawn one by one.
+    """A mixture prior from which each cut is drawn independently.
 
-    A cut falls on any boundary alike, or on a point of the column's range, or on an equal
-    share of the rows. Those shares are the ones that ``min_bins`` asks for, and their halves.
+    The components are uniform over boundaries, uniform over the column's range, and point masses on
+    the quantiles that give ``min_bins`` equal bins and on their repeated halvings.
     """
 
     def __init__(self, column: SortedColumn, min_bins: int, far: Array) -> None:
         shares, chances, n_tried = _equal_shares(min_bins)
-        # Outliers and far gaps would take up the whole range.
+        # Trim the tails and skip far gaps, which would otherwise dominate the range.
         margin = max(_tuning.SLIVER_SHARE, min(_tuning.FEWEST_FAR_ROWS / column.weight, 0.2))
         nearest = column.nearest_boundaries(np.concatenate([shares, [margin, 1 - margin]]))
         *places, first, last = nearest.tolist()
@@ -114,7 +114,7 @@ class GapsAndShares:
 
 
 class BinCharges:
-    """What a bin pays for being a sliver, or for joining groups that lie far apart."""
+    """The prior's penalties on a bin that is too small or that spans a far gap."""
 
     def __init__(self, column: SortedColumn, far: Array, least_share: float, nats: float) -> None:
         self.far, self._nats = far, nats
@@ -128,7 +128,7 @@ class BinCharges:
             return np.where(is_sliver, -self._nats, 0.0)
         ends = self._group_ends
         before, after = ends.searchsorted(starts, "right") - 1, ends.searchsorted(stops)
-        if self._nats < np.inf:  # a far group has its bin however small it is
+        if self._nats < np.inf:  # a bin that is exactly one far group is never a sliver
             is_sliver &= (ends[before] != starts) | (ends[after] != stops)
         n_joined = after - (before + 1)
         return np.asarray(np.where(is_sliver, -self._nats, 0.0) - _tuning.FAR_GAP_NATS * n_joined)

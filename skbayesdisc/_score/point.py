@@ -43,7 +43,7 @@ class Point:
         return Point(self.policies, tuple(parents))
 
     def after(self, move: Move) -> Point:
-        """Make a move. On a wide table, listing all children anew would take longer."""
+        """Apply an arc move. Cached children are updated, as rebuilding is slow with many nodes."""
         point = Point(self.policies, move.applied(self.parents), self._children.copy())
         if children := point._children:
             children[move.parent] = toggled(children[move.parent], move.child)

@@ -32,7 +32,7 @@ class Predictor(NamedTuple):
 def find_predictors(
     columns: Mapping[int, Coded], target: Family, score: FreeScore, price: float
 ) -> dict[int, Predictor]:
-    """Keep the columns that would earn an arc to the target; noise then moves no other's cuts."""
+    """Select the columns whose Bayes factor for the target beats ``price``, an arc's penalty."""
     found, to_beat = {}, score.scores(target).max() + price
     for node, column in columns.items():
         scores = score.scores(Family([column], target.child, target.weights))

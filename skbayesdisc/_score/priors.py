@@ -17,7 +17,7 @@ from skbayesdisc._score.placement import BinCharges, GapsAndShares
 
 @dataclass(frozen=True)
 class NearBaseline:
-    """Charges each bin for the distance from its last cut to the baseline."""
+    """Penalises each cut by its distance, in share of rows, from the nearest baseline cut."""
 
     by_boundary: Floats
     favoured: tuple[int, ...]  # the baseline's own boundaries
@@ -39,7 +39,7 @@ class PolicyPrior:
     by_count: Floats
     placement: NearBaseline | GapsAndShares | None = None
     charges: BinCharges | None = None
-    tilt: int = 0  # towards bins of equal size: each adds the log of its weight so many times
+    tilt: int = 0  # favours equal-sized bins: each bin adds tilt * log(its weight)
 
     @property
     def max_bins(self) -> int:
@@ -54,11 +54,11 @@ class PolicyPrior:
 
     @property
     def places_forced_cuts(self) -> bool:
-        """Whether a cut that only ``min_bins`` asks for falls well without a further rule."""
+        """Whether the prior alone gives a sensible position to a cut forced by ``min_bins``."""
         return isinstance(self.placement, GapsAndShares)
 
     def tilted(self, column: SortedColumn) -> PolicyPrior:
-        """Lean one step further towards equal bins, which themselves pay nothing for it."""
+        """Raise ``tilt`` by 1, offsetting ``by_count`` so that equal bins keep their score."""
         counts = np.arange(len(self.by_count))
         of_equal_bins = counts * math.log(column.weight) - xlogy(counts, counts)
         return replace(self, by_count=self.by_count - of_equal_bins, tilt=self.tilt + 1)
@@ -106,8 +106,8 @@ class PolicyPriors:
     ) -> PolicyPrior:
         """Tilt the prior towards the ``baseline`` boundaries, and towards their number.
 
-        A peaked prior gives those very boundaries half of the chance. Else each cut has many
-        places that are about as likely, among which a search finds some that fake an arc.
+        With ``is_peaked``, the baseline boundaries get half of the probability. Without it, a cut
+        has many nearly equally likely positions, and searching them can yield a spurious arc.
         """
         log_ways = self._log_ways_to_cut(column.n_values)
         counts = np.arange(1, len(log_ways) + 1)
@@ -177,8 +177,8 @@ class StructurePrior:
     def score(self, n_arcs: int) -> float:
         """Return the log prior of a DAG with so many arcs."""
         if self.kind == "adaptive":
-            # Every number of arcs is equally likely. The first arcs are then dear, which
-            # guards against chance ones, and more come cheaper once the data shows many.
+            # A uniform prior on the number of arcs (beta-binomial). The first arcs have the largest
+            # penalty, which guards against spurious ones, and the penalty falls as arcs are added.
             n_absent = max(max(self.n_nodes * (self.n_nodes - 1), _tuning.FEWEST_PAIRS) - n_arcs, 0)
             return (
                 math.lgamma(n_arcs + 1)

@@ -17,17 +17,17 @@ from skbayesdisc._score.normal_scores import bic_charge, thresholds_and_means_of
 
 
 class Regression:
-    """Gives each state of each parent an effect, with a mild ridge.
+    """A ridge regression with an additive effect for each state of each parent.
 
-    ``codes`` has a row for each parent, and a column for each cell, which weighs ``counts``.
-    The states of all parents are numbered as one. The first parent's effects hold the intercept.
+    ``codes`` has shape (parents, cells), and ``counts`` has each cell's weight. The states of all
+    parents share one index. The first parent's effects include the intercept.
     """
 
     def __init__(self, parents: Sequence[Coded], codes: Array, counts: Floats) -> None:
         self._parents, self.n_rows = parents, float(counts.sum())
         self._firsts = np.array([0, *accumulate([parent.n_states for parent in parents])])
         self._states = np.add(codes, self._firsts[:-1, None], order="C")
-        # Least squares needs only to know how often each two states occur together.
+        # The normal equations need only the co-occurrence counts of pairs of states.
         halves = np.zeros((self._firsts[-1], self._firsts[-1]))
         _count_pairs(halves, self._states, counts)
         self._pairs = halves + halves.T
@@ -39,7 +39,7 @@ class Regression:
         return self._solve(self._by_state(weighted))
 
     def fit_with_bends(self, weighted: Floats, squares: float) -> Floats:
-        """Fit, and from now on give each bin an effect where that explains more than BIC charges.
+        """Fit, and replace an ordered parent's slope by an effect per bin where BIC prefers it.
 
         ``squares`` is the response's weighted sum of squares.
         """
@@ -68,11 +68,11 @@ class Regression:
         return float(effects @ self._pairs @ effects)
 
     def by_parent(self, effects: Floats) -> list[Floats]:
-        """Split the effects."""
+        """Split the effects into one array for each parent."""
         return [effects[start:stop] for start, stop in pairwise(self._firsts.tolist())]
 
     def _take(self, bases: list[Floats]) -> None:
-        # An effect for every state has one too many beside the intercept.
+        # With an indicator for every state, one is collinear with the intercept.
         self.n_coefficients = sum([min(basis.shape[1], len(basis) - 1) for basis in bases])
         self._design = np.zeros((len(self._pairs), 1 + sum([basis.shape[1] for basis in bases])))
         self._design[: len(bases[0]), 0] = 1
@@ -82,7 +82,7 @@ class Regression:
             row, column = row + len(basis), column + basis.shape[1]
         products = self._design.T @ self._pairs @ self._design
         products.flat[:: column + 1] += _tuning.PROBIT_RIDGE_ROWS * max(1, self.n_rows / 1e9)
-        # The ridge makes it positive definite. LAPACK's wrappers would take longer than it does.
+        # The ridge makes this positive definite. Call LAPACK directly to avoid SciPy's overhead.
         self._factor, failed_at = dpotrf(products)
         if failed_at:
             raise np.linalg.LinAlgError("An ordinal table's regression is singular.")
@@ -107,7 +107,7 @@ def _basis(shares: tuple[float, ...], n_ordered: int) -> Floats:
 
 @kernel
 def _count_pairs(halves: Floats, states: Array, counts: Floats) -> None:
-    """Count below the diagonal, and half on it."""
+    """Count pairs of states in the lower triangle, so that ``halves + halves.T`` has them all."""
     for first in range(len(states)):
         for second in range(first + 1):
             share = 0.5 if first == second else 1.0

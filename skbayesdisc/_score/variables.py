@@ -26,7 +26,7 @@ class Variable:
 
     @property
     def uncut(self) -> SortedColumn:
-        """The column with all its values, of which round cuts may join some."""
+        """The original column, before values between adjacent round cutpoints were pooled."""
         return self.column
 
     def start(self, n_bins: int) -> Policy:
@@ -161,7 +161,7 @@ class CutVariable(BinnedVariable):
 
     @property
     def far_gaps(self) -> Array:
-        """The boundaries that the prior insists on."""
+        """The boundaries at far gaps, where the prior all but forces a cut."""
         return self.prior.charges.far if self.prior.charges else np.empty(0, np.int64)
 
     def start(self, n_bins: int) -> Policy:
@@ -184,7 +184,7 @@ class CutVariable(BinnedVariable):
         return self.prior.score(boundaries, self.column.weights_between(boundaries))
 
     def ends(self, boundaries: Array) -> Totals:
-        """Return what ``bin_scores`` must know of boundaries: their totals, and last themselves."""
+        """Return the input of ``bin_scores``: the running totals, followed by ``boundaries``."""
         return *self.totals(boundaries), boundaries
 
     def bin_scores(self, start: Totals, stop: Totals) -> Floats:

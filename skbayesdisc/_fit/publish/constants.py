@@ -1,14 +1,15 @@
 """The constants that shape the published bins, with their reasons."""
 
-# Evidence under so many nats is hardly worth a mention. A bin must add at least as much, and
-# rounding a cut may lose as much.
+# A log Bayes factor below this is negligible. A bin must gain at least this many nats, and rounding
+# a cut may lose at most this many.
 NOTICEABLE_NATS = 3.0
 # A cut that serves the target needs only this part of min_cut_gain, as users bin to predict it.
 TARGET_DISCOUNT = 0.1
-# A heap is a value with so many times the median rows of so many values around it. By the
-# median, heaps that lie side by side do not hide each other.
+# A heap is a value whose count exceeds HEAP_FACTOR times the running median over HEAP_WINDOW
+# distinct values. With a median, adjacent heaps do not mask each other.
 HEAP_FACTOR, HEAP_WINDOW = 2, 7
-# It dominates a bin of which it has this share, and a bin with that of the column may be so.
+# A heap dominates a bin if it holds more than HEAP_SHARE_OF_BIN of its rows. That is allowed in
+# bins with at least LARGE_BIN_SHARE of the column's rows.
 HEAP_SHARE_OF_BIN, LARGE_BIN_SHARE = 1 / 3, 0.25
 # Rounding moves a cut over at most this share of a bin's rows, so bins keep their rough sizes.
 REACH = 0.2

@@ -10,7 +10,7 @@ from skbayesdisc._fit.publish.measure import Measure
 
 
 def merged_groups(measure: Measure, limits: Limits) -> Array:
-    """Return each value's group. Groups that are too light merge first."""
+    """Return each value's group after greedy merging. Groups below ``min_bin_share`` go first."""
     links, value_weights = measure.links, measure.column.value_weights()
     fine, n_fine = links.variable.value_codes(links.fine), links.n_bins
 

@@ -1,4 +1,4 @@
-"""Find the bins that only set a heap apart, such as a round price or one group's booking."""
+"""Find bins that only isolate a heap: an unusually frequent value, such as a round price."""
 
 from __future__ import annotations
 
@@ -19,15 +19,15 @@ from skbayesdisc._fit.publish.constants import (
 def heap_bins(column: SortedColumn, places: Array, far: Array) -> Array:
     """Mark ``[stop, start]`` of each small inner bin that one heap dominates.
 
-    Its rows may well differ in other columns, but a value just beside it belongs to neither
-    side, so nobody can say what the bin means. A value between two far gaps is no such heap.
+    The heap's rows may differ in other columns, but the values next to it do not share that
+    difference, so the bin is hard to interpret. Bins between two far gaps are exempt.
     """
     if column.n_values <= FEW_VALUES:
         return np.zeros((len(places),) * 2, bool)
     weights, below = column.value_weights(), column.weight_below[places].astype(np.float64)
     usual = median_filter(weights, HEAP_WINDOW, mode="mirror")
     heaps = np.maximum.reduceat(np.where(weights > HEAP_FACTOR * usual, weights, 0), places[:-1])
-    # Row k of the lower triangle holds the heap that comes in at stop k.
+    # `largest[stop, start]` is the heaviest heap in that bin: a running maximum down each column.
     largest = np.maximum.accumulate(
         np.tril(np.append(0, heaps)[:, None].repeat(len(places), 1), -1)
     )

@@ -26,7 +26,7 @@ class Limits(NamedTuple):
         return weights < self.least_weight * ROUNDING
 
     def allow(self, column: SortedColumn, boundaries: Array) -> bool:
-        """Tell whether the bins between these boundaries are few, heavy and monotone enough."""
+        """Tell whether these bins satisfy ``max_bins``, ``min_bin_share`` and the trend."""
         return (
             len(boundaries) - 1 <= self.max_bins
             and not np.any(self.is_too_light(column.weights_between(boundaries)))

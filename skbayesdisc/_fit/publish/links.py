@@ -1,4 +1,4 @@
-"""What a column's bins tell about the columns around it, family by family."""
+"""Split a column's local score into links: one term for each family that it belongs to."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ class Link:
     members: tuple[int, ...]  # the other nodes in it
     families: list[tuple[FreeScore, Family]]  # as a ``Blanket`` takes them
     is_own: bool
-    # Whether all its evidence is about the target. A family that merely holds the target may
-    # owe nearly all of it to another member.
+    # Whether the link's whole gain concerns the target. It is not enough that the target is a
+    # member, since the gain may come from another member.
     serves_target: bool
 
 
@@ -41,12 +41,12 @@ class BinScores(NamedTuple):
     by_count: Floats  # by the number of bins
 
     def gain_of_all_cuts(self) -> float:
-        """Return what a cut at every place adds to a single bin."""
+        """Return the gain of cutting at every boundary, relative to a single bin."""
         apart = self.by_bin.diagonal(-1).sum() + self.by_count[-1]
         return float(apart - self.by_bin[-1, 0] - self.by_count[1])
 
     def of_each_cut(self) -> Floats:
-        """Return what is lost without each cut, if there is one at every place."""
+        """Return the loss from removing each cut in turn, with all other cuts in place."""
         bins, n_bins = self.by_bin.diagonal(-1), len(self.by_bin) - 1
         one_fewer = self.by_count[n_bins] - self.by_count[n_bins - 1]
         return np.asarray(bins[:-1] + bins[1:] - self.by_bin.diagonal(-2) + one_fewer)
@@ -82,11 +82,11 @@ class Links:
             self.all.append(Link((objective.target,), families, False, True))
 
     def density(self, link: Link) -> Density:
-        """Return the density whose score counts with a link."""
+        """Return the within-bin density for a link: the column's own only in its own family."""
         return self.variable.density if link.is_own else self._shares_only
 
     def blanket(self, link: Link, boundaries: Array) -> Blanket:
-        """Count a link between the boundaries."""
+        """Return a link's counts in the slices between ``boundaries``."""
         return Blanket(self.variable.column, link.families, boundaries)
 
     def bin_scores(self, links: Sequence[Link], boundaries: Array) -> BinScores:
@@ -105,13 +105,13 @@ class Links:
         return BinScores(by_bin, by_count)
 
     def joins(self, link: Link) -> Joins:
-        """Count a link by the fine groups of an unordered column."""
+        """Return a link's counts by fine group, for merging the groups of an unordered column."""
         density, groups = self.density(link), self.variable.value_codes(self.fine)
         assert isinstance(density, Mass)
         return Joins(self.blanket(link, np.arange(len(groups) + 1)), density, self.n_bins, groups)
 
     def fine_gain(self, links: Sequence[Link]) -> float:
-        """Return the nats that the fine bins or groups add to some links, over a single one."""
+        """Return the gain of the fine bins or groups over a single bin, summed over ``links``."""
         if isinstance(self.variable, BinnedVariable):
             return self.bin_scores(links, self.variable.boundaries(self.fine)).gain_of_all_cuts()
         gain = 0.0

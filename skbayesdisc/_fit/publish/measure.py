@@ -1,7 +1,7 @@
-"""The measure that merging maximises, in units of what one more bin costs.
+"""The criterion that merging maximises, scaled so that each further bin has a penalty of 1.
 
-It keeps two accounts, of the target and of all other columns, each relative to what the fine
-bins hold. A strong neighbour then cannot drown a rare target.
+Links fall into two accounts: those about the target, and all others. Each account's gain is scaled
+by that of the fine bins, so a strong neighbour cannot outweigh a rare target.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from skbayesdisc._fit.publish.links import Link, Links
 
 
 def accounts(links: Links, min_cut_gain: float) -> list[tuple[list[Link], float]]:
-    """Return each account's links, with the share of its gain that pays for a bin."""
+    """Return each account's links, and the share of its fine bins' gain that a bin must add."""
     return [
         ([link for link in links.all if not link.serves_target], min_cut_gain),
         ([link for link in links.all if link.serves_target], min_cut_gain * TARGET_DISCOUNT),
@@ -38,7 +38,7 @@ class Measure:
 
     @cached_property
     def prices(self) -> dict[Link, float]:
-        """The price of a bin in each link's account."""
+        """For each link, the penalty per bin of its account, in nats."""
         prices: dict[Link, float] = {}
         for own, share in accounts(self.links, self.min_cut_gain):
             prices |= dict.fromkeys(own, price_of_a_bin(self.links.fine_gain(own), share))
@@ -50,10 +50,10 @@ class Measure:
         return np.log(shares) / NOTICEABLE_NATS + self.in_prices(nats)
 
     def of_counts(self, most: int, nats: Mapping[Link, Floats]) -> Floats:
-        """Return the term for each number of bins from 0. Equal bins pay nothing for their size."""
+        """Return the term for 0 to ``most`` bins. It cancels the size term if bins are equal."""
         counts = np.arange(most + 1.0)
         return np.asarray(xlogy(counts, counts) / NOTICEABLE_NATS - counts + self.in_prices(nats))
 
     def in_prices(self, nats: Mapping[Link, Floats]) -> Floats:
-        """Sum the links' scores, each in units of its account's price."""
+        """Sum the links' scores, each divided by its penalty per bin."""
         return np.asarray(sum(own / self.prices[link] for link, own in nats.items()))

@@ -17,7 +17,7 @@ from skbayesdisc._fit.publish.trend import Trend
 from skbayesdisc._score.placement import most_even_cuts
 from skbayesdisc._search.cuts.segmentation import best_path, best_prefixes
 
-# The best score with each number of bins, and the way to the places behind each.
+# The best score for each number of bins, and a function that backtracks to its boundary indices.
 Solution = tuple[Floats, Callable[[int], Array]]
 
 
@@ -34,7 +34,7 @@ def merged_boundaries(measure: Measure, fine: Array, far: Array, limits: Limits)
     chosen = _within(limits, links, _measured(measure, fine, barred), fine, far)
     if len(chosen) - 1 >= fewest or limits.trend is not None:
         return chosen
-    # No subset has min_bins bins that are heavy enough, so other cuts must stand in.
+    # No subset of the fine cuts meets both min_bins and min_bin_share, so add other candidates.
     share = limits.least_weight / column.weight
     spread = column.quantile_boundaries(np.linspace(share, 1 - share, _tuning.DEFAULT_CANDIDATES))
     even = most_even_cuts(column, limits.least_weight, limits.min_bins - 1)
@@ -48,7 +48,7 @@ def _within(limits: Limits, links: Links, scores: BinScores, places: Array, far:
     scores.by_bin[limits.is_too_light(below[:, None] - below)] = -np.inf
     if (trend := limits.trend) is None:
         solutions = [_free(scores, places, far)]
-    else:  # a far gap gives way, since keeping it could force all other bins into one
+    else:  # ignore far gaps: under a trend, cutting at one could force all other bins to merge
         solutions = [_monotone(scores.by_bin, places, trend, way) for way in trend.directions]
     return np.asarray(places[_best(scores, solutions, limits.min_bins, limits)])
 
@@ -73,7 +73,7 @@ def _best(scores: BinScores, solutions: list[Solution], fewest: int, limits: Lim
 
 
 def _free(scores: BinScores, places: Array, far: Array) -> Solution:
-    """Maximise without a trend. A bin pays dearly for each far gap within it."""
+    """Maximise without a monotonic constraint, penalising each far gap inside a bin."""
     n_within = far.searchsorted(places)[:, None] - far.searchsorted(places, "right")
     charges = -_tuning.FAR_GAP_NATS * np.maximum(n_within, 0)
     best = best_prefixes(scores.by_bin, charges, len(places) - 1)
@@ -81,7 +81,7 @@ def _free(scores: BinScores, places: Array, far: Array) -> Solution:
 
 
 def _monotone(by_bin: Floats, places: Array, trend: Trend, direction: int) -> Solution:
-    """Maximise with the last bin as a further state, since the next one's mean must pass its."""
+    """Maximise under a monotonic constraint; the state includes the last bin, for its mean."""
     size = len(places)
     low, high = trend.levels(places[None, :], places[:, None], direction)
     best = np.full((size, size, size), -np.inf)  # at [stop, start, number of bins]

@@ -32,7 +32,7 @@ _ROWS_WORTH_OF_OVERHEAD = 40_000  # on fewer, threads only fight over the GIL
 
 @dataclass(frozen=True)
 class Publisher:
-    """The end of a search. Each column is published against its neighbours' fine bins."""
+    """Merges and rounds each column's cuts, with all other columns held in their fine bins."""
 
     objective: Objective
     for_cuts: Point  # with the DAG for which the fine cuts were chosen
@@ -48,7 +48,7 @@ class Publisher:
 
     @property
     def _sample(self) -> Floats:
-        """The weights of the first rows, which are a sample since a hash orders them."""
+        """The weights of the first rows, which are a random sample since rows are in hash order."""
         return self.objective.weights[: _tuning.SEARCHED_ROWS]
 
     def _column(self, item: tuple[Role, int]) -> Bins:
@@ -87,7 +87,7 @@ class Publisher:
         return Limits(role.min_bins, usual_bins, role.max_bins, least_weight, trend)
 
     def _smooth(self, node: int, links: Links) -> dict[int, set[int]]:
-        """Return the fine cuts across which each neighbour with searched cuts moves smoothly."""
+        """Return, for each neighbour with searched cuts, the fine cuts where it has no jump."""
         variables, column = self.objective.variables, links.variable.column
         fine = np.array([0, *self.for_cuts.policies[node].cuts, column.n_values])
         members = {m for link in links.all for m in link.members}
@@ -120,7 +120,7 @@ class Publisher:
         return reasons, gains.totals
 
     def _neighbours(self, node: int) -> list[int]:
-        """Return a node's parents and children in the final DAG; if it has none, in the other."""
+        """Return a node's parents and children in ``final``, or if it has none, in ``for_cuts``."""
         for point in (self.final, self.for_cuts):
             children = [child for child, _ in point.families_of(node)[1:]]
             if found := [*point.parents[node], *children]:

@@ -11,11 +11,11 @@ from skbayesdisc._fit.publish import measure
 from skbayesdisc._fit.publish.links import Links
 from skbayesdisc._score.family import Coded
 
-_NO_GAIN = 1e-4  # sums of large terms that cancel leave less than so many nats
+_NO_GAIN = 1e-4  # smaller gains, in nats, are floating-point cancellation error
 
 
 class CutGains:
-    """What each of a column's links loses without each cut."""
+    """The loss in each link's score from removing each of a column's cuts."""
 
     def __init__(self, links: Links, boundaries: Array) -> None:
         self._links, self._boundaries = links, boundaries
@@ -30,7 +30,7 @@ class CutGains:
         gains, links = self._by_link, self._links
         if not links.has_predictor:
             return np.asarray(gains.sum(axis=0).clip(0))
-        # The predictor repeats what an arc to the target tells, so only the larger counts.
+        # The predictor link and an arc to the target measure the same gain; count only the larger.
         direct = gains[:-1][[link.serves_target for link in links.all[:-1]]].sum(axis=0)
         return np.asarray((gains[:-1].sum(axis=0) + (gains[-1] - direct).clip(0)).clip(0))
 
@@ -39,9 +39,9 @@ class CutGains:
     ) -> list[int | None]:
         """Return the node that each cut serves most, or None if no other node gains by it.
 
-        That is the target if it gains more nats than all others do, or if only its low price
-        pays for the cut in a merge at this ``share``. Else it is the neighbour whose states
-        differ most between the cut's two bins, in the first rows, as many as have ``weights``.
+        That is the target if it gains at least as much as all other nodes together, or if at
+        ``min_cut_gain=share`` the cut relies on the target's lower penalty. Otherwise it is the
+        neighbour that differs most between the two bins, in the first ``len(weights)`` rows.
         """
         links, column, gains, worths = self._links, self._links.variable.column, [], []
         for account, own_share in measure.accounts(links, share):
@@ -61,7 +61,7 @@ class CutGains:
 
 
 def _contrasts(bins: Array, n_bins: int, other: Coded, weights: Floats) -> Floats:
-    """Return, for each cut, the log likelihood of the other's states that it adds."""
+    """Return each cut's log likelihood ratio for ``other``: separate against pooled bins."""
     cells = bins.astype(np.intp) * other.n_states + other.codes[: len(bins)]
     counts = np.bincount(cells, weights, n_bins * other.n_states)
     counts = counts[: n_bins * other.n_states].reshape(n_bins, -1)

@@ -1,4 +1,4 @@
-"""Move each cut to the roundest place that costs next to no evidence."""
+"""Move each cut to the roundest nearby value that loses at most ``NOTICEABLE_NATS``."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from skbayesdisc._fit.publish.constants import NOTICEABLE_NATS, REACH, WIDE_GAP_
 from skbayesdisc._fit.publish.limits import Limits
 from skbayesdisc._fit.publish.links import Links
 
-_CUTS_AT_ONCE = 16  # the table of evidence grows with the square of their places
+_CUTS_AT_ONCE = 16  # the table of bin scores is quadratic in the number of candidate places
 
 
 def rounded_cuts(
     source: Column, links: Links, boundaries: Array, smooth: Mapping[int, set[int]], limits: Limits
 ) -> list[Place]:
-    """Round the inner ``boundaries``. ``smooth`` has those that each neighbour leaves free."""
+    """Round the inner ``boundaries``. ``smooth[node]`` has those where ``node`` has no jump."""
     column = links.variable.column
     assert column.axis is not None
     cutpoints = column.axis.positions(boundaries).tolist()
@@ -62,7 +62,7 @@ def _reach(column: SortedColumn, around: Array, is_wide: bool) -> tuple[float, f
 
 
 class _Losses:
-    """What moving one cut among some boundaries loses. A link is scored when it first counts."""
+    """The nats lost by moving one cut, ignoring smooth links. Each link is scored on first use."""
 
     def __init__(self, links: Links, boundaries: Array, smooth: Mapping[int, set[int]]) -> None:
         self._boundaries, self._smooth, self._links = boundaries, smooth, links
@@ -88,7 +88,7 @@ def _roundest(
     losses: _Losses,
     limits: Limits,
 ) -> Place:
-    """Take the first options that cost little and keep the limits; of these the cheapest."""
+    """Return the roundest place within the limits and the allowed loss; ties go by least loss."""
     boundaries = np.array([cut.boundary for cut in cuts])
     before, present, after = boundaries[k - 1 : k + 2].tolist()
     for places in options:

@@ -15,7 +15,7 @@ from skbayesdisc._base.arrays import Array, Floats, midpoint
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._fit.publish.constants import SURE_ERRORS, SURE_P_VALUE
 
-_LEAST_VARIANCE = 1e-12  # of ranks within a half bin, where one column fixes the other
+_LEAST_VARIANCE = 1e-12  # of ranks in a half bin; it would be 0 if one column fixes the other
 
 
 def smooth_cuts(
@@ -23,7 +23,7 @@ def smooth_cuts(
 ) -> list[Array]:
     """Mark the inner ``fine`` boundaries across which each other column's ranks move smoothly.
 
-    Only the first rows count, as many as have ``weights``.
+    Only the first ``len(weights)`` rows are used.
     """
     ends = column.weight_below[fine] / column.weight
     middles = column.nearest_boundaries(midpoint(ends[:-1], ends[1:]))
@@ -35,10 +35,10 @@ def smooth_cuts(
 
 
 def _is_smooth(sums: Floats, total_weight: float) -> Array:
-    """Judge each cut by the sums over the two halves of every bin.
+    """Test each cut for smoothness, given ``_rank_sums`` for both halves of every bin.
 
-    The ranks must differ between the halves of the bins, and step at the cut by no more than
-    twice what those slopes lead one to expect, beyond chance.
+    Mean ranks must differ between the halves (a chi-squared test), and the step at the cut must lie
+    between 0 and twice what the adjacent slopes predict, within ``SURE_ERRORS`` errors.
     """
     is_halved = np.asarray((sums[0] > 0).all(axis=1))
     sums[:, ~is_halved] = sums[:, ~is_halved].sum(axis=2, keepdims=True)  # as if it were flat
@@ -57,7 +57,7 @@ def _is_smooth(sums: Floats, total_weight: float) -> Array:
 
 
 def _rank_sums(codes: Array, places: Floats, other: SortedColumn, weights: Floats) -> Floats:
-    """Sum over the rows of each code: the weight, its place, the other's rank, and its square."""
+    """Return weighted sums by code of 1, ``places``, ``other``'s mid-rank, and its square."""
     positions = np.flatnonzero(other.order[: other.starts[-1]] < len(weights))
     rows, values = other.order[positions], other.values_at(positions)
     runs, held, size = codes.take(rows), weights.take(rows), len(places)

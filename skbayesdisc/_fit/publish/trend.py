@@ -13,11 +13,11 @@ from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._model.class_counts import event_position, mean_row_weight, with_both_classes
 from skbayesdisc._score.objective import Objective
 
-_LEAST_STEP = 1e-12  # means of values within 1 that differ by less are equal but for rounding
+_LEAST_STEP = 1e-12  # the target is scaled to [0, 1]; means closer than this count as equal
 
 
 class Outcome(NamedTuple):
-    """The target of each row, as two weights whose shares are its mean and the rest."""
+    """Each row's weight, split into ``(1 - y) * w`` and ``y * w``, with y scaled to [0, 1]."""
 
     parts: Floats  # for two classes, the row's weight as a non-event and as an event
     mean_weight: float | None  # of a row, if there are two classes
@@ -47,7 +47,7 @@ class Outcome(NamedTuple):
 
 
 class Trend:
-    """The demand that the target's mean moves one way from bin to bin."""
+    """The constraint that the target's mean is strictly monotonic across the bins."""
 
     def __init__(self, column: SortedColumn, outcome: Outcome, directions: tuple[int, ...]) -> None:
         self.directions, self._mean_weight = directions, outcome.mean_weight
@@ -58,9 +58,9 @@ class Trend:
     def levels(self, starts: Array, stops: Array, direction: int) -> tuple[Floats, Floats]:
         """Return each bin's low and high level. A bin's low must exceed the previous bin's high.
 
-        Both are the target's mean, times ``direction``. A bin that lacks one of two classes also
-        has the mean behind its weight of evidence, and both means must keep the trend.
-        A bin without a target has NaN.
+        Both are the target's mean, times ``direction``. They differ for a bin that lacks one of two
+        classes: its raw mean and the smoothed mean used for its weight of evidence must both keep
+        the trend. A bin with no observed target has NaN.
         """
         parts = self._parts(starts, stops)
         padded = parts
