@@ -6,15 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.graph import ParentLists
-from skbayesdisc._data.column import Column
 from skbayesdisc._data.options import Role
 from skbayesdisc._fit.completion import Completion, has_missing_values
 from skbayesdisc._fit.description import Bins, describe
-from skbayesdisc._model.class_counts import ClassCounts, mean_row_weight
 from skbayesdisc._model.network import Network, Table
-from skbayesdisc._model.nodes import Node
 from skbayesdisc._score.point import Point
 from skbayesdisc._score.ranked_table import RankedTable
 
@@ -59,20 +55,3 @@ def graph_by_column(roles: Sequence[Role], table: RankedTable, point: Point) -> 
         [p for p in parents if not (role.is_ignored or roles[p].is_ignored)]
         for role, parents in zip(roles, graph, strict=True)
     ]
-
-
-def count_classes(
-    nodes: Sequence[Node], columns: Sequence[Column], target: Column, weights: Floats
-) -> ClassCounts | None:
-    """Return the counts of the input ``columns``, or None unless the target has two classes."""
-    rows = (weights > 0) & ~target.is_missing()
-    if not rows.all():
-        columns, target, weights = [c.take(rows) for c in columns], target.take(rows), weights[rows]
-    if len(np.unique(target.data)) != 2:
-        return None
-    target, by_column = target.as_categories().compacted(), []
-    for node, column in zip(nodes, columns, strict=False):
-        cells = target.data * node.n_states + node.encode(column)[0]
-        counts = np.bincount(cells, weights, 2 * node.n_states)
-        by_column.append(counts.astype(np.float64).reshape(2, -1))
-    return ClassCounts(list(target.levels), mean_row_weight(weights), by_column)

@@ -16,13 +16,14 @@ from skbayesdisc._data.diagnostics.repeats import warn_of_repeats
 from skbayesdisc._data.frames import read_frame, read_target, read_weights
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.roles import assign_roles
-from skbayesdisc._fit.assembly import build_network, count_classes, graph_by_column
+from skbayesdisc._fit.assembly import build_network, graph_by_column
 from skbayesdisc._fit.final_arcs import settled_arcs
 from skbayesdisc._fit.problem import build_objective
 from skbayesdisc._fit.publish.publisher import Publisher
 from skbayesdisc._fit.publish.trend import Outcome
 from skbayesdisc._fit.sample import on_all_rows, sampled
 from skbayesdisc._fit.searching import search, with_predictors
+from skbayesdisc._fit.target_tally import tally_target
 from skbayesdisc._model.network import FittedModel, Network
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point
@@ -59,7 +60,7 @@ def fit_model(estimator: object, X: Any, y: Any, sample_weight: Any) -> FittedMo
         frame.library,
         *objective.parts(point),
         np.array([*run.history[:-1], objective(point)]),  # the last entry includes the last stage
-        count_classes(network.nodes, frame.columns, target, weights) if target else None,
+        *tally_target(network.nodes, frame.columns, target, weights),
     )
 
 

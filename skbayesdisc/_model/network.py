@@ -17,6 +17,7 @@ from skbayesdisc._model.inference import HIDDEN, Inference
 from skbayesdisc._model.lookup import Lookup
 from skbayesdisc._model.nodes import Node
 from skbayesdisc._model.tables import ProbabilityTable
+from skbayesdisc._model.target_profile import TargetProfile
 
 
 @dataclass
@@ -109,6 +110,7 @@ class FittedModel:
     log_prior: float
     history: Floats
     class_counts: ClassCounts | None = None
+    target_profile: TargetProfile = field(default_factory=TargetProfile)
 
     @property
     def features(self) -> list[Node]:

@@ -10,6 +10,7 @@ import numpy as np
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._io.encoding import read_columns
 from skbayesdisc._model.network import FittedModel, Network
+from skbayesdisc._model.target_profile import TargetProfile
 from skbayesdisc._storage import model_data
 from skbayesdisc._storage.schema.migrations import version_1_data
 
@@ -55,7 +56,7 @@ class Posterior:
     def __getstate__(self) -> dict[str, Any]:
         # As the estimator does, it pickles versioned plain data that later releases open.
         models = [
-            replace(self._model, network=network, class_counts=None)
+            replace(self._model, network=network, class_counts=None, target_profile=TargetProfile())
             for network, _ in self._networks
         ]
         return vars(self) | {

@@ -5,19 +5,22 @@ A change to what is stored needs a new FORMAT_VERSION and a step in ``schema/mig
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from skbayesdisc._base.graph import topological_order
-from skbayesdisc._model.class_counts import ClassCounts
 from skbayesdisc._model.network import FittedModel, Network
-from skbayesdisc._model.nodes import Node
-from skbayesdisc._storage.schema.fields import array, levels, levels_data, require, typed
+from skbayesdisc._storage.schema.fields import array, require, typed
 from skbayesdisc._storage.schema.migrations import migrated
 from skbayesdisc._storage.schema.node_fields import node_data, read_node
 from skbayesdisc._storage.schema.table_fields import read_table, table_data
+from skbayesdisc._storage.schema.target_fields import (
+    class_counts_data,
+    profile_data,
+    read_class_counts,
+    read_profile,
+)
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 DAMAGE = KeyError, TypeError, ValueError, IndexError, OverflowError, OSError  # as bad data raises
 
 
@@ -32,7 +35,8 @@ def to_data(model: FittedModel) -> dict[str, Any]:
         "log_likelihood": float(model.log_likelihood),
         "log_prior": float(model.log_prior),
         "history": model.history.tolist(),
-        "class_counts": model.class_counts and _class_counts_data(model.class_counts),
+        "class_counts": model.class_counts and class_counts_data(model.class_counts),
+        "target_profile": profile_data(model.target_profile),
         "columns": [node_data(node) | {"table": table_data(table)} for node, table in pairs],
     }
 
@@ -77,25 +81,6 @@ def _read_model(data: Any) -> FittedModel:
         log_likelihood=typed(data, "log_likelihood", float),
         log_prior=typed(data, "log_prior", float),
         history=array(data, "history", -1),
-        class_counts=_read_class_counts(data["class_counts"], nodes[:n_features]),
+        class_counts=read_class_counts(data["class_counts"], nodes[:n_features]),
+        target_profile=read_profile(data["target_profile"], nodes[:n_features]),
     )
-
-
-def _class_counts_data(counts: ClassCounts) -> dict[str, Any]:
-    return {
-        "classes": levels_data(counts.classes),
-        "mean_weight": counts.mean_weight,
-        "by_column": [own.tolist() for own in counts.by_column],
-    }
-
-
-def _read_class_counts(data: Any, features: list[Node]) -> ClassCounts | None:
-    if data is None:
-        return None
-    classes, mean_weight = levels(data, "classes"), typed(data, "mean_weight", float)
-    require(len(classes) == 2 and mean_weight >= math.ulp(0), "class_counts")
-    by_column = [
-        array({"by_column": own}, "by_column", 2, node.n_states, least=0)
-        for own, node in zip(data["by_column"], features, strict=True)
-    ]
-    return ClassCounts(classes, mean_weight, by_column)

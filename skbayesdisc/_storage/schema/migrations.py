@@ -15,7 +15,7 @@ from skbayesdisc._storage.schema.table_fields import table_from_version_2
 
 def migrated(version: int, data: Any) -> Any:
     """Take stored data through every later version."""
-    for step in (_from_version_1, _from_version_2)[version - 1 :]:
+    for step in (_from_version_1, _from_version_2, _from_version_3)[version - 1 :]:
         data = step(data)
     return data
 
@@ -66,6 +66,12 @@ def _from_version_2(data: Any) -> Any:
             added["plain_states"] = _plain_states_of_version_2(column)
         columns.append(column | added)
     return data | {"columns": columns, "class_counts": None}
+
+
+def _from_version_3(data: Any) -> Any:
+    """Version 3 knew the target by code only if it had two classes."""
+    fields = "classes", "class_counts", "moments", "effects", "importances"
+    return data | {"target_profile": {field: [] for field in fields}}
 
 
 def _plain_states_of_version_2(data: Any) -> list[str]:

@@ -1,0 +1,67 @@
+"""Tally the target by the codes of each input column."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from numbers import Real
+
+import numpy as np
+
+from skbayesdisc._base.arrays import SMALLEST, Array, Floats
+from skbayesdisc._data.column import Column
+from skbayesdisc._model.class_counts import ClassCounts, mean_row_weight
+from skbayesdisc._model.nodes import DiscreteNode, Node
+from skbayesdisc._model.target_profile import TargetProfile
+
+_MOST_CLASS_COUNTS = 1_000_000  # more would make up most of a stored model
+
+
+def tally_target(
+    nodes: Sequence[Node], columns: Sequence[Column], target: Column | None, weights: Floats
+) -> tuple[ClassCounts | None, TargetProfile]:
+    """Return the counts if the target has two classes, and else its counts or moments."""
+    profile = TargetProfile()
+    if target is None:
+        return None, profile
+    rows = np.flatnonzero((weights > 0) & ~target.is_missing())
+    target, weights = target.take(rows).retyped(), weights[rows]
+
+    def coded() -> Iterator[tuple[Array, int]]:
+        for node, column in zip(nodes, columns, strict=False):
+            yield node.encode(column.take(rows).retyped())[0].astype(np.intp), node.n_states
+
+    n_values, has_node = len(np.unique(target.data)), len(nodes) > len(columns)
+    if n_values == 2 or (has_node and isinstance(nodes[-1], DiscreteNode) and n_values > 2):
+        target, n_codes = target.as_categories().compacted(), sum(n.n_states for n in nodes)
+        if n_values == 2 or n_values * n_codes <= _MOST_CLASS_COUNTS:
+            counts = [_class_counts(*own, target, weights) for own in coded()]
+            if n_values == 2:
+                return ClassCounts(list(target.levels), mean_row_weight(weights), counts), profile
+            profile.classes, profile.class_counts = list(target.levels), counts
+    if len(values := _numbers(target)) and np.isfinite(values).all():
+        profile.moments = [_moments(*own, values, weights) for own in coded()]
+    return None, profile
+
+
+def _class_counts(codes: Array, n_codes: int, target: Column, weights: Floats) -> Floats:
+    cells, size = codes + target.data.astype(np.intp) * n_codes, len(target.levels) * n_codes
+    return np.bincount(cells, weights, size).astype(np.float64).reshape(-1, n_codes)
+
+
+def _numbers(target: Column) -> Floats:
+    """Return the target's values, or none unless they are numbers."""
+    if target.kind == "number":
+        return target.floats()
+    if target.kind == "category" and all(isinstance(level, Real) for level in target.levels):
+        return np.array(target.levels, np.float64)[target.data]
+    return np.empty(0)
+
+
+def _moments(codes: Array, n_codes: int, values: Floats, weights: Floats) -> Floats:
+    """Return each code's weight, mean and standard deviation; all are 0 without rows."""
+    scale = max(float(np.abs(values).max()), SMALLEST)  # so that squares cannot overflow
+    sizes = np.bincount(codes, weights, n_codes)
+    shares, values = weights / sizes[codes], values / scale
+    means = np.bincount(codes, shares * values, n_codes).clip(-1, 1)
+    variances = np.bincount(codes, shares * (values - means[codes]) ** 2, n_codes).clip(0, 1)
+    return np.array([sizes, scale * means, scale * np.sqrt(variances)])
