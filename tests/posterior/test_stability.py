@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 from skbayesdisc import BayesianMultivariateDiscretizer, HillClimbing, measure_stability
 from tests.directions import share_of
-from tests.tables import fit, mixed
+from tests.tables import fit, mixed, uneven_weights
 
 
 def test_the_figures_are_those_of_plain_refits():
@@ -45,6 +45,17 @@ def test_the_figures_are_those_of_plain_refits():
             counterparts += sorted(own, key=lambda other, cut=cut: apart(cut, other))[:1]
         assert frequency == sum(apart(cut, other) <= 0.05 for other in counterparts) / 8
         assert (low, high) == (min(counterparts), max(counterparts))
+
+
+@uneven_weights
+def test_rows_go_into_a_half_with_all_their_weight():
+    X, weights = mixed(200)[["kind", "size", "weight"]], np.tile([1, 4], 100)
+    subjects, options = np.arange(200).repeat(weights), {"n_resamples": 4, "random_state": 0}
+    model = fit(X, sample_weight=weights)
+    weighted = measure_stability(model, X, sample_weight=weights, **options)
+    copied = measure_stability(model, X.iloc[subjects], groups=subjects, **options)
+    pd.testing.assert_frame_equal(weighted.arcs, copied.arcs)
+    pd.testing.assert_frame_equal(weighted.cuts, copied.cuts)
 
 
 def test_a_sharp_threshold_recurs_and_noise_gets_no_arcs():
