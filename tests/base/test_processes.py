@@ -6,21 +6,25 @@ import signal
 import subprocess
 import sys
 import textwrap
+import threading
 import zipfile
 from pathlib import Path
 
 import pytest
 
 import skbayesdisc
+from tests.tables import fit, mixed
 
 ROOT = Path(__file__).parents[2]
+# Garbage collection among the imported libraries would take a third of a short process's time.
+QUICK = "import atexit, gc\ngc.set_threshold(100_000)\natexit.register(gc.freeze)\n"
 PRELUDE = "import numpy as np\nfrom skbayesdisc import *\nfrom tests.tables import *\n"
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")
 
 
 def run(code, cwd=ROOT, **environment):
     result = subprocess.run(
-        [sys.executable, "-c", code],
+        [sys.executable, "-c", QUICK + code],
         cwd=cwd,
         env=os.environ | environment,
         capture_output=True,
@@ -32,7 +36,9 @@ def run(code, cwd=ROOT, **environment):
 
 def test_the_hash_seed_changes_nothing():
     code = PRELUDE + "print(fit(mixed(gaps=True), abstract_features=['kind']).to_json())"
-    assert run(code, PYTHONHASHSEED="1") == run(code, PYTHONHASHSEED="2")
+    other_seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    here = fit(mixed(gaps=True), abstract_features=["kind"]).to_json()
+    assert run(code, PYTHONHASHSEED=other_seed) == here + "\n"
 
 
 @linux_only
@@ -74,9 +80,8 @@ def test_limits_hold_under_a_memory_cap():
 
 
 @linux_only
-@pytest.mark.parametrize("n_jobs", [1, 2])
-def test_ctrl_c_stops_a_fit_and_leaves_no_model(n_jobs):
-    code = f"""
+def test_ctrl_c_stops_a_fit_and_leaves_no_model():
+    code = """
     class Endless(CoordinateAscent):
         def search_policies(self, state):
             print("searching", flush=True)
@@ -84,14 +89,15 @@ def test_ctrl_c_stops_a_fit_and_leaves_no_model(n_jobs):
                 state.search = state.search.afresh()
                 super().search_policies(state)
 
-    estimator = BayesianMultivariateDiscretizer(n_init=1, n_jobs={n_jobs})
-    estimator.set_params(policy_searcher=Endless())
-    try:
-        estimator.fit(gaussian_network(50_000, 4))
-    except KeyboardInterrupt:
-        print("interrupted", hasattr(estimator, "n_features_in_"))
+    for n_jobs in 1, 2:
+        estimator = BayesianMultivariateDiscretizer(n_init=1, n_jobs=n_jobs)
+        estimator.set_params(policy_searcher=Endless())
+        try:
+            estimator.fit(gaussian_network(50_000, 4))
+        except KeyboardInterrupt:
+            print("interrupted", hasattr(estimator, "n_features_in_"), flush=True)
     """
-    command = [sys.executable, "-c", PRELUDE + textwrap.dedent(code)]
+    command = [sys.executable, "-c", QUICK + PRELUDE + textwrap.dedent(code)]
 
     def accept_ctrl_c():  # a background job ignores it
         signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -99,11 +105,16 @@ def test_ctrl_c_stops_a_fit_and_leaves_no_model(n_jobs):
     with subprocess.Popen(
         command, cwd=ROOT, stdout=subprocess.PIPE, text=True, preexec_fn=accept_ctrl_c
     ) as process:
-        assert process.stdout.readline() == "searching\n"
-        process.send_signal(signal.SIGINT)
+        watchdog = threading.Timer(120, process.kill)
+        watchdog.start()
         try:
-            assert process.communicate(timeout=120)[0] == "interrupted False\n"
+            for _ in range(2):
+                assert process.stdout.readline() == "searching\n"
+                process.send_signal(signal.SIGINT)
+                assert process.stdout.readline() == "interrupted False\n"
+            assert process.wait() == 0
         finally:
+            watchdog.cancel()
             process.kill()
 
 

@@ -184,7 +184,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))  # without and with a missing value
 def test_a_column_gives_the_same_codes_in_every_container(case, seed):
     pool, forms, parameters = CASES[case]
     values = random.Random(seed).choices(pool, k=40) + [None] * (seed % 2)

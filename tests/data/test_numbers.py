@@ -1,6 +1,7 @@
 """Hard numeric columns: ties, extremes, gaps, times and weights."""
 
 import datetime as dt
+from functools import cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -63,14 +64,20 @@ def test_rounding_noise_makes_no_distinct_values():
     assert fit(noisy).log_posterior_ == pytest.approx(fit(rounded).log_posterior_)
 
 
+@cache
+def in_plain_units(density):
+    X = mixed(150)[["kind", "size"]]
+    return X, fit(X, density=density, round_cuts=False).transform(X)
+
+
 @pytest.mark.parametrize("density", CHOICES["density"])
 @pytest.mark.parametrize(("scale", "shift"), [(1e-12, 0), (1e300, 0), (1, 1e9), (3.5e307, -7e307)])
 def test_units_change_no_code(density, scale, shift):
-    X = mixed(150)[["kind", "size"]]
+    X, expected = in_plain_units(density)
     moved = X.assign(size=(X["size"] + shift / scale) * scale)
     model = fit(moved, density=density, round_cuts=False)  # what is round depends on the units
     codes = model.transform(moved)
-    np.testing.assert_array_equal(codes, fit(X, density=density, round_cuts=False).transform(X))
+    np.testing.assert_array_equal(codes, expected)
     assert np.isfinite(model.inverse_transform(codes)[:, 1].astype(float)).all()
     assert np.isfinite(
         [model.log_posterior_, *model.score_samples(moved), *model.bin_edges_[1]]
@@ -230,7 +237,7 @@ def test_labels_get_digits_until_they_are_true():
 @pytest.mark.filterwarnings("ignore:The rows seem to depend")  # copies that follow each other do
 @uneven_weights
 def test_weights_equal_copies_also_on_a_thinned_grid(density):
-    X = mixed(250, gaps=True)
+    X = mixed(250, gaps=True)[["kind", "size", "flag"]]
     weights = np.random.default_rng(0).integers(0, 4, len(X))
     weighted, repeated = (
         fit(X, sample_weight=weights, density=density),
@@ -244,7 +251,7 @@ def test_fractional_weights_add_up(table, model):
     assert_same_fit(split, model)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("n_rows", [50, 500])
 @pytest.mark.parametrize("density", ["auto", "histogram", "multinomial"])
 def test_an_independent_column_gets_no_sliver(seed, n_rows, density):

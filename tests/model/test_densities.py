@@ -72,14 +72,12 @@ def test_a_density_of_the_right_shape_needs_fewer_bins_and_scores_higher(density
 def test_laplace_approximation_matches_quadrature(n_rows, curved, shape):
     t = stats.beta(*shape).ppf((np.arange(n_rows) + 0.5) / n_rows) - 0.5
     grid, slopes = np.linspace(-0.5, 0.5, 201), np.linspace(-45, 45, 901)
-    curves = -(np.arange(900) + 0.5) * 0.1 if curved else [0.0]
-    log_masses = []
-    for curve in curves:
-        totals = integrate.simpson(np.exp(np.outer(slopes, grid) + curve * grid**2), x=grid)
-        log_joint = slopes * t.sum() + curve * (t**2).sum() - n_rows * np.log(totals)
-        log_joint += stats.norm.logpdf(slopes, scale=PRIOR_SCALES[0]) + np.log(0.1)
-        if curved:
-            log_joint += stats.halfnorm.logpdf(-curve, scale=PRIOR_SCALES[1]) + np.log(0.1)
-        log_masses.append(log_joint)
+    curves = -(np.arange(900)[:, None] + 0.5) * 0.1 if curved else np.zeros((1, 1))
+    simpson_weights = integrate.simpson(np.eye(len(grid)), x=grid)
+    totals = (np.exp(curves * grid**2) * simpson_weights) @ np.exp(np.outer(grid, slopes))
+    log_masses = slopes * t.sum() + curves * (t**2).sum() - n_rows * np.log(totals)
+    log_masses += stats.norm.logpdf(slopes, scale=PRIOR_SCALES[0]) + np.log(0.1)
+    if curved:
+        log_masses += stats.halfnorm.logpdf(-curves, scale=PRIOR_SCALES[1]) + np.log(0.1)
     found, _ = fit_shapes(*np.array([[n_rows], [t.mean()], [t.var()]]), curved=curved)
     assert found[0] == pytest.approx(logsumexp(log_masses), abs=0.25)  # as the docs state

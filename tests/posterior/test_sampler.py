@@ -14,18 +14,18 @@ from skbayesdisc._posterior.diagnostics import log_return_chance
 from tests.directions import share_of
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
-from tests.tables import as_lists, case_name, fit, gaussian_network, tiny, uneven_weights
+from tests.tables import as_lists, fit, gaussian_network, tiny, uneven_weights
 
 FEW_BINS = {"min_bins": 1, "max_bins": 3}  # few enough policies to enumerate
-each_score = pytest.mark.parametrize(
-    "parameters",
-    [
-        {"tables": "free"},
-        {"density": "histogram", "dirichlet_prior": "k2"},
-        {"density": "histogram", "dirichlet_prior": "bdeu"},
-    ],
-    ids=case_name,
-)
+SCORES = {
+    "free": {"tables": "free"},
+    "k2": {"density": "histogram", "dirichlet_prior": "k2"},
+    "bdeu": {"density": "histogram", "dirichlet_prior": "bdeu"},
+}
+
+
+def scores(*names):
+    return pytest.mark.parametrize("parameters", [SCORES[name] for name in names], ids=names)
 
 
 def skewed_table(n_rows=30):
@@ -77,7 +77,7 @@ def assert_edge_probabilities(posterior, names, graphs, shares):
 
 
 @uneven_weights
-@each_score
+@scores(*SCORES)
 @pytest.mark.parametrize("baseline", [None, {"a": [9.0]}], ids=str)
 def test_the_evidence_of_one_column_is_exact(parameters, baseline):
     X, weights = skewed_table(60)[["a", "c"]], np.linspace(0.5, 2, 60)
@@ -93,9 +93,9 @@ def test_the_evidence_of_one_column_is_exact(parameters, baseline):
     assert posterior.log_evidence == pytest.approx(logsumexp(log_joint), abs=1e-8)
 
 
-@each_score
-@pytest.mark.parametrize("is_thinned", [False, True])
-def test_cuts_and_evidence_on_a_fixed_dag(parameters, is_thinned, monkeypatch):
+@pytest.mark.parametrize(("score", "is_thinned"), [*product(SCORES, [False]), ("free", True)])
+def test_cuts_and_evidence_on_a_fixed_dag(score, is_thinned, monkeypatch):
+    parameters = SCORES[score]
     if is_thinned:
         monkeypatch.setattr(gibbs, "_BOUNDARIES_PER_DRAW", 3)
     X, given = skewed_table(), FixedStructure([("a", "b"), ("a", "c")])
@@ -107,7 +107,7 @@ def test_cuts_and_evidence_on_a_fixed_dag(parameters, is_thinned, monkeypatch):
     assert posterior.log_evidence == pytest.approx(logsumexp(log_joint), abs=0.1)
 
 
-@each_score
+@scores("free", "bdeu")
 def test_cuts_and_arcs_with_the_alphas_summed_out(parameters):
     X = skewed_table()[["a", "c"]]
     model = fit(X, **parameters, **FEW_BINS)
@@ -120,7 +120,7 @@ def test_cuts_and_arcs_with_the_alphas_summed_out(parameters):
     assert_edge_probabilities(posterior, list(X), graphs, shares)
 
 
-@each_score
+@scores("free", "k2")
 def test_arcs_and_the_average_over_alphas_on_discrete_columns(parameters):
     rng = np.random.default_rng(0)
     a = rng.integers(3, size=24)

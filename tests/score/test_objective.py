@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import FixedStructure
+from tests.designs import all_pairs
 from tests.naive import counts as naive_counts
 from tests.naive import densities as naive_densities
 from tests.naive import objective as naive
@@ -20,12 +21,13 @@ from tests.tables import (
     uneven_weights,
 )
 
-SCORES = [{}] + [
-    {"density": density, "dirichlet_prior": prior, "alpha": alpha}
-    for density, prior, alpha in product(
-        naive_densities.DENSITIES, naive_counts.DIRICHLETS, [0.7, "auto"]
-    )
-]
+
+def scores(design):
+    triples = design(naive_densities.DENSITIES, naive_counts.DIRICHLETS, [0.7, "auto"])
+    return [{}] + [{"density": d, "dirichlet_prior": p, "alpha": a} for d, p, a in triples]
+
+
+SCORES, FEWER_SCORES = scores(product), scores(all_pairs)
 
 
 def tolerance(parameters):
@@ -59,8 +61,12 @@ def test_the_twin_starts_from_the_estimators_defaults(model):
 
 
 @uneven_weights
-@pytest.mark.parametrize("parameters", SCORES, ids=case_name)
-@pytest.mark.parametrize("is_messy", [False, True], ids=["plain", "missing-weights"])
+@pytest.mark.parametrize(
+    ("parameters", "is_messy"),
+    # Each score meets missing values and weights, and any two of its parts meet on a plain table.
+    [*product(SCORES, [True]), *product(FEWER_SCORES, [False])],
+    ids=str,
+)
 def test_log_posterior_of_a_fit(parameters, is_messy):
     X = coarse_table(gaps=is_messy)
     model = assert_objective(X, seeded_weights(X) if is_messy else None, **parameters)

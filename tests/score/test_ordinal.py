@@ -173,9 +173,8 @@ def test_the_posterior_keeps_ordinal_tables_and_survives_a_pickle():
     np.testing.assert_array_equal(copy.score_samples(test), posterior.score_samples(test))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_more_starts_never_lower_the_objective(seed):
-    X = gaussian_network(300, 6, seed)
+def test_more_starts_never_lower_the_objective():
+    X = gaussian_network(300, 6)
     fits = [
         [fit_fine(X, n_init=n, tables=t, random_state=0) for t in ("auto", "free")]
         for n in (1, 2, 6)

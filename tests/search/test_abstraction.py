@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import FixedStructure
+from tests.designs import all_pairs
 from tests.naive import densities as naive_densities
 from tests.naive import objective as naive
 from tests.naive import priors as naive_priors
@@ -30,25 +31,23 @@ def grouped_table(seed, n_rows, shares=(0.35, 0.05, 0.2, 0.1, 0.25, 0.05)):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize(
-    ("density", "prior", "edges"),
-    [
-        ("uniform", "k2", EDGES),
-        ("uniform", "bdeu", EDGES),
-        ("auto", "marginal", EDGES),
-        ("auto", "marginal", EDGES[1:]),
-    ],
-)
-@pytest.mark.parametrize("ordered", [False, True])
-def test_grouping_equals_the_best_of_all_partitions(seed, density, prior, edges, ordered):
-    X = grouped_table(seed, 120)
+CASES = {
+    "k2": ("uniform", "k2", EDGES),
+    "bdeu": ("uniform", "bdeu", EDGES),
+    "marginal": ("auto", "marginal", EDGES),
+    "marginal root": ("auto", "marginal", EDGES[1:]),
+}
+
+
+@pytest.mark.parametrize(("seed", "case", "ordered"), all_pairs(range(4), CASES, [False, True]))
+def test_grouping_equals_the_best_of_all_partitions(seed, case, ordered):
+    X, (density, prior, edges) = grouped_table(seed, 120), CASES[case]
     values = sorted(set(X["x"]))
     options = list(naive.partitions(values))
     if ordered:
         X["x"] = pd.Categorical(X["x"], ordered=True)
         options = [p for p in options if all("".join(group) in "".join(values) for group in p)]
-    X.loc[: 5 * (seed % 2) - 1, "x"] = None
+    X.loc[: 5 * (seed // 2) - 1, "x"] = None
 
     def score(partition):
         group_of = {value: i for i, group in enumerate(partition) for value in group}

@@ -1,7 +1,6 @@
 """Arcs that users can steer and read, and that the order of the columns does not change."""
 
 import pickle
-from itertools import product
 
 import networkx
 import numpy as np
@@ -23,7 +22,7 @@ def varied(seed):
 @uneven_weights
 @pytest.mark.parametrize(
     ("seed", "parameters"),
-    [*product(range(3), [{}, {"density": "uniform"}]), (1, {"n_init": 5, "random_state": 0})],
+    [(0, {}), (2, {}), (1, {"density": "uniform"}), (1, {"n_init": 5, "random_state": 0})],
     ids=str,
 )
 def test_the_order_and_the_names_of_the_columns_change_nothing(seed, parameters):

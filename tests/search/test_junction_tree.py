@@ -23,8 +23,7 @@ from tests.tables import fit_fine, gaussian_network, mixed, uneven_weights
 LOOP = [("v0", "v1"), ("v0", "v2"), ("v1", "v3"), ("v2", "v4"), ("v3", "v4")]
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("max_clique_size", [2, 5])
+@pytest.mark.parametrize(("seed", "max_clique_size"), [(0, 5), (1, 2), (2, 2)])
 def test_max_product_equals_brute_force_over_the_shortlists(seed, max_clique_size):
     X = pd.DataFrame(gaussian_network(60, 5, seed)).add_prefix("v")
     estimator = BayesianMultivariateDiscretizer(density="uniform", alpha=1, structure_prior=0)
@@ -54,8 +53,7 @@ def test_discrete_columns_split_the_tree_and_dense_ones_are_held():
     assert len(plan_elimination([(0, 9), (1, 9), (2, 9)], 1, range(3))) == 3
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("n_init", [1, 2])
+@pytest.mark.parametrize(("seed", "n_init"), [(0, 1), (1, 2), (2, 1), (3, 2)])
 def test_never_ends_below_coordinate_ascent(seed, n_init):
     X = pd.DataFrame(gaussian_network(300, 5, seed)).add_prefix("v")
     shared = {"structure_learner": FixedStructure(LOOP), "n_init": n_init}

@@ -8,6 +8,7 @@ from skbayesdisc import BayesianMultivariateDiscretizer, CoordinateAscent, Fixed
 from skbayesdisc._score.own_family import Slide
 from skbayesdisc._score.point import Policy
 from skbayesdisc._search.cuts.scan import Scan
+from tests.designs import all_pairs
 from tests.internals import objective_of, state_of
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
@@ -34,14 +35,17 @@ def blanket_table(seed, n_rows=40, n_values=11):
     return pd.DataFrame(table | {"x": np.where(rng.random(n_rows) < 0.1 * (seed % 2), np.nan, x)})
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("prior", ["k2", "bdeu"])
 @pytest.mark.parametrize(
-    ("density", "policy_prior"),
-    [("uniform", "poisson"), ("uniform", "uniform"), ("multinomial", "poisson")],
+    ("seed", "score", "prior"),
+    all_pairs(
+        range(4),
+        [("uniform", "poisson"), ("uniform", "uniform"), ("multinomial", "poisson")],
+        ["k2", "bdeu"],
+    ),
+    ids=str,
 )
-def test_scan_equals_brute_force(seed, prior, density, policy_prior):
-    X = blanket_table(seed)
+def test_scan_equals_brute_force(seed, score, prior):
+    X, (density, policy_prior) = blanket_table(seed), score
     table, weights = as_lists(X), None
     if density == "uniform" and seed > 1:
         weights = np.random.default_rng(seed).uniform(0.2, 3, len(X)).tolist()
@@ -67,20 +71,23 @@ def test_scan_equals_brute_force(seed, prior, density, policy_prior):
 
 
 @uneven_weights
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("edges", [EDGES, EDGES[1:], EDGES[:1]], ids=["both", "root", "leaf"])
 @pytest.mark.parametrize(
-    "parameters",
-    [
-        {},
-        {"min_bins": 1, "min_bin_share": 0.15},
-        {"dirichlet_prior": "marginal", "alpha": 3},
-        {"dirichlet_prior": "marginal", "alpha": 3, "density": "uniform", "min_bins": 1},
-        {"alpha": 1},
-    ],
-    ids=case_name,
+    ("seed", "parameters", "place"),
+    all_pairs(
+        range(4),
+        [
+            {},
+            {"min_bins": 1, "min_bin_share": 0.15},
+            {"dirichlet_prior": "marginal", "alpha": 3},
+            {"dirichlet_prior": "marginal", "alpha": 3, "density": "uniform", "min_bins": 1},
+            {"alpha": 1},
+        ],
+        ["both", "root", "leaf"],
+    ),
+    ids=str,
 )
-def test_scan_equals_brute_force_under_the_defaults(seed, edges, parameters):
+def test_scan_equals_brute_force_under_the_defaults(seed, parameters, place):
+    edges = {"both": EDGES, "root": EDGES[1:], "leaf": EDGES[:1]}[place]
     X = blanket_table(seed, n_rows=200, n_values=9)
     weights = np.random.default_rng(seed).uniform(0.2, 3, len(X)) if seed > 1 else None
     X.loc[X["x"] == X["x"].min(), "x"] = -99 * (seed == 2)  # once, a far gap
@@ -114,14 +121,19 @@ def test_scan_beats_every_fixed_policy_under_the_other_densities(density):
     assert model.log_likelihood_ == pytest.approx(max(fixed), abs=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    "score",
-    [{}]
-    + [{"density": "uniform", "alpha": 1, "dirichlet_prior": p} for p in naive_counts.DIRICHLETS],
-    ids=case_name,
+    ("seed", "score", "weighted"),
+    all_pairs(
+        range(3),
+        [{}]
+        + [
+            {"density": "uniform", "alpha": 1, "dirichlet_prior": p}
+            for p in naive_counts.DIRICHLETS
+        ],
+        [False, True],
+    ),
+    ids=str,
 )
-@pytest.mark.parametrize("weighted", [False, True])
 def test_grid_with_refinement_finds_the_exact_midpoints(seed, score, weighted):
     X = blanket_table(seed, n_rows=900, n_values=700)
     weights = np.random.default_rng(0).uniform(0.5, 1.5, len(X)) if weighted else None

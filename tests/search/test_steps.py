@@ -72,7 +72,9 @@ each_searcher = pytest.mark.parametrize(
 )
 def test_steps_on_continuous_columns(searcher, parameters):
     # With tol=0 the last rounds start at an optimum, where any false move loses.
-    assert_no_call_lowers(watch_fit(network(0), HillClimbing(), searcher, tol=0, **parameters))
+    assert_no_call_lowers(
+        watch_fit(network(0, n_columns=5), HillClimbing(), searcher, tol=0, **parameters)
+    )
 
 
 @uneven_weights

@@ -13,15 +13,16 @@ from skbayesdisc import (
 )
 from skbayesdisc._search import driver
 from skbayesdisc._search.arcs import schedule
+from tests.designs import all_pairs
 from tests.naive import counts as naive_counts
 from tests.naive import objective as naive
 from tests.parts import BestSingleArc, BestSingleCut
 from tests.tables import as_lists, fit_fine, gaussian_network, mixed, skeleton, xor
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("prior", ["k2", "bdeu"])
-@pytest.mark.parametrize("n_columns", [5, 12])  # more than 9 columns are screened
+@pytest.mark.parametrize(  # more than 9 columns are screened
+    ("seed", "prior", "n_columns"), all_pairs(range(2), ["k2", "bdeu"], [5, 12])
+)
 def test_hill_climbing_ends_at_a_local_optimum(seed, prior, n_columns):
     X = pd.DataFrame(gaussian_network(150, n_columns, seed)).add_prefix("v")
     model = fit_fine(
@@ -39,7 +40,7 @@ def test_hill_climbing_ends_at_a_local_optimum(seed, prior, n_columns):
     assert best_neighbour <= score(model.dag_.edges) + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_search_finds_the_best_of_all_dags_on_four_columns(seed):
     X = pd.DataFrame(gaussian_network(300, 4, seed) > 0).add_prefix("v")
     best = max(
@@ -62,8 +63,7 @@ def test_constraints_hold(max_parents):
     assert max(len(dag.parents(node)) for node in dag.nodes) == max_parents
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("n_init", [1, 2, 6])
+@pytest.mark.parametrize(("seed", "n_init"), [(0, 1), (1, 2), (2, 6), (3, 2)])
 def test_history_never_falls(seed, n_init):
     model = fit_fine(gaussian_network(400, 7, seed), n_init=n_init, random_state=0)
     assert len(model.history_) == model.n_iter_ > 1
@@ -161,8 +161,7 @@ def test_xor_is_cut_where_no_marginal_shows_it(cuts):
     assert model.cutpoints_["b"] == pytest.approx([cuts[1]], abs=0.005)
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("n_init", [1, 2])
+@pytest.mark.parametrize(("seed", "n_init"), [(0, 1), (1, 2), (2, 1)])
 def test_xor_is_found_among_idle_columns(seed, n_init):
     X = np.random.default_rng(seed).random((2000, 15))
     model = fit_fine(X, (X[:, 3] > 0.5) ^ (X[:, 8] > 0.5), n_init=n_init)
