@@ -2,6 +2,7 @@
 
 import pickle
 from collections import OrderedDict, defaultdict
+from functools import cache
 
 import networkx as nx
 import numpy as np
@@ -127,6 +128,11 @@ def outcome(model):
     )
 
 
+@cache  # many containers are stored as the same text
+def outcome_of_a_refit(text):
+    return outcome(BayesianMultivariateDiscretizer.from_json(text).fit(X))
+
+
 @pytest.fixture(scope="module")
 def expected():
     return {use: outcome(estimator(make(plain)).fit(X)) for use, (make, plain, _) in USES.items()}
@@ -147,8 +153,7 @@ def test_any_container_gives_the_same_fit_and_survives_storage(use, container, e
     if "dict keys" not in container:  # Python can neither copy nor pickle them
         model = pickle.loads(pickle.dumps(clone(model)))
     assert outcome(model.fit(X)) == expected[use]
-    loaded = BayesianMultivariateDiscretizer.from_json(model.to_json())
-    assert outcome(loaded.fit(X)) == expected[use]
+    assert outcome_of_a_refit(model.to_json()) == expected[use]
 
 
 def test_an_iterator_serves_one_fit_and_gets_a_warning():
