@@ -12,7 +12,7 @@ from skbayesdisc._data.frames import read_weights
 from skbayesdisc._io import export, questions, rows
 from skbayesdisc._mixins.fitted import FittedMixin
 from skbayesdisc._settings import OutputSettings
-from skbayesdisc._summaries import arc_table
+from skbayesdisc._summaries import arc_table, pair_table
 
 
 class NetworkMixin(FittedMixin):
@@ -131,6 +131,46 @@ class NetworkMixin(FittedMixin):
               its parents have ordinary values, neither missing nor special ones.
         """
         return arc_table.arc_summary(self._fitted())
+
+    def pair_summary(self, X: Any, y: Any = None, sample_weight: Any = None) -> Any:
+        """Compare each pair of nodes in some rows with what the network expects of it.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            The rows of ``fit``, or new ones.
+        y : array-like of shape (n_samples,), default=None
+            If the model has a target node: its values, or None to leave its pairs out.
+        sample_weight : array-like of shape (n_samples,), default=None
+            A row of weight k counts as k copies of it.
+
+        Returns
+        -------
+        data frame
+            A row for each pair, the worst fitted first, with ``column``, ``other`` and:
+
+            - ``has_arc``: an arc joins the two, in either direction.
+            - ``misfit``: the nats by which the pair's own table of counts fits the rows better
+              than the network's does, beyond chance. On rows that follow the network, it is 0
+              for all pairs at least 99 times in 100.
+            - ``label`` and ``other_label``: the cell of that table that fits worst.
+            - ``observed`` and ``expected``: that cell's count among the rows that show both
+              values, and the count that would agree with the network.
+
+            A node with one state has no pairs, nor have two nodes that no row shows together.
+
+        Notes
+        -----
+        The network's tables are counted in 200,000 seeded draws, or in ``2e7 / n_nodes`` if that
+        is fewer, and ``misfit`` counts no more rows than there are draws. A node keeps 64 states,
+        of which the last pools its rarest. Past 100 nodes, only the 5,000 pairs are listed whose
+        codes' correlation is furthest from the network's.
+
+        Unobserved values are first drawn from the network, given the rest of their row, which
+        takes about as long as ``impute``. Values that are missing at random then cause no misfit,
+        but a pair that is seldom shown together has less of it.
+        """
+        return pair_table.pair_summary(self._encoder(), self._read(X, y), sample_weight)
 
     def to_pgmpy(self) -> Any:
         """Return a ``pgmpy.models.DiscreteBayesianNetwork`` with posterior-mean tables."""

@@ -70,8 +70,12 @@ def eliminate(
     codes: Mapping[int, Array],
     possible: Mapping[int, Array],
     wanted: Collection[int],
+    rng: np.random.RandomState | None = None,
 ) -> Solution:
-    """Sum over the hidden nodes' ``possible`` states, given the other members' ``codes``."""
+    """Sum over the hidden nodes' ``possible`` states, given the other members' ``codes``.
+
+    With ``rng``, the marginals are the indicators of one joint draw for each row.
+    """
     cliques = {clique[0]: clique for clique in plan.cliques}
     turn = {node: number for number, node in enumerate(cliques)}
     terms: dict[int, list[Floats]] = {node: [] for node in cliques}
@@ -95,11 +99,14 @@ def eliminate(
             needed.update(clique[1:2])
         if len(clique) > 1:
             terms[clique[1]].append(_spread(log_sum, clique[1:], cliques[clique[1]]))
-    return Solution(log_sum, _marginals(cliques, conditionals, wanted))
+    return Solution(log_sum, _marginals(cliques, conditionals, wanted, rng))
 
 
 def _marginals(
-    cliques: Mapping[int, Clique], conditionals: dict[int, Floats], wanted: Collection[int]
+    cliques: Mapping[int, Clique],
+    conditionals: dict[int, Floats],
+    wanted: Collection[int],
+    rng: np.random.RandomState | None,
 ) -> dict[int, Floats]:
     """Backward pass: turn each clique's conditional into its joint, and then into marginals."""
     joints: dict[int, Floats] = {}
@@ -107,8 +114,15 @@ def _marginals(
         node, joint = conditionals.popitem()
         if rest := cliques[node][1:]:
             joint = joint * _summed_to(joints[rest[0]], cliques[rest[0]], rest)
-        joints[node] = joint
+        joints[node] = joint if rng is None else _drawn(joint, rng)
     return {node: _summed_to(joints[node], cliques[node], [node]) for node in wanted}
+
+
+def _drawn(joint: Floats, rng: np.random.RandomState) -> Floats:
+    """Draw one cell of a clique in each row, and give it all of the probability."""
+    below = joint.reshape(-1, joint.shape[-1]).cumsum(axis=0)
+    is_past = below > rng.random_sample(joint.shape[-1]) * below[-1]
+    return np.asarray(np.diff(is_past, axis=0, prepend=False).reshape(joint.shape), np.float64)
 
 
 def _spread(values: Array, nodes: Sequence[int], clique: Clique) -> Array:

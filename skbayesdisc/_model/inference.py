@@ -32,13 +32,19 @@ class Inference:
     """One question to a network. ``observed`` has each node's code in each row, or HIDDEN.
 
     ``wanted`` maps each node whose marginal is needed to a number ``n``: where the node is hidden,
-    it is conditioned on being in one of its first ``n`` states.
+    it is conditioned on being in one of its first ``n`` states. With ``rng``, each row's marginals
+    are the indicators of one joint draw from its posterior.
     """
 
     def __init__(
-        self, lookup: Lookup, observed: Sequence[Array], wanted: Mapping[int, int] | None = None
+        self,
+        lookup: Lookup,
+        observed: Sequence[Array],
+        wanted: Mapping[int, int] | None = None,
+        rng: np.random.RandomState | None = None,
     ) -> None:
         self._lookup, self._observed, self._wanted = lookup, observed, wanted or {}
+        self._rng = rng
         self._children = child_lists(lookup.parents)
         self._is_estimated = False
 
@@ -162,15 +168,17 @@ class Inference:
         members = sorted({member for child in part.children for member in lookup.families[child]})
         codes = codes[np.array(members)[:, None], rows]
         sizes = [lookup.n_states[member] + 1 for member in members]
-        firsts, inverse = _distinct(list(zip(codes - HIDDEN, sizes, strict=True)))
+        firsts = inverse = np.arange(len(rows))
+        if len(rows) > 1 and self._rng is None:  # equal rows need draws of their own
+            firsts, inverse = _distinct(list(zip(codes - HIDDEN, sizes, strict=True)))
         step, found = max(_BATCH_CELLS // plan.n_cells, 1) if plan else 1, []
         for start in range(0, len(firsts), step):
             given = dict(zip(members, codes[:, firsts[start : start + step]], strict=True))
             possible = {node: self._possible(node, given.pop(node)) for node in part.hidden}
             if plan:
-                found.append(eliminate(lookup, part, plan, given, possible, wanted))
+                found.append(eliminate(lookup, part, plan, given, possible, wanted, self._rng))
             else:
-                found.append(particles.estimate(lookup, part, given, possible, wanted))
+                found.append(particles.estimate(lookup, part, given, possible, wanted, self._rng))
                 self._is_estimated = True
         return Solution(
             np.concatenate([own.log_sum for own in found])[inverse],
@@ -186,7 +194,5 @@ class Inference:
 def _distinct(columns: Sequence[tuple[Array, int]]) -> tuple[Array, Array]:
     """Return one row of each set of equal rows, and for each row the number of its set."""
     n_rows = len(columns[0][0])
-    if n_rows < 2:
-        return np.arange(n_rows), np.arange(n_rows)
     keys = key_rows(n_rows, [(codes.astype(CODE), size) for codes, size in columns])
     return np.unique(keys.of_row, return_index=True, return_inverse=True)[1:]

@@ -20,6 +20,7 @@ def estimate(
     codes: Mapping[int, Array],
     possible: Mapping[int, Array],
     wanted: Collection[int],
+    draw_with: np.random.RandomState | None = None,
 ) -> Solution:
     """Solve a single row by sequential Monte Carlo.
 
@@ -44,7 +45,6 @@ def estimate(
         strata = (np.arange(N_PARTICLES) + rng.random(N_PARTICLES)) / N_PARTICLES
         state, particle = np.divmod(below[:-1].searchsorted(strata * below[-1]), N_PARTICLES)
         drawn = {other: own[particle] for other, own in drawn.items()} | {node: states[state]}
-    counts = {node: np.bincount(drawn[node], minlength=lookup.n_states[node]) for node in wanted}
-    return Solution(
-        np.array([log_sum]), {n: own[:, None] / N_PARTICLES for n, own in counts.items()}
-    )
+    kept = slice(None) if draw_with is None else draw_with.randint(N_PARTICLES, size=1)
+    counts = {n: np.bincount(drawn[n][kept], minlength=lookup.n_states[n]) for n in wanted}
+    return Solution(np.array([log_sum]), {n: own[:, None] / own.sum() for n, own in counts.items()})

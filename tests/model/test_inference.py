@@ -116,3 +116,21 @@ def test_a_thousand_observed_children_do_not_underflow():
     found = Inference(Lookup(parents, tables), list(row[:, None])).log_probability()
     assert logs.max() < -1000
     assert found[0] == pytest.approx(np.logaddexp(*logs))
+
+
+@pytest.mark.filterwarnings("ignore:Some rows leave")
+@pytest.mark.parametrize(("most_cells", "n_draws"), [(10**6, 5000), (0, 300)])
+def test_draws_follow_the_joint_posterior(most_cells, n_draws, monkeypatch):
+    monkeypatch.setattr(inference, "MOST_EXACT_CELLS", most_cells)
+    same = FreeTable([3, 3], 1.0, np.full(3, 0.2), np.arange(3).repeat(2).reshape(3, 2), np.ones(3))
+    same.counts *= [9, 20, 4]
+    tables = [*random_tables([[]], [3], np.random.default_rng(0)), same, same, same]
+    joint = np.einsum("a,ab,bc,c->ac", tables[0].dense(), *[same.dense()] * 2, same.dense()[:, 1])
+    observed = [np.full(n_draws, code) for code in (HIDDEN, HIDDEN, HIDDEN, 1)]
+    question = Lookup([[], [0], [1], [2]], tables), observed, {0: 3, 2: 3}
+    drawn = np.zeros((3, n_draws, 3))
+    for node, rows, indicators in Inference(*question, np.random.RandomState(0)).marginals():
+        drawn[node, rows] = indicators
+    assert set(drawn.flat) == {0, 1}
+    shares = drawn[0].T @ drawn[2] / n_draws
+    np.testing.assert_allclose(shares, joint / joint.sum(), atol=1.5 / np.sqrt(n_draws))
