@@ -13,7 +13,7 @@ from skbayesdisc._base.names import as_list, is_labelled_mask, is_mask, listing,
 from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.diagnostics import misreadings, number_text
-from skbayesdisc._data.diagnostics.repeats import warn_of_small_weights
+from skbayesdisc._data.diagnostics.repeats import warn_of_small_weights, warn_of_survey_weights
 from skbayesdisc._data.frames import Frame
 from skbayesdisc._data.options import Role, attach_options
 from skbayesdisc._settings import ColumnSettings
@@ -30,6 +30,8 @@ def assign_roles(
     roles = [Role(column, is_target=column is columns[-1] and bool(target)) for column in columns]
     abstracted = _selected(settings, "abstract_features", frame, roles)
     discrete = _selected(settings, "discrete_features", frame, roles) | abstracted
+    if 0 not in discrete:
+        misreadings.check_separator(frame.columns)
     for position, role in enumerate(roles):
         role.is_abstracted = position in abstracted
         if position not in discrete:
@@ -47,12 +49,16 @@ def assign_roles(
             "y has only missing values, so no cut can follow it. If it was joined to X, check "
             "that their indexes match. To leave it out, set use_target=False."
         )
-    warn_of_small_weights([role.column for role in roles], weights)
+    typed = [role.column for role in roles]
+    warn_of_small_weights(typed, weights)
+    warn_of_survey_weights(typed, weights)
     attach_options(roles, settings)
     for position, role in enumerate(roles):
         misreadings.check_spelling(role.column)
         if position not in discrete and not role.column.declared:
             misreadings.check_placeholders(role.column, role.n_special_levels)
+        if role.column.kind == "number" and role.fixed_cutpoints is None:
+            number_text.check_packed_dates(role.column)
     return roles
 
 

@@ -7,7 +7,6 @@ import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from skbayesdisc._data.column import MISSING_SIGNS, Column, Level, level_text
 # Up to this many levels, text made of digits may well be labels.
 FEW_LEVELS = 20
 INSPECTED_LEVELS = 2_000
+_SEPARATORS = ";\t|"
 # Terminal colour codes, control characters that are no spaces, and characters of no width.
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ufeff]")
 
@@ -31,14 +31,11 @@ def check_layout(X: Any, columns: Sequence[Column]) -> None:
     """Notice a wrong separator, a title above the header, a saved index, and rows of no data."""
     names = [column.name for column in columns]
     fields = _first_fields(X, columns[0]) if len(columns) == 1 else []
-    for column, separator in product(columns, ";\t|"):
-        texts = chain(column.levels[:9], *fields)
-        if separator in column.name and any(separator in str(text) for text in texts):
-            raise ValueError(
-                f"Column {column.name!r} looks like several columns with the separator "
-                f"{separator!r}. Read the file with sep={separator!r}, and with decimal=',' if "
-                "it has decimal commas; or rename the column."
-            )
+    # Decimal commas split the lines, and pandas makes an index of all parts but the last.
+    index = [str(value) for field in fields[:-1] for value in field[:9]]
+    for separator in _SEPARATORS:
+        if separator in names[0] and any(separator in text for text in index):
+            raise _unsplit(names[0], separator)
     unnamed = [name for name in names if re.fullmatch(r"Unnamed: \d+", name)]
     has_title = len(names) > 1 and unnamed == names[1:] and all(c.levels for c in columns)
     if has_title or _start_with_a_header(fields):
@@ -50,6 +47,26 @@ def check_layout(X: Any, columns: Sequence[Column]) -> None:
         warn("Column 'Unnamed: 0' looks like a saved index. Read the file with index_col=0.")
     _check_empty_rows(columns)
     _check_total_row(columns)
+
+
+def check_separator(columns: Sequence[Column]) -> None:
+    """Refuse a table whose lines were not split; a name such as "genre|tags" alone is no sign."""
+    first, header = columns[0], "".join(column.name for column in columns)
+    for separator in (sign for sign in _SEPARATORS if sign in first.name):
+        # Commas in the header or in numbers may have split the lines at the wrong places.
+        last = next((c for c in reversed(columns) if not c.is_missing().all()), first)
+        expected = (first.name.count(separator), header.count(separator))
+        matches = [str(v).count(separator) in expected for v in first.levels[:INSPECTED_LEVELS]]
+        if separator in last.name and 2 * sum(matches) > len(matches):
+            raise _unsplit(first.name, separator)
+
+
+def _unsplit(name: str, separator: str) -> ValueError:
+    return ValueError(
+        f"Column {name!r} looks like several columns with the separator {separator!r}. Read the "
+        f"file with sep={separator!r}, and with decimal=',' if it has decimal commas. If it is one "
+        "column, rename it or list it in discrete_features."
+    )
 
 
 def _first_fields(X: Any, column: Column) -> list[list[Any]]:

@@ -1,11 +1,15 @@
-"""Notice numbers and dates that arrive as text, and would else become unordered categories."""
+"""Notice numbers and dates that arrive as text, and dates that arrive as numbers."""
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import islice
+
+import numpy as np
 
 from skbayesdisc._base.names import listing
 from skbayesdisc._data import date_text
@@ -47,6 +51,40 @@ _NUMBERED_NAME = re.compile(rf"\D*[^\d\s.](?!{date_text.YEAR}$)\d+|\d+[a-z]")
 _CODE = re.compile(
     r"\d+[A-Z]|(?![A-Z]{3}\d+\.\d\d$)[A-Z]{1,3}\d[\d.]*|(?!\d{1,3}(\.\d{3})+$)\d+(\.\d+){2,}"
 )
+
+_PACKED_DATES = ("%Y%m%d", "%Y%m", "%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S", "%d%m%Y", "%m%d%Y")
+_FEWEST_DATES = 5  # at most 12% of numbers in the right range are dates, so five hardly ever are
+_MOST_SENTINELS = 2  # such as 0 and 99991231
+
+
+def check_packed_dates(column: Column) -> None:
+    """Point out whole numbers such as 20210304, between which a cut need not be a date."""
+    sample = np.unique(column.data[:: len(column.data) // INSPECTED_LEVELS + 1])
+    values = sample[np.isfinite(sample)].tolist()
+    for layout in _PACKED_DATES:
+        others = (value for value in values if not _is_packed_date(value, layout))
+        sentinels = list(islice(others, _MOST_SENTINELS + 1))
+        dates = [] if len(sentinels) > _MOST_SENTINELS else sorted({*values} - {*sentinels})
+        # Labels that count up, such as 200101 to 200114, run on past the last month.
+        if len(dates) >= _FEWEST_DATES and not any(
+            dates[0] - 1 <= value <= dates[-1] + 1 for value in sentinels
+        ):
+            warn(
+                f"Column {column.name!r} has whole numbers that look like dates, such as "
+                f"{dates[0]:.0f}, but is cut as numbers. Convert it with pandas.to_datetime, "
+                f"giving format={layout!r}. {_OR_DISCRETE}"
+            )
+            return
+
+
+def _is_packed_date(value: float, layout: str) -> bool:
+    text = f"{value:.0f}".zfill(0 if layout.startswith("%Y") else 8)
+    if value % 1 or len(text) != len(layout) + 2:  # strptime would take fields of one digit
+        return False
+    try:
+        return 1900 <= dt.datetime.strptime(text, layout).year < 2100
+    except ValueError:
+        return False
 
 
 def check(column: Column, n_rows: float, *, is_identifier: bool) -> None:
