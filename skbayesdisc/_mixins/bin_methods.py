@@ -24,7 +24,8 @@ class BinsMixin(FittedMixin):
             A target for the rows of ``X``: numbers, or two classes, of which ``pos_label`` or
             else the later in order is the event. ``fit`` need not have seen it.
         sample_weight : array-like of shape (n_samples,), default=None
-            A row of ``X`` of weight k counts as k copies of it.
+            A row of ``X`` of weight k counts as k copies of it, with one exception: the
+            rows that are added to a code of one class, for its ``woe``, have the mean weight.
 
         Returns
         -------
@@ -47,7 +48,8 @@ class BinsMixin(FittedMixin):
         Warns
         -----
         UserWarning
-            If a column has so many codes that chance alone gives its information value.
+            If a column has so many codes that chance alone gives its information value or
+            its ``psi``; or if ``psi`` hides that many values lie outside the range of ``fit``.
         """
         columns = None if X is None else self._read(X)
         return bin_table.summary(self._encoder(), columns, y, sample_weight)
@@ -61,6 +63,8 @@ class BinsMixin(FittedMixin):
             With ``column``, ``cut``, ``reason`` and ``gain``. The reason is the node whose
             link the cut serves most, or "gap", "min_bins" or "given". The gain is the nats
             lost without the cut. Both are missing for a model stored by an earlier release.
+            If the columns differ in type or time zone, ``cut`` holds numbers, with times in
+            seconds as in ``summary``, and a further column ``label`` has each cut as text.
         """
         return cut_table.cut_summary(self._fitted())
 

@@ -42,8 +42,9 @@ def mean_row_weight(weights: Floats) -> float:
 def with_both_classes(counts: Floats, totals: Floats, mean_weight: float) -> Floats:
     """Pad each bin that lacks a class, whose weight of evidence would be infinite.
 
-    It gets pseudo-counts in the overall class proportions, with one row of the rarer class. The
-    first axis of ``counts`` is the class, and ``totals`` has the weight of each class.
+    It gets pseudo-counts in the overall class proportions, with one row of the class that it lacks.
+    A mixed bin has at least one such row, so the padded bin lies beyond any of its own size.
+    The first axis of ``counts`` is the class, and ``totals`` has the weight of each class.
     """
-    lacks_class = (counts == 0).any(axis=0)
-    return np.asarray(counts + np.multiply.outer(mean_weight * totals / totals.min(), lacks_class))
+    lacking = np.select(list(counts == 0), list(totals), np.inf)
+    return np.asarray(counts + mean_weight * np.divide.outer(totals, lacking))

@@ -14,14 +14,15 @@ from skbayesdisc._base.names import listing
 from skbayesdisc._data.column import Column
 from skbayesdisc._io.encoders import Encoder
 from skbayesdisc._io.encoding import UNSEEN, read_row_weights, to_codes, totals_by_code
-from skbayesdisc._io.rows import frame_library
 from skbayesdisc._io.woe import TwoClasses, classes_of_fit
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.nodes import ContinuousNode, Node
+from skbayesdisc._summaries import drift
+from skbayesdisc._summaries.cut_table import plain_cuts
+from skbayesdisc._summaries.output import summary_frame
 from skbayesdisc._summaries.target_statistics import target_of
 
 COUNTED_AS_UNSEEN = "are counted as 'unseen'"
-_EMPTY_SHARE = 1e-4  # the customary stand-in, where a share of 0 would make the index infinite
 _ORDER = (
     "column code label count share at_max_bins target_mean woe iv "
     "lower upper events non_events event psi"
@@ -53,7 +54,7 @@ def summary(encoder: Encoder, columns: Sequence[Column] | None, y: Any, sample_w
         if classes is not None:
             part |= _describe_classes(tally, classes)
         if columns is not None:
-            part["psi"] = _stability(part["share"], np.append(tally.node.counts, 0))
+            part["psi"] = drift.stability_index(tally.counts, np.append(tally.node.counts, 0))
         n_shown = tally.node.n_states + bool(tally.counts[UNSEEN])
         parts.append({name: values[:n_shown] for name, values in part.items()})
     if classes is not None:
@@ -92,6 +93,7 @@ def _tally_rows(
             tally.means = target.means(own, node.n_states)
             if target.two_classes is not None:
                 tally.by_class = target.class_counts(own, node.n_states)
+    drift.warn_of_misleading_index(encoder.nodes, columns, weights, [t.counts for t in tallies])
     return tallies, None if target is None else target.two_classes
 
 
@@ -99,8 +101,7 @@ def _describe_codes(tally: _Tally, labels: list[str]) -> dict[str, Any]:
     node, n_entries = tally.node, len(tally.counts)
     lower, upper = np.full((2, n_entries), np.nan)
     if isinstance(node, ContinuousNode) and (n_bins := len(node.representatives)):
-        # Times go in seconds, since a frame that mixes types in a column cannot be stored.
-        cuts = node.cutpoints / (1 if node.kind == "number" else 1e6)
+        cuts = plain_cuts(node)
         lower[:n_bins], upper[:n_bins] = np.append(-np.inf, cuts), np.append(cuts, np.inf)
     return {
         "column": [node.name] * n_entries,
@@ -120,13 +121,6 @@ def _describe_classes(tally: _Tally, classes: TwoClasses) -> dict[str, Any]:
         names = ("target_mean", "woe", "iv", "events", "non_events")
         return dict.fromkeys(names, np.full(len(tally.counts), np.nan)) | named
     return classes.statistics(tally.by_class) | named
-
-
-def _stability(shares: Floats, fit_counts: Floats) -> Floats:
-    """Return each code's part of the population stability index."""
-    both = np.array([shares, fit_counts / fit_counts.sum()])
-    now, before = np.where(both == 0, _EMPTY_SHARE, both)
-    return np.asarray((now - before) * np.log(now / before))
 
 
 def _warn_of_chance(tallies: Sequence[_Tally], classes: TwoClasses) -> None:
@@ -153,8 +147,7 @@ def _frame(encoder: Encoder, parts: Sequence[dict[str, Any]]) -> Any:
         table[name] = [value for part in parts for value in part[name]]
         if name in _COUNTS:
             table[name] = _whole_if_possible(np.array(table[name]))
-    frame = frame_library(encoder.model).DataFrame(table)
-    return frame.fill_nan(None) if encoder.model.library == "polars" else frame
+    return summary_frame(encoder.model, table)
 
 
 def _whole_if_possible(counts: Floats) -> Array:

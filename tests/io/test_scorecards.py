@@ -126,7 +126,7 @@ def test_separate_marks_what_fit_did_not_see_and_inverts_it_to_missing(convert, 
     model = fit(X, [0, 0, 1], fixed_cutpoints={"rate": [2]}, encode=encode)
     new = convert(pd.DataFrame({"home": ["tent", "rent", None], "rate": [3.0, np.nan, 3.0]}))
     binned = model.set_params(handle_unknown="separate").transform(new)
-    woe = np.log(2 / 3 * 3 / 4)  # one event, and three more rows of which one is an event
+    woe = np.log((1 / 2) / 1.5)  # one event, padded with a non-event and half an event
     expected = {
         "ordinal": [[-1, 1], [1, -1]],
         "interval": [[None, "(2, inf)"], ["rent", None]],

@@ -86,7 +86,7 @@ def test_a_wrong_target_is_refused_with_a_remedy(by_age, arguments, message):
 
 
 @pytest.mark.parametrize("convert", [pd.DataFrame, pl.from_pandas])
-@pytest.mark.parametrize("names", [["age"], ["day"], ["wait"], ["kind"], ["age", "day", "wait"]])
+@pytest.mark.parametrize("names", [["age"], ["day"], ["wait"], ["kind"], ["kind", "day"]])
 def test_each_cut_has_a_row_in_its_columns_own_type(convert, names):
     days = pd.date_range("2020", periods=4, tz="Asia/Tokyo")
     table = pd.DataFrame(
