@@ -1,117 +1,48 @@
 """The SQL gives what transform gives, on real databases.
 
-PostgreSQL takes part if SKBAYESDISC_TEST_POSTGRES holds a connection string, as in .ci/run.
+PostgreSQL and MySQL take part if SKBAYESDISC_TEST_POSTGRES and SKBAYESDISC_TEST_MYSQL hold
+connection strings, as in .ci/run.
 """
 
 import copy
 import datetime as dt
-import os
 import sqlite3
-import sys
 from decimal import Decimal
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pytest
 import sqlglot
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sklearn.exceptions import NotFittedError
 
-from skbayesdisc import BayesianMultivariateDiscretizer
+from tests.io.databases import DATABASES, HOSTILE, hostile_table
 from tests.tables import fit
 
 ENCODINGS = ["ordinal", "onehot", "interval", "category", "woe"]
-HOSTILE = [
-    "it's",
-    'say "no"',
-    "'); DROP TABLE loans --",
-    "back\\",
-    "\\' OR 1 = 1 --",
-    "two\nlines\r\n  and a tab\t",
-    "/* `a` */ [b]",
-    "%s ? :x $1 ${y} $$",
-    "NULL",
-    "é 日本 🙂",
-]
 
 
-def quoted(name):
-    return '"' + name.replace('"', '""') + '"'
+@pytest.fixture(scope="module")
+def connections():
+    opened = {}
+    yield opened
+    for database in opened.values():
+        database.connection.close()
 
 
-class Database:
-    def __init__(self, dialect, connection):
-        self.dialect, self.connection = dialect, connection
-
-    def load(self, X, types, table="loans"):
-        """Store the rows under their number, which is named id."""
-        columns = ", ".join(f"{quoted(name)} {kind}" for name, kind in zip(X, types, strict=True))
-        for statement in (
-            "DROP TABLE IF EXISTS staged",
-            f"DROP TABLE IF EXISTS {quoted(table)}",
-            f"CREATE TEMP TABLE staged (id INTEGER, {columns})",
-        ):
-            self.connection.execute(statement)
-        marks = ", ".join(["%s" if self.dialect == "postgres" else "?"] * (X.shape[1] + 1))
-        rows = zip(range(len(X)), *(map(self.stored, X[name].tolist()) for name in X), strict=True)
-        cursor = self.connection if self.dialect == "duckdb" else self.connection.cursor()
-        cursor.executemany(f"INSERT INTO staged VALUES ({marks})", list(rows))
-        self.connection.execute(f"ALTER TABLE staged RENAME TO {quoted(table)}")
-
-    def stored(self, value):
-        if value is pd.NaT or value is pd.NA:
-            return None
-        if isinstance(value, pd.Timestamp):
-            value = value.to_pydatetime()
-        if isinstance(value, pd.Timedelta):
-            value = value.to_pytimedelta()
-        is_foreign = self.dialect == "sqlite" and isinstance(value, dt.date | Decimal)
-        return str(value) if is_foreign else value
-
-    def check(self, model, X, table="loans", **output):
-        model = copy.copy(model).set_params(**{"handle_unknown": "separate"} | output)
-        query = model.to_sql((table,), self.dialect, keep=["id"])
-        cursor = self.connection.execute(f"{query} ORDER BY 1")
-        assert [c[0] for c in cursor.description] == ["id", *model.get_feature_names_out()]
-        found = [list(row[1:]) for row in cursor.fetchall()]
-        expected = model.transform(X)
-        expected = pd.DataFrame(expected.toarray() if model.encode == "onehot" else expected)
-        assert found == expected.astype(object).where(expected.notna(), None).to_numpy().tolist()
-        return found
+@pytest.fixture(scope="module", params=list(DATABASES))
+def database(request, connections):
+    if request.param not in connections:
+        connections[request.param] = DATABASES[request.param]()
+    return connections[request.param]
 
 
-@pytest.fixture(scope="module", params=["sqlite", "duckdb", "postgres"])
-def database(request):
-    if request.param == "sqlite":
-        connection = sqlite3.connect(":memory:")
-    elif request.param == "duckdb":
-        connection = duckdb.connect()
-    elif address := os.environ.get("SKBAYESDISC_TEST_POSTGRES"):
-        import psycopg
-
-        connection = psycopg.connect(address, autocommit=True, prepare_threshold=None)
-        # The tests then see, and drop, only their own temporary tables.
-        connection.execute("SET search_path = pg_temp")
-    else:
-        pytest.skip("SKBAYESDISC_TEST_POSTGRES is not set")
-    if request.param != "sqlite":
-        connection.execute("SET TimeZone = 'Pacific/Auckland'")
-    yield Database(request.param, connection)
-    connection.close()
+def only_on(*dialects):
+    return pytest.mark.parametrize("database", dialects, indirect=True)
 
 
 def objects(**columns):
     return pd.DataFrame({name: pd.Series(v, dtype=object) for name, v in columns.items()})
-
-
-def hostile_table(texts):
-    """Fit takes a separator in both a column's name and its values for a misread file."""
-    X = pd.DataFrame({name: np.roll(texts, i) for i, name in enumerate(texts)}, dtype=object)
-    for name in (name for name in texts if {";", "\t"} & set(name)):
-        X[name] = X[name].replace("[;\t]", "", regex=True)
-    return X
 
 
 def around(values, dtype=np.float64):
@@ -193,8 +124,8 @@ def test_only_an_unseen_value_stops_the_query(database, loans, encode):
         odd.loc[1, name] = value
         database.load(odd, TYPES)
         strict = copy.copy(model).set_params(encode=encode, handle_unknown="error")
-        with pytest.raises(Exception, match=f"{name}'+ has a value that fit did not see"):
-            database.connection.execute(strict.to_sql("loans", database.dialect)).fetchall()
+        with pytest.raises(Exception, match=rf"{name}\W+ has a value that fit did not see"):
+            database.rows(strict.to_sql("loans", database.dialect))
 
 
 def test_numbers_on_and_beside_any_cut(database):
@@ -224,6 +155,22 @@ def test_a_float32_column_is_read_by_its_decimals(database, fitted_on):
     assert [row[0] for row in database.check(model, X)[-5:]] == [0, 1, 2, 4, 5]
 
 
+@only_on("mysql")
+@pytest.mark.parametrize("kind", ["FLOAT", "FLOAT(7, 2)", "DOUBLE", "DOUBLE(7, 2)"])
+def test_every_float_of_mysql_equals_its_decimal(database, kind):
+    X = pd.DataFrame({"x": [1.14, 1.15, 10.3, 10.31, 0.7, 0.1]})
+    model = fit(X, fixed_cutpoints={"x": [1.14, 10.3]}, special_values=[0.1, 0.7])
+    database.load(X, [kind])
+    assert database.check(model, X) == [[0], [1], [1], [2], [4], [3]]
+
+
+def test_zero_is_no_infinity(database):
+    X = pd.DataFrame({"x": [0, 1, 2, np.inf, -np.inf]})
+    model = fit(X[1:], discrete_features=["x"])
+    database.load(X[:3], ["DOUBLE PRECISION"])
+    assert database.check(model, X[:3]) == [[-1], [1], [2]]
+
+
 def test_decimals_and_large_integers(database):
     amounts = [Decimal(text) for text in ("0.35", "0.36", "0.70", "1.15", "1.16")]
     large = 2**60 + np.array([0, 1, 2, 128, 129])
@@ -234,8 +181,7 @@ def test_decimals_and_large_integers(database):
     assert database.check(model, X) == [[0, 0, 0], [1, 0, 1], [1, 0, -1], [2, 0, -1], [3, 1, 2]]
 
 
-@pytest.mark.parametrize("encode", ["ordinal", "category"])
-def test_dates_and_times_to_the_microsecond(database, encode):
+def test_dates_and_times_to_the_microsecond(database):
     cuts = pd.to_datetime(["1960-03-01 00:00:00.0", "2021-10-31 00:30:59.999999"])
     steps = pd.to_timedelta([-86400e6, -1, 0, 1, 3600e6], "us")
     naive = pd.Series([cut + step for cut in cuts for step in steps] + [pd.NaT])
@@ -243,16 +189,21 @@ def test_dates_and_times_to_the_microsecond(database, encode):
     X = pd.DataFrame(
         {"naive": naive, "zoned": zoned, "day": naive.dt.date, "batch": naive, "wave": zoned}
     )
+    zoned_cuts, zoned_type = cuts.tz_localize("UTC"), "TIMESTAMPTZ"
+    if database.dialect == "mysql":  # for which time zones are refused
+        X, zoned_cuts, zoned_type = X.assign(zoned=naive, wave=naive), cuts, "TIMESTAMP"
     model = fit(
         X[1:-1],
-        fixed_cutpoints={"naive": cuts, "zoned": cuts.tz_localize("UTC"), "day": cuts},
+        fixed_cutpoints={"naive": cuts, "zoned": zoned_cuts, "day": cuts},
         special_values={"naive": [naive[4]]},
         discrete_features=["batch", "wave"],
     )
-    database.load(X, ["TIMESTAMP", "TIMESTAMPTZ", "DATE", "TIMESTAMP", "TIMESTAMPTZ"])
-    database.check(model, X, encode=encode)
+    database.load(X, ["TIMESTAMP", zoned_type, "DATE", "TIMESTAMP", zoned_type])
+    for encode in ("ordinal", "category"):
+        database.check(model, X, encode=encode)
 
 
+@only_on("sqlite", "duckdb", "postgres")
 def test_dates_in_iso_text(database):
     X = pd.DataFrame({"at": pd.date_range("2021-01-01", periods=40).strftime("%Y-%m-%dT%H:%M:%SZ")})
     model = fit(X, fixed_cutpoints={"at": [pd.Timestamp("2021-01-10", tz="UTC")]})
@@ -260,18 +211,37 @@ def test_dates_in_iso_text(database):
     assert database.check(model, X) == [[0]] * 10 + [[1]] * 30
 
 
-@pytest.mark.parametrize("spelling", ["%Y-%m", "%b %Y", "%Y/%m/%d", "%d %b %Y"])
-def test_sqlite_stops_at_a_date_that_it_cannot_read(spelling):
+@pytest.mark.parametrize(
+    ("database", "spelling"),
+    [
+        *[
+            (d, s)
+            for d in ("sqlite", "mysql")
+            for s in ("%Y-%m", "%b %Y", "%d %b %Y", "%F 3:00 PM")
+        ],
+        ("sqlite", "%Y/%m/%d"),
+        ("mysql", "%F 00:00:00,5"),
+    ],
+    indirect=["database"],
+)
+def test_a_date_that_the_database_cannot_read_stops_the_query(database, spelling):
     months = pd.date_range("2019", periods=40, freq="MS")
     X = pd.DataFrame({"at": [*months.strftime(spelling), "n/a", None]})
-    model = fit(X, fixed_cutpoints={"at": [months[9]]})
-    database = Database("sqlite", sqlite3.connect(":memory:"))
+    model = fit(X, fixed_cutpoints={"at": [months[9] + pd.Timedelta(days=1)]})
     database.load(X, ["TEXT"])
-    with pytest.raises(sqlite3.OperationalError, match=r"at'+ has a date that is not spelled as"):
-        database.check(model, X)
-    database.load(X.assign(at=[*months.strftime("%Y-%m-%d"), "n/a", None]), ["TEXT"])
+    with pytest.raises(Exception, match=r"at\W+ has a date that is not spelled as"):
+        database.rows(model.to_sql("loans", database.dialect))
+    database.load(X.assign(at=[*months.strftime("%Y-%m-%d"), "n/a", "0000-00-00"]), ["TEXT"])
     assert database.check(model, X) == [[0]] * 10 + [[1]] * 30 + [[2]] * 2
-    database.connection.close()
+
+
+@only_on("mysql")
+def test_mysql_reads_dates_with_other_separators(database):
+    X = pd.DataFrame({"at": ["2021/3/4", " 2021.03.04 9:00", "2021-03-04T09:00:00.000001"]})
+    database.load(X, ["TEXT"])
+    days = pd.DataFrame({"at": pd.date_range("2021-03-01", periods=9)})
+    model = fit(days, fixed_cutpoints={"at": [pd.Timestamp("2021-03-04 09:00")]})
+    assert database.check(model, X) == [[0], [0], [1]]
 
 
 def test_durations_and_times_of_day(database):
@@ -279,19 +249,28 @@ def test_durations_and_times_of_day(database):
     clock = [dt.time(0), dt.time(9), dt.time(9, 0, 0, 1), dt.time(23, 59), dt.time(8), None]
     X = pd.DataFrame({"wait": waits, "clock": clock})
     model = fit(X, fixed_cutpoints={"wait": waits[[1, 3]], "clock": [pd.Timedelta("9h")]})
-    if database.dialect == "sqlite":
-        with pytest.raises(ValueError, match="'wait': the dialect 'sqlite' cannot express dura"):
-            model.to_sql("loans")
+    if database.dialect in ("sqlite", "mysql"):
+        with pytest.raises(ValueError, match=r"'wait': the dialect '\w+' cannot express dura"):
+            model.to_sql("loans", database.dialect)
     else:
         database.load(X, ["INTERVAL", "TIME"])
         assert database.check(model, X) == [[0, 0], [0, 0], [1, 1], [1, 1], [2, 0], [3, 2]]
 
 
+@only_on("duckdb", "postgres")
+def test_months_and_years_are_as_long_as_the_driver_makes_them(database):
+    lengths = ["40 years", "-40 years", "23 months 3 days 1 microsecond", "1 year -400 days"]
+    database.load(pd.DataFrame({"wait": lengths}), ["INTERVAL"])
+    X = pd.DataFrame(database.rows("SELECT wait FROM loans ORDER BY id"), columns=["wait"])
+    cuts = sorted([*X["wait"], *X["wait"] - pd.Timedelta(1, "us")])
+    assert database.check(fit(X, fixed_cutpoints={"wait": cuts}), X) == [[7], [1], [5], [3]]
+
+
 def test_a_collation_does_not_join_categories(database):
-    collation = "NOCASE"
+    collation = "utf8mb4_general_ci" if database.dialect == "mysql" else "NOCASE"
     if database.dialect == "postgres":
         collation = "pg_temp.loose"
-        database.connection.execute(
+        database.execute(
             f"CREATE COLLATION {collation} "
             "(provider = icu, locale = 'und-u-ks-level1', deterministic = false)"
         )
@@ -299,37 +278,70 @@ def test_a_collation_does_not_join_categories(database):
     with pytest.warns(UserWarning, match="'kind'"):
         model = fit(X[:3])
     database.load(X, [f"TEXT COLLATE {collation}"])
-    assert len(database.connection.execute("SELECT 1 FROM loans WHERE kind = 'b'").fetchall()) == 2
+    assert len(database.rows("SELECT 1 FROM loans WHERE kind = 'b'")) == 2
     assert database.check(model, X) == [[1], [0], [2], [-1], [-1]]
+
+
+@only_on("mysql")
+@pytest.mark.parametrize("collation", ["utf8mb4_unicode_ci", "latin1_swedish_ci"])
+def test_text_in_any_character_set(database, collation):
+    cities = ["Zürich", "Zurich", "Genève\\Genf", "ZÜRICH"]
+    X = pd.DataFrame(dict.fromkeys(["latin1", "utf16", "utf8mb4"], cities))
+    database.load(X, [f"TEXT CHARACTER SET {name}" for name in X])
+    model = fit(X[:3])
+    database.connection.set_character_set(collation.split("_")[0], collation)
+    try:
+        assert database.check(model, X) == [[code] * 3 for code in (2, 1, 0, -1)]
+        database.check(model, X, encode="interval")
+        database.load(X[:3], ["TEXT"] * 3)
+        labels = model.set_params(encode="interval", handle_unknown="error").to_sql(
+            "loans", "mysql"
+        )
+        assert database.rows(f"SELECT latin1 FROM ({labels}) AS b WHERE latin1 LIKE 'G%'") == [
+            ("Genève\\Genf",)
+        ]
+    finally:
+        database.connection.set_character_set("utf8mb4")
 
 
 def test_padded_text_keeps_its_padding(database):
     X = pd.DataFrame({"state": ["NY ", "CAL", None]}, dtype=object)
-    database.load(X, ["CHAR(3)"])
+    database.load(X, ["VARCHAR(3)" if database.dialect == "mysql" else "CHAR(3)"])
     assert database.check(fit(X[:2]), X) == [[1], [0], [-1]]
 
 
 @pytest.mark.parametrize(
     ("encode", "line_break"),
-    [("interval", " "), ("onehot", "\n"), ("interval", sqlglot.Generator.SENTINEL_LINE_BREAK)],
+    [("interval", " "), ("onehot", "\n"), ("interval", sqlglot.Generator().SENTINEL_LINE_BREAK)],
 )
 def test_hostile_names_and_categories_stay_text(database, encode, line_break):
     texts = [text.replace("\n", line_break) for text in HOSTILE]
     X = hostile_table(texts)
+    if database.dialect == "mysql":  # whose names cannot hold an emoji, nor end in white space
+        X = X.rename(columns=lambda name: name.replace("🙂", "☺").rstrip())
+        X = X.replace("🙂", "☺", regex=True) if encode == "onehot" else X
     table = "".join(HOSTILE[:4]) + "."
     database.load(X, ["TEXT"] * len(texts), table)
-    model = fit(X, discrete_features=texts)
+    model = fit(X, discrete_features=list(X))
     database.check(model, X, table, encode=encode, handle_unknown="error")
 
 
-def test_a_backslash_is_text_under_either_setting_of_postgres(database):
-    if database.dialect != "postgres":
-        pytest.skip("only PostgreSQL has the setting")
+@pytest.mark.parametrize(
+    ("database", "setting", "value"),
+    [
+        ("postgres", "standard_conforming_strings", "off"),
+        ("mysql", "sql_mode", "NO_BACKSLASH_ESCAPES"),
+    ],
+    indirect=["database"],
+)
+def test_a_backslash_is_text_under_either_setting(database, setting, value):
     X = pd.DataFrame({"kind": HOSTILE})
     database.load(X, ["TEXT"])
-    with database.connection.transaction():
-        database.connection.execute("SET LOCAL standard_conforming_strings = off")
+    database.execute(f"SET {setting} = '{value}'")
+    try:
         database.check(fit(X, discrete_features=["kind"]), X, encode="interval")
+    finally:
+        database.execute(f"SET {setting} = DEFAULT")
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -345,7 +357,41 @@ def test_an_absent_column_is_an_error_and_no_string(database):
     database.load(pd.DataFrame({"other": ["a"]}), ["TEXT"])
     query = fit(pd.DataFrame({"kind": ["a", "b"]})).to_sql("loans", database.dialect)
     with pytest.raises(Exception, match="kind"):
-        database.connection.execute(query)
+        database.execute(query)
+
+
+@pytest.mark.parametrize(
+    ("database", "limit"), [("sqlite", 2000), ("postgres", 1664)], indirect=["database"]
+)
+def test_the_widest_query_runs_and_a_wider_one_is_refused(database, limit):
+    X = pd.DataFrame({"x": [1, 2]})
+    database.load(X, ["INTEGER"])
+    model = fit(X, fixed_cutpoints={"x": [1]})
+    widest = model.to_sql("loans", database.dialect, keep=["id"] * (limit - 1))
+    assert len(database.rows(widest)[0]) == limit
+    with pytest.raises(Exception, match=f"too many columns|at most {limit}"):
+        database.rows(widest.replace("SELECT", "SELECT 1,"))
+    with pytest.raises(
+        ValueError, match=f"{limit + 1} columns.* allows {limit}.*other than one-hot"
+    ):
+        model.set_params(encode="onehot").to_sql(
+            "loans", database.dialect, keep=["id"] * (limit - 1)
+        )
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")  # that the two may be one category
+@pytest.mark.parametrize("answers", [["Yes", "yes"], ["Été", "été"]])
+def test_each_indicator_can_be_selected_by_its_name_or_is_refused(database, answers):
+    X = pd.DataFrame({"a": answers})
+    database.load(X, ["TEXT"])
+    model = fit(X, encode="onehot")
+    if database.dialect == "mysql" or (database.dialect != "postgres" and "Yes" in answers):
+        with pytest.raises(ValueError, match=r"differ only in case.*onehot_names='code'"):
+            model.to_sql("loans", database.dialect)
+        model.set_params(onehot_names="code")
+    names = ", ".join(map(database.quoted, model.get_feature_names_out()))
+    query = model.to_sql("loans", database.dialect, keep=["id"])
+    assert database.rows(f"SELECT {names} FROM ({query}) AS b ORDER BY id") == [(1, 0), (0, 1)]
 
 
 def test_a_dot_separates_a_schema_from_its_table():
@@ -354,66 +400,3 @@ def test_a_dot_separates_a_schema_from_its_table():
     query = fit([[1], [3]], fixed_cutpoints={0: [2]}).to_sql("main.loans")
     assert connection.execute(query).fetchall() == [(0,), (1,)]
     connection.close()
-
-
-@pytest.mark.parametrize(
-    "dialect", ["spark", "databricks", "bigquery", "mysql", "redshift", "snowflake", "trino"]
-)
-def test_other_dialects_parse_back_to_the_same_names_and_categories(dialect):
-    texts = [text for text in HOSTILE if "${" not in text]
-    X = hostile_table(texts)
-    X = X.assign(x=np.arange(len(X)) / 10, day=pd.date_range("2020", periods=len(X)))
-    model = fit(X, discrete_features=texts, handle_unknown="separate")
-    (query,) = sqlglot.parse(model.to_sql("loans", dialect), dialect)
-    assert query.named_selects == list(X)
-    literals = {leaf.name for leaf in query.selects[0].find_all(sqlglot.exp.Literal)}
-    assert literals >= set(texts)
-
-
-def test_spark_finds_no_variable_in_a_category():
-    query = fit(pd.DataFrame({"kind": ["${a}", "b", "b"]})).to_sql("loans", "spark")
-    assert "CONCAT('$', '{a}')" in query
-
-
-@pytest.mark.parametrize(
-    ("columns", "parameters", "dialect", "message"),
-    [
-        ({"a": ["x\0y", "z", "z"]}, {}, "sqlite", r"Column 'a'.*'x\\x00y', which holds NUL"),
-        ({"": [1, 2]}, {}, "duckdb", "Column '':.*an empty name"),
-        ({"a": ["é" * 31, "z"]}, {"encode": "onehot"}, "postgres", "63 bytes.*onehot_names"),
-        ({"${a}": [1, 2]}, {}, "spark", "as a variable"),
-        ({"a": [1, 2], "A": [1, 2]}, {}, "duckdb", "'a' and 'A' differ only in case"),
-        ({"a": [True, "z"]}, {}, "postgres", "Column 'a'.*several types"),
-        ({"a": [1, 2]}, {"handle_unknown": "error"}, "trino", "handle_unknown='error'"),
-        ({"a": pd.date_range("2020", periods=2, tz="UTC")}, {}, "mysql", "time zones"),
-        ({"a": pd.to_timedelta([1, 2], "s")}, {"discrete_features": [0]}, "duckdb", "durations"),
-        ({"a": [1, 2]}, {}, "postgresql", "dialect must be.*'postgres'"),
-    ],
-)
-def test_what_a_dialect_cannot_express_is_refused_by_name(columns, parameters, dialect, message):
-    model = fit(pd.DataFrame(columns), **parameters)
-    with pytest.raises(ValueError, match=message):
-        model.to_sql("loans", dialect)
-
-
-@pytest.mark.parametrize(
-    ("table", "keep", "message"),
-    [
-        (None, None, "table must be"),
-        ("a.b.c.d", None, "table must be"),
-        ("a.", None, "The table 'a.'.*an empty name"),
-        ("a", "id", "keep must be a list"),
-        ("a", ["x0"], "keep lists 'x0'"),
-    ],
-)
-def test_wrong_arguments_are_refused(table, keep, message):
-    with pytest.raises(ValueError, match=message):
-        fit([[1], [2]]).to_sql(table, keep=keep)
-
-
-def test_it_says_what_it_needs(monkeypatch):
-    with pytest.raises(NotFittedError):
-        BayesianMultivariateDiscretizer().to_sql("loans")
-    monkeypatch.setitem(sys.modules, "sqlglot", None)
-    with pytest.raises(ImportError, match='"sql" extra'):
-        fit([[1], [2]]).to_sql("loans")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -56,30 +57,30 @@ class _Bins(Cases):
         self, node: ContinuousNode, column: exp.Expr, dialect: Dialect, missing: int, other: int
     ) -> None:
         self._node, self._column, self._dialect = node, column, dialect
-        value, n_bins = self._value(dialect.instant), len(node.representatives)
+        self._value, n_bins = self._compared(dialect.instant), len(node.representatives)
         # A column that fit saw empty may be of any type, and not every type compares with NaN.
         is_typed = n_bins or len(node.special_values) or "float" in node.dtype.lower()
         may_be_nan = node.kind == "number" and bool(is_typed)
         # This is the first branch, so a date needs checking only here.
-        is_missing = _is_missing(self._value(dialect.checked_instant), dialect, may_be_nan)
+        is_missing = _is_missing(self._compared(dialect.checked_instant), dialect, may_be_nan)
         self._exceptions = [(is_missing, missing)] + [
-            (value.eq(form), code)
+            (condition, code)
             for code, special in enumerate(node.special_values.tolist(), n_bins)
-            for form in self._special_forms(special)
+            for condition in self._equals(special)
         ]
-        self._at_most = [value <= self._cut(cut) for cut in node.cutpoints.tolist()]
+        self._below_cuts = [self._at_most(cut) for cut in node.cutpoints.tolist()]
         self._last = n_bins - 1 if n_bins else other
 
     def branches(self, results: Sequence[Any]) -> tuple[list[Branch], Any]:
         exceptions = [(condition, results[code]) for condition, code in self._exceptions]
         bins = [
             (condition, results[code])
-            for code, condition in enumerate(self._at_most)
+            for code, condition in enumerate(self._below_cuts)
             if results[code] != results[code + 1]
         ]
         return exceptions + bins, results[self._last]
 
-    def _value(self, instant: Callable[[exp.Expr, bool], exp.Expr]) -> exp.Expr:
+    def _compared(self, instant: Callable[[exp.Expr, bool], exp.Expr]) -> exp.Expr:
         node = self._node
         if node.kind == "datetime":
             return instant(self._column, node.time_zone is not None)
@@ -89,33 +90,36 @@ class _Bins(Cases):
         is_huge = (np.abs(np.append(node.cutpoints, node.special_values)) >= EXACT_INTEGERS).any()
         return exp.cast(self._column, "DOUBLE") if is_huge else self._column
 
-    def _cut(self, cut: float) -> exp.Expr:
+    def _at_most(self, cut: float) -> exp.Expr:
         if self._node.kind != "number":
-            return self._time(cut)
+            return self._value <= self._time(cut)
         (narrow,) = decimals.float32_cuts(np.array([cut]))
         with np.errstate(over="ignore"):
             splits_alike = float(narrow) <= cut < float(np.nextafter(narrow, np.float32(np.inf)))
-        return self._number(cut, cut if splits_alike else float(narrow))
+        return self._compare(operator.le, cut, cut if splits_alike else float(narrow))
 
-    def _special_forms(self, special: float) -> list[exp.Expr]:
+    def _equals(self, special: float) -> list[exp.Expr]:
         if self._node.kind != "number":
-            return [self._time(special)]
+            return [self._value.eq(self._time(special))]
         narrow = (*decimals.float32_forms(special), special)[0]
-        return list(dict.fromkeys([self._number(special, narrow), self._dialect.literal(special)]))
+        as_given = self._value.eq(self._dialect.literal(special))
+        return list(dict.fromkeys([self._compare(lambda a, b: a.eq(b), special, narrow), as_given]))
 
     def _time(self, microseconds: float) -> exp.Expr:
         if self._node.kind == "duration":
             return self._dialect.literal(microseconds)
         return self._dialect.instant_literal(microseconds, self._node.time_zone is not None)
 
-    def _number(self, value: float, for_float32: float) -> exp.Expr:
-        """Write a number. To ``transform`` the float32 0.1 is 0.1, but to a database it is more."""
-        literal = self._dialect.literal
+    def _compare(
+        self, test: Callable[[exp.Expr, exp.Expr], exp.Expr], number: float, for_float32: float
+    ) -> exp.Expr:
+        """Test against a number. To ``transform`` the float32 0.1 is 0.1; to a database, more."""
+        wide, narrow = (test(self._value, self._dialect.literal(n)) for n in (number, for_float32))
         if self._node.dtype.lower() == "float32":
-            return literal(for_float32)
-        if for_float32 == value or (is_narrow := self._dialect.is_float32(self._column)) is None:
-            return literal(value)
-        return exp.case().when(is_narrow, literal(for_float32)).else_(literal(value))
+            return narrow
+        if for_float32 == number or (is_narrow := self._dialect.is_float32(self._column)) is None:
+            return wide
+        return exp.case().when(is_narrow, narrow).else_(wide)
 
 
 class _Levels(Cases):
@@ -187,7 +191,7 @@ def _comparable(
         )
     if node.ordered and node.dtype != "category":
         raise InexpressibleError("durations as categories. Convert them to seconds, and fit again.")
-    return dialect.text(column, texts), dialect.literal
+    return dialect.text(column, texts), dialect.text_literal
 
 
 def _instants(texts: list[str]) -> dict[str, float]:

@@ -9,16 +9,19 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import reduce
 
 from sqlglot import exp
 
 from skbayesdisc._base.checks import check_choice
+from skbayesdisc._base.names import listing
 from skbayesdisc._data import times
 from skbayesdisc._data.column import Level
 
 _EXACT_IN_FLOAT32 = 2**24
+_RENAME = "Rename it, or for indicators set onehot_names='code'."
 
 
 class InexpressibleError(ValueError):
@@ -33,8 +36,10 @@ def call(function: str, *arguments: exp.Expr | str | int) -> exp.Expr:
 class Dialect:
     """Standard SQL. The methods whose argument is a ``column`` return a form of its value."""
 
-    folds_names = True  # whether names that differ only in case are the same column
+    folded_letters = "."  # a pattern for the letters whose case does not matter in a name
     longest_name = math.inf  # in bytes; a longer one would be cut short silently
+    unfit_for_columns = ""  # a pattern for what a column's name cannot hold, even in quotes
+    most_columns = math.inf  # in the result of a query
     mixes_types = False  # whether a column can hold both text and numbers
     nan_equals_itself = False
     naive_type, zoned_type = "TIMESTAMP", "TIMESTAMPTZ"
@@ -49,10 +54,19 @@ class Dialect:
             raise InexpressibleError("an empty name. Rename it.")
         if len(name.encode()) > self.longest_name:
             raise InexpressibleError(
-                f"the name {name!r}, which has over {self.longest_name} bytes. Shorten it, or "
-                "for indicators set onehot_names='code'."
+                f"the name {name!r}, which has over {self.longest_name} bytes. {_RENAME}"
             )
         return exp.Identifier(this=name, quoted=True)
+
+    def column_name(self, name: str) -> exp.Identifier:
+        """Quote the name of an input or output column."""
+        if self.unfit_for_columns and (found := re.search(self.unfit_for_columns, name)):
+            raise InexpressibleError(f"the name {name!r}, because of its {found[0]!r}. {_RENAME}")
+        return self.identifier(name)
+
+    def folded(self, name: str) -> str:
+        """Return the same text for all names that the database takes for one column."""
+        return re.sub(self.folded_letters, lambda letter: letter[0].lower(), name)
 
     def literal(self, value: Level | None) -> exp.Expr:
         """Write a value."""
@@ -81,6 +95,10 @@ class Dialect:
         """Return text that equals a level only if each character does."""
         return column
 
+    def text_literal(self, level: str) -> exp.Expr:
+        """Write a level in the form of ``text``."""
+        return self.literal(level)
+
     def instant(self, column: exp.Expr, is_zoned: bool) -> exp.Expr:
         """Return a date or datetime in the form of ``instant_literal``."""
         return exp.cast(column, self.zoned_type if is_zoned else self.naive_type)
@@ -102,6 +120,17 @@ class Dialect:
         """Stop the query with ``message``, but only when a row gets here."""
         raise InexpressibleError("handle_unknown='error'. Use 'separate', and look for its marks.")
 
+    def _stop_if_unread(self, instant: exp.Expr, column: exp.Expr) -> exp.Expr:
+        """Stop where a date became NULL. Placeholders such as n/a and 0000-00-00 stay missing."""
+        message = (
+            f"Column {column.name!r} has a date that is not spelled as 2021-03-04. Convert it."
+        )
+        failure = exp.case().when(self._holds(column, "[1-9]"), self.failure(message, column))
+        return call("COALESCE", instant, failure)
+
+    def _holds(self, column: exp.Expr, pattern: str) -> exp.Expr:
+        return call("REGEXP_INSTR", exp.cast(column, "TEXT"), pattern) > 0
+
     def _string(self, value: str) -> exp.Expr:
         return exp.Literal.string(value)
 
@@ -116,6 +145,8 @@ class Dialect:
 class SQLite(Dialect):
     """It stores NaN as NULL, and times as text."""
 
+    folded_letters = "[A-Z]"
+    most_columns = 2000
     mixes_types = True
 
     def is_nan(self, column: exp.Expr) -> None:
@@ -132,13 +163,7 @@ class SQLite(Dialect):
         return exp.paren(_joined(whole, call("SUBSTR", fraction, 2, 7)))
 
     def checked_instant(self, column: exp.Expr, is_zoned: bool) -> exp.Expr:
-        # It gives NULL for any other spelling. Text without a digit, such as n/a, is missing.
-        message = (
-            f"Column {column.name!r} has a date that is not spelled as 2021-03-04. Convert it."
-        )
-        has_digit = exp.Glob(this=column.copy(), expression=exp.Literal.string("*[0-9]*"))
-        failure = exp.case().when(has_digit, self.failure(message, column))
-        return call("COALESCE", self.instant(column, is_zoned), failure)
+        return self._stop_if_unread(self.instant(column, is_zoned), column)
 
     def instant_literal(self, microseconds: float, is_zoned: bool) -> exp.Expr:
         return exp.Literal.string(_moment(microseconds).isoformat(" ", "microseconds"))
@@ -146,6 +171,9 @@ class SQLite(Dialect):
     def failure(self, message: str, column: exp.Expr) -> exp.Expr:
         # RAISE is for triggers only, but a bad JSON path is an error that quotes the path.
         return call("JSON_EXTRACT", "{}", self.literal(message))
+
+    def _holds(self, column: exp.Expr, pattern: str) -> exp.Expr:
+        return exp.Glob(this=column.copy(), expression=exp.Literal.string(f"*{pattern}*"))
 
     def _digits(self, value: float) -> str:
         # It may misread a decimal that lies nearly halfway between two floats.
@@ -159,6 +187,7 @@ class SQLite(Dialect):
 class DuckDB(Dialect):
     """Its columns may have a collation that ignores case or accents."""
 
+    folded_letters = "[A-Z]"
     nan_equals_itself = True
 
     def is_float32(self, column: exp.Expr) -> exp.Expr:
@@ -177,8 +206,9 @@ class DuckDB(Dialect):
 class Postgres(Dialect):
     """It keeps the case of quoted names, and cuts long ones short."""
 
-    folds_names = False
+    folded_letters = ""
     longest_name = 63
+    most_columns = 1664
     nan_equals_itself = True
 
     def is_float32(self, column: exp.Expr) -> exp.Expr:
@@ -191,7 +221,11 @@ class Postgres(Dialect):
         return exp.Collate(this=value, expression=self.identifier("C"))
 
     def microseconds(self, column: exp.Expr) -> exp.Expr:
-        return exp.Extract(this=exp.var("EPOCH"), expression=exp.cast(column, "INTERVAL")) * 10**6
+        # EPOCH counts 365.25 days to a year, but the drivers that feed transform count 365.
+        interval = exp.cast(column, "INTERVAL")
+        rest = interval - call("DATE_TRUNC", "year", interval)
+        years = exp.Extract(this=exp.var("YEAR"), expression=interval)
+        return (years * 365 * 86_400 + exp.Extract(this=exp.var("EPOCH"), expression=rest)) * 10**6
 
     def failure(self, message: str, column: exp.Expr) -> exp.Expr:
         # A failed cast quotes its text. A constant one would fail already in planning.
@@ -217,8 +251,7 @@ class Spark(Dialect):
     def identifier(self, name: str) -> exp.Identifier:
         if "${" in name:
             raise InexpressibleError(
-                f"the name {name!r}, in which it would read '${{' as a variable. Rename it, or "
-                "for indicators set onehot_names='code'."
+                f"the name {name!r}, in which it would read '${{' as a variable. {_RENAME}"
             )
         return super().identifier(name)
 
@@ -228,8 +261,14 @@ class Spark(Dialect):
     def text(self, column: exp.Expr, levels: list[str]) -> exp.Expr:
         return exp.cast(column, "TEXT")  # which has the default, binary collation
 
+    def checked_instant(self, column: exp.Expr, is_zoned: bool) -> exp.Expr:
+        # Unless spark.sql.ansi.enabled is set, a failed cast gives NULL.
+        return self._stop_if_unread(self.instant(column, is_zoned), column)
+
     def microseconds(self, column: exp.Expr) -> exp.Expr:
-        return exp.cast(column, "DECIMAL(24, 6)") * 10**6
+        # As a number, an interval counts its last field, which is days for date1 - date2.
+        to_second = _cast_verbatim(column, "INTERVAL DAY TO SECOND")
+        return exp.cast(to_second, "DECIMAL(24, 6)") * 10**6
 
     def failure(self, message: str, column: exp.Expr) -> exp.Expr:
         return call("RAISE_ERROR", self.literal(message))
@@ -242,16 +281,37 @@ class Spark(Dialect):
 class Snowflake(Dialect):
     """It keeps the case of quoted names."""
 
-    folds_names = False
+    folded_letters = ""
     nan_equals_itself = True
     naive_type = "TIMESTAMPNTZ"
 
 
-class Redshift(Dialect):
-    """It cuts long names short."""
+class BigQuery(Dialect):
+    """Its columns' names cannot hold most punctuation."""
 
+    unfit_for_columns = r'[!"$()*,./;?@[\\\]^`{}~]'
+    most_columns = 10_000
+
+    def column_name(self, name: str) -> exp.Identifier:
+        if len(name) > 300:
+            raise InexpressibleError(f"the name {name!r}, which has over 300 characters. {_RENAME}")
+        return super().column_name(name)
+
+
+class Redshift(Dialect):
+    """It cuts long names short, and ignores trailing blanks when it compares text."""
+
+    folded_letters = "[A-Z]"
     longest_name = 127
     nan_equals_itself = True
+
+    def text(self, column: exp.Expr, levels: list[str]) -> exp.Expr:
+        if twins := first_twins(levels, lambda level: level.rstrip(" ")):
+            raise InexpressibleError(
+                f"the categories {listing(twins)}, which differ only in trailing blanks. "
+                "Strip them, and fit again."
+            )
+        return column
 
 
 class Trino(Dialect):
@@ -261,17 +321,63 @@ class Trino(Dialect):
 
 
 class MySQL(Dialect):
-    """Its default collation ignores case, and its times depend on the session's zone."""
+    """Its default collation ignores case, its casts never fail, and it has no NaN or infinity."""
 
+    longest_name = 255
+    unfit_for_columns = "^[\x01- \x7f]|[\U00010000-\U0010ffff]"  # dropped, or turned into "?"
     naive_type = "DATETIME(6)"
+    # A cast stops reading at anything else, such as the PM of a time, and keeps what it has.
+    _READABLE_DATE = (
+        "^ *[0-9]{4}([01][0-9][0-3][0-9]|([-/.]0?[1-9][0-9]?){2})"
+        "([ T][0-9]{1,2}(:[0-9]{2}){1,2}([.][0-9]+)?)? *$"
+    )
+
+    def is_nan(self, column: exp.Expr) -> None:
+        return None
+
+    def is_float32(self, column: exp.Expr) -> exp.Expr:
+        # It cannot be asked for a type, but only a FLOAT loses digits when it is printed.
+        # One that loses none is exactly its decimal, so it may pass for a double.
+        printed = exp.cast(exp.cast(column, "TEXT"), "DOUBLE")
+        return call("ABS", column - printed) > call("ABS", column) * self.literal(1e-15)
 
     def text(self, column: exp.Expr, levels: list[str]) -> exp.Expr:
-        return exp.cast(column, "BINARY")
+        return exp.cast(self._utf8(column), "BINARY")
+
+    def text_literal(self, level: str) -> exp.Expr:
+        # A literal has the connection's character set.
+        return self.literal(level) if level.isascii() else self._utf8(self.literal(level))
 
     def instant(self, column: exp.Expr, is_zoned: bool) -> exp.Expr:
         if is_zoned:
             raise InexpressibleError("time zones. Drop the zone, and fit again.")
         return super().instant(column, is_zoned)
+
+    def checked_instant(self, column: exp.Expr, is_zoned: bool) -> exp.Expr:
+        is_readable = self._holds(column, self._READABLE_DATE)
+        instant = exp.case().when(is_readable, self.instant(column, is_zoned))
+        return self._stop_if_unread(instant, column)
+
+    def failure(self, message: str, column: exp.Expr) -> exp.Expr:
+        # SIGNAL is no expression, but an overflow is an error that quotes the sum.
+        return exp.convert(2**63 - 1) + call("LENGTH", message)
+
+    def _string(self, value: str) -> exp.Expr:
+        # What a backslash means depends on a setting, and sqlglot spells a line break with one.
+        if re.search(r"[\x01-\x1f\\]", value):
+            # The last cast gives it the collation of the literals beside it.
+            return exp.cast(self._utf8(call("UNHEX", value.encode().hex())), "TEXT")
+        return super()._string(value)
+
+    def _digits(self, value: float) -> str:
+        # A DOUBLE(10, 2) holds 1.14 as 1.1400000000000001, which equals only the decimal 1.14.
+        return repr(value)
+
+    def _infinity(self, value: float) -> exp.Expr:
+        return exp.null()  # which equals nothing, whereas the cast would give 0
+
+    def _utf8(self, text: exp.Expr) -> exp.Expr:
+        return _cast_verbatim(text, "CHAR CHARACTER SET utf8mb4")
 
 
 _DIALECTS: dict[str, type[Dialect]] = {
@@ -280,7 +386,7 @@ _DIALECTS: dict[str, type[Dialect]] = {
     "postgres": Postgres,
     "spark": Spark,
     "databricks": Spark,
-    "bigquery": Dialect,
+    "bigquery": BigQuery,
     "mysql": MySQL,
     "redshift": Redshift,
     "snowflake": Snowflake,
@@ -292,6 +398,22 @@ def dialect_named(name: str) -> Dialect:
     """Return the dialect that sqlglot knows by ``name``."""
     check_choice("dialect", name, tuple(_DIALECTS))
     return _DIALECTS[name](name)
+
+
+def first_twins(texts: Iterable[str], key: Callable[[str], str]) -> list[str]:
+    """Return the first two texts that differ but have one key, if there are any."""
+    firsts: dict[str, str] = {}
+    for text in texts:
+        if (first := firsts.setdefault(key(text), text)) != text:
+            return [first, text]
+    return []
+
+
+def _cast_verbatim(value: exp.Expr, kind: str) -> exp.Expr:
+    """Cast to a type that not every version of sqlglot can handle by its name."""
+    return exp.Cast(
+        this=value.copy(), to=exp.DataType(this=exp.DataType.Type.USERDEFINED, kind=kind)
+    )
 
 
 def _check_characters(text: str, remedy: str) -> None:

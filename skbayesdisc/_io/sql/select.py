@@ -12,7 +12,7 @@ from skbayesdisc._base.names import listing
 from skbayesdisc._io.encoders import Encoder
 from skbayesdisc._io.encoding import UNSEEN
 from skbayesdisc._io.sql.cases import cases_of
-from skbayesdisc._io.sql.dialects import Dialect, InexpressibleError, dialect_named
+from skbayesdisc._io.sql.dialects import Dialect, InexpressibleError, dialect_named, first_twins
 
 _FAILS = object()  # the result for an unseen value under handle_unknown="error"
 
@@ -21,8 +21,10 @@ def to_sql(encoder: Encoder, table: Any, dialect_name: str, keep: Any) -> str:
     """Return the text of the query."""
     dialect, names = dialect_named(dialect_name), encoder.output_names().tolist()
     kept = _kept_names(keep, names)
-    if dialect.folds_names:
-        _check_cases([node.name for node in encoder.nodes], dialect)
+    _check_width(len(kept) + len(names), dialect)
+    _check_cases([node.name for node in encoder.nodes], dialect, "Rename one, and fit again.")
+    _check_cases(names, dialect, "Set onehot_names='code'.")
+    _check_cases([*kept, *names], dialect, "Drop one from keep.")
     with _naming(f"The table {table!r}", dialect):
         *qualifiers, own_name = [dialect.identifier(part) for part in _table_parts(table)]
     source = exp.Table(
@@ -31,7 +33,7 @@ def to_sql(encoder: Encoder, table: Any, dialect_name: str, keep: Any) -> str:
 
     def column(name: str) -> exp.Expr:
         # Without its table, SQLite reads the name of an absent column as a string.
-        return exp.Column(this=dialect.identifier(name), table=own_name.copy())
+        return exp.Column(this=dialect.column_name(name), table=own_name.copy())
 
     with _naming("keep", dialect):
         selected = [column(name) for name in kept]
@@ -40,7 +42,7 @@ def to_sql(encoder: Encoder, table: Any, dialect_name: str, keep: Any) -> str:
         with _naming(f"Column {node.name!r}", dialect):
             for output in _outputs(encoder, position, column(node.name), dialect):
                 selected.append(
-                    exp.Alias(this=output, alias=dialect.identifier(next(unused_names)))
+                    exp.Alias(this=output, alias=dialect.column_name(next(unused_names)))
                 )
     return _text(exp.Select(expressions=selected).from_(source, copy=False), dialect)
 
@@ -73,7 +75,8 @@ def _outputs(
 def _text(select: exp.Select, dialect: Dialect) -> str:
     # Laying out lines can alter users' text that holds a line break, or sqlglot's marker for one.
     texts = [leaf.name for leaf in select.find_all(exp.Literal, exp.Identifier)]
-    pretty = not any("\n" in text or Generator.SENTINEL_LINE_BREAK in text for text in texts)
+    marker = Generator().SENTINEL_LINE_BREAK  # in the compiled build, only an instance has it
+    pretty = not any("\n" in text or marker in text for text in texts)
     return select.sql(dialect.name, copy=False, pretty=pretty, unsupported_level=ErrorLevel.RAISE)
 
 
@@ -99,15 +102,20 @@ def _is_texts(value: Any) -> bool:
     return isinstance(value, list | tuple) and all(isinstance(item, str) for item in value)
 
 
-def _check_cases(names: list[str], dialect: Dialect) -> None:
-    firsts: dict[bytes, str] = {}
-    for name in names:
-        # As bytes, since databases agree only on the case of ASCII letters.
-        if (first := firsts.setdefault(name.encode(errors="surrogatepass").lower(), name)) != name:
-            raise ValueError(
-                f"The columns {first!r} and {name!r} differ only in case, which the dialect "
-                f"{dialect.name!r} ignores. Rename one, and fit again."
-            )
+def _check_width(n_columns: int, dialect: Dialect) -> None:
+    if n_columns > dialect.most_columns:
+        raise ValueError(
+            f"The query would have {n_columns} columns, and the dialect {dialect.name!r} allows "
+            f"{dialect.most_columns}. Use an encoding other than one-hot, or fewer columns."
+        )
+
+
+def _check_cases(names: list[str], dialect: Dialect, remedy: str) -> None:
+    if twins := first_twins(names, dialect.folded):
+        raise ValueError(
+            f"The columns {twins[0]!r} and {twins[1]!r} differ only in case, which the dialect "
+            f"{dialect.name!r} ignores. {remedy}"
+        )
 
 
 @contextmanager
