@@ -31,6 +31,7 @@ def _unchanged(context: object, point: object, *others: object) -> object:
 STEPS: dict[str, tuple[str, Callable[..., Any]]] = {
     "Reordering": ("_search.arcs.schedule.reorder", _unchanged),
     "Linear proposal": ("_search.arcs.last_stage._linear_proposal", _unchanged),
+    "Finer bins": ("_search.driver.with_finer_bins", _unchanged),
     "Starts against the target": ("_search.starts._cuts_against_target", lambda *given: {}),
     "Tabu steps": ("_search.arcs.schedule.climb", lambda *given: climb(*given[:3])),
     "Weighing all arcs": ("_search.arcs.schedule.climb_over_all_arcs", _unchanged),
@@ -61,6 +62,14 @@ def event(chance: Callable[[np.ndarray], np.ndarray], n_columns: int = 10) -> Ca
         return np.vstack([X, rng.random(N_ROWS) < chance(X)]).T, None, {}
 
     return draw
+
+
+def weak_parents(seed: int) -> Case:
+    """Draw a chain of normal columns, each of which follows the last one weakly."""
+    X = np.random.default_rng(seed).normal(size=(1000, 10))
+    for column in range(1, 10):
+        X[:, column] += 0.15 * X[:, column - 1]
+    return X, None, {}
 
 
 def near_copies(seed: int) -> Case:
@@ -95,6 +104,7 @@ def rare_state_of_a_child(seed: int) -> Case:
 CASES = {
     "Gaussian": network("gaussian", 1000),
     "Blurred": network("blurred", 1000),
+    "Weak arcs": weak_parents,
     "Near copies": near_copies,
     "XOR": event(lambda X: (X[0] > 0.5) ^ (X[1] > 0.5), 15),
     "Parity": parity,

@@ -62,6 +62,12 @@ CORRELATED_CELLS, CORRELATED_LEVELS = 2_000_000, 2048
 # The linear proposal: a node's candidate parents, the places among them that are kept for nodes
 # not joined to it, and the repeats. Regressions are cheap, so it affords more than reordering.
 LINEAR_CANDIDATES, LINEAR_UNJOINED, LINEAR_ROUNDS = 10, 3, 3
+# Two bins hide a third of a dependence, and eight equal ones 5%. So a column of under six bins is
+# offered eighths.
+COARSE_BINS, FINER_BINS = 6, 8
+# Further cuts cost a true threshold some likelihood. They are tried if they lose less than the
+# first figure, since new arcs may make up for it, and kept if they then lose less than the second.
+FINER_TRIED_NATS, FINER_KEPT_NATS = 8.0, 1.0
 
 # -- The search over cuts
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,22 +17,35 @@ from benchmarks.harness.report import print_table
 from benchmarks.harness.runner import Runner
 
 KINDS = (*cases.NETWORKS, "sachs")
+FEW_ROWS = 500
 LEAST_MARGIN = 1e-6  # nats; anything less is rounding
 
 
 def recoveries(
-    runner: Runner, options: Namespace, methods: Sequence[str], kinds: Iterable[str] = KINDS
+    runner: Runner,
+    options: Namespace,
+    methods: Sequence[str],
+    kinds: Iterable[str] = KINDS,
+    n_rows: int | None = None,
 ) -> pd.DataFrame:
     """Learn the graphs of some kinds of data; the conditional Gaussian search gets only its own."""
     return pd.concat(
         runner.run(
             trials.recovery,
-            cases.graph_cases(options.data, options.seeds, kind),
+            (_first_rows(c, n_rows) for c in cases.graph_cases(options.data, options.seeds, kind)),
             [method for method in methods if method != "clg" or kind == "mixed"],
         )
         for kind in kinds
         if kind in options.kinds
     )
+
+
+def _first_rows(case: cases.Case, n_rows: int | None) -> cases.Case:
+    if n_rows is None:
+        return case
+    (drawn,) = case.arguments
+    shorter = replace(drawn, table=drawn.table[:n_rows])
+    return replace(case, name=f"{case.name}, {n_rows} rows", arguments=(shorter,))
 
 
 def structure(runner: Runner, options: Namespace) -> None:
@@ -44,6 +58,8 @@ def structure(runner: Runner, options: Namespace) -> None:
     kind, group = results["group"].str.split(", ", expand=True).to_numpy().T
     pooled = results.assign(group=group, case=kind + " " + results["case"])
     print_margins("Skeleton F1: wins and losses", by_case(pooled, "f1"), 2)
+    short = recoveries(runner, options, ["ours", "release", *CONTROLS, "flop"], n_rows=FEW_ROWS)
+    print_comparison(f"Skeleton F1 on {FEW_ROWS} rows", short, "f1", 2)
 
 
 def true_cuts(runner: Runner, options: Namespace) -> None:

@@ -19,6 +19,7 @@ from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.context import Search
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.driver import Driver, Report, Run, winner
+from skbayesdisc._search.junction_tree import JunctionTreeSearch
 from skbayesdisc._search.starts import starting_points
 from skbayesdisc._search.structure import ConstrainedLearner, HillClimbing
 from skbayesdisc._settings import ScoreSettings, SearchSettings
@@ -29,10 +30,28 @@ def other_kinds(scoring: ScoreSettings) -> list[FamilyScore]:
     return [OrdinalScore()] if scoring.table_prior == "marginal" else []
 
 
+def may_add_cuts(settings: SearchSettings, scoring: ScoreSettings) -> bool:
+    """Tell whether the last stage offers finer bins, which serve its search for arcs.
+
+    The cuts of a user's own searcher stay as it leaves them.
+    """
+    learner, searcher = settings.structure_learner, settings.policy_searcher
+    return (
+        scoring.tables == "auto"
+        and bool(other_kinds(scoring))
+        and scoring.rules.values_keep_their_shares
+        and (learner is None or isinstance(learner, HillClimbing))
+        and (searcher is None or type(searcher) in (CoordinateAscent, JunctionTreeSearch))
+    )
+
+
 def search(
     settings: SearchSettings, scoring: ScoreSettings, objective: Objective
 ) -> tuple[Run, Objective, Point]:
-    """Return the run that found the cuts, and the objective and the point after the last stage."""
+    """Return the run that found the cuts, and the objective and the point after the last stage.
+
+    The run's point keeps the DAG for which the cuts were chosen, and has the final policies.
+    """
     learner, searcher = settings.structure_learner, settings.policy_searcher
     learner = HillClimbing() if learner is None else clone(learner, safe=False)
     searcher = CoordinateAscent() if searcher is None else clone(searcher, safe=False)
@@ -54,15 +73,14 @@ def search(
         free = Search(objective, workers=workers)
         starts = starting_points(free, settings.n_init, rng)
         runs = driver.run(free, starts, report)
-        if not (kinds := other_kinds(scoring)):
+        if scoring.tables == "free" or not (kinds := other_kinds(scoring)):
             run = runs[first_best(np.array([run.history[-1] for run in runs]))]
             return run, objective, run.point
         full = free.under(objective.with_kinds(kinds))
-        finished = driver.last_stage(full)
+        finished = driver.last_stage(full, may_add_cuts=may_add_cuts(settings, scoring))
         run = winner(runs, full, finished)
-        if scoring.tables == "free":
-            return run, objective, run.point
-        return run, full.objective, finished(run.point)
+        final = finished(run.point)
+        return run._replace(point=final.with_parents(run.point.parents)), full.objective, final
 
 
 def with_predictors(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.checks import unfrozen
 from skbayesdisc._base.names import listing
@@ -19,10 +20,13 @@ from skbayesdisc._data.options import Role
 from skbayesdisc._data.roles import assign_roles
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._fit.problem import build_objective
+from skbayesdisc._fit.searching import may_add_cuts
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.variables import CutVariable, GroupedVariable, Variable
+from skbayesdisc._search.context import Search
+from skbayesdisc._search.cuts.ascent import ascend
 from skbayesdisc._settings import ColumnSettings, ScoreSettings, SearchSettings
 
 
@@ -54,8 +58,8 @@ def restore_point(
 ) -> tuple[Objective, Point, Point]:
     """Return the objective, the point at which the cuts were chosen, and the final one."""
     # No merge follows the draws, so they must keep the bounds on the bins themselves.
-    scoring = replace(ScoreSettings.of(model), min_cut_gain=0)
-    objective = build_objective(roles, weights, scoring, SearchSettings.of(model).n_jobs)
+    scoring, settings = replace(ScoreSettings.of(model), min_cut_gain=0), SearchSettings.of(model)
+    objective = build_objective(roles, weights, scoring, settings.n_jobs)
     network, node_of = model._fitted().network, objective.node_of_column
     columns_by_node = np.argsort(node_of).tolist()
     policies = tuple(
@@ -67,6 +71,9 @@ def restore_point(
         Point(policies, tuple(tuple(sorted(node_of[p] for p in own)) for own in graph))
         for graph in ([t.cut_parents for t in tables], [t.parents for t in tables])
     )
+    if may_add_cuts(settings, scoring):
+        # Added cuts are unlikely under free tables, and Chib's estimate needs a likely start.
+        for_cuts = ascend(Search(objective), for_cuts, _tuning.DEFAULT_CANDIDATES)
     return objective, for_cuts, final
 
 

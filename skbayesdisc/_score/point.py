@@ -15,6 +15,7 @@ class Policy(NamedTuple):
 
     cuts: tuple[int, ...] = ()  # of an ordered column; cut b has b distinct values below it
     groups: tuple[int, ...] = ()  # of an unordered column: the group of each value
+    added: tuple[int, ...] = ()  # those of the cuts that a rule added after the search
 
 
 @dataclass(frozen=True)

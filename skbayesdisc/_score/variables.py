@@ -180,7 +180,8 @@ class CutVariable(BinnedVariable):
         return Policy(tuple(sorted(cuts)))
 
     def prior_score(self, policy: Policy) -> float:
-        boundaries = self.boundaries(policy)
+        # The data did not choose the added cuts, so they cost nothing.
+        boundaries = self.boundaries(Policy(tuple(c for c in policy.cuts if c not in policy.added)))
         return self.prior.score(boundaries, self.column.weights_between(boundaries))
 
     def ends(self, boundaries: Array) -> Totals:

@@ -13,6 +13,7 @@ from skbayesdisc._score.point import Point
 from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.arcs.last_stage import finish_arcs
 from skbayesdisc._search.context import SCAN_ROW_PASSES, Search
+from skbayesdisc._search.finer_bins import with_finer_bins
 from skbayesdisc._search.recut import try_recut_moves
 from skbayesdisc._search.state import State
 
@@ -49,14 +50,16 @@ class Driver:
             report(n_left)
         return runs
 
-    def last_stage(self, full: Search) -> Callable[[Point], Point]:
+    def last_stage(self, full: Search, *, may_add_cuts: bool) -> Callable[[Point], Point]:
         """Return the step that improves the arcs under all kinds of table, once for a point."""
 
         @cache
         def finished(point: Point) -> Point:
+            search = full.afresh()
             if self.constraints is None:
                 return point
-            return finish_arcs(full.afresh(), point, self.constraints)
+            point = finish_arcs(search, point, self.constraints)
+            return with_finer_bins(search, point, self.constraints) if may_add_cuts else point
 
         return finished
 
@@ -87,7 +90,7 @@ class Driver:
 def winner(runs: list[Run], full: Search, finished: Callable[[Point], Point]) -> Run:
     """Let a run replace an earlier one only if it is better before and after the last stage.
 
-    More starts then never lower either objective, and the last stage never changes the cuts.
+    More starts then never lower either objective.
     """
     best = runs[0]
     for run in runs[1:]:

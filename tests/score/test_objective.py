@@ -46,8 +46,13 @@ def assert_objective(X, weights=None, edges=None, **parameters):
     objective = naive.Objective(as_lists(X), weights, **parameters)
     point, close = (model.cutpoints_, model.dag_.edges), tolerance(parameters)
     assert model.log_likelihood_ == pytest.approx(objective.log_likelihood(*point), abs=close)
-    assert model.log_prior_ == pytest.approx(objective.log_prior(*point), abs=1e-8)
-    assert model.log_posterior_ == pytest.approx(objective.log_posterior(*point), abs=close)
+    searched = model
+    if edges is None and objective.density == "empirical":  # the last stage's cuts cost nothing
+        searched = fit_fine(X, None, weights, **parameters | {"tables": "free"})
+    log_prior = objective.log_prior(searched.cutpoints_, model.dag_.edges)
+    assert model.log_prior_ == pytest.approx(log_prior, abs=1e-8)
+    log_posterior = objective.log_likelihood(*point) + log_prior
+    assert model.log_posterior_ == pytest.approx(log_posterior, abs=close)
     for name, alpha in model.alphas_.items():
         scores = objective.family_scores(name, *point)
         own = [scores.get(key, -np.inf) for key in (alpha, -alpha)]

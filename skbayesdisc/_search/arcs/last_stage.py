@@ -1,4 +1,4 @@
-"""The last stage: with the cuts final, improve the arcs under every kind of table."""
+"""The last stage: with the cuts held, improve the arcs under every kind of table."""
 
 from __future__ import annotations
 
