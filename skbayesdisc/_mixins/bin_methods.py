@@ -7,7 +7,7 @@ from typing import Any
 
 from skbayesdisc._base.checks import require
 from skbayesdisc._mixins.fitted import FittedMixin
-from skbayesdisc._summaries import bin_table, cut_table
+from skbayesdisc._summaries import bin_table, column_table, cut_table
 
 
 class BinsMixin(FittedMixin):
@@ -21,7 +21,7 @@ class BinsMixin(FittedMixin):
         X : data frame or array-like of shape (n_samples, n_features), default=None
             The rows to count; by default those of ``fit``, with their target.
         y : array-like of shape (n_samples,), default=None
-            A target for the rows of ``X``: numbers, or two classes, of which ``pos_label`` or
+            A target for the rows of ``X``: numbers or classes. Of two classes, ``pos_label`` or
             else the later in order is the event. ``fit`` need not have seen it.
         sample_weight : array-like of shape (n_samples,), default=None
             A row of ``X`` of weight k counts as k copies of it, with one exception: the
@@ -37,13 +37,19 @@ class BinsMixin(FittedMixin):
             - ``at_max_bins``: the column's bins stopped at that bound.
             - ``lower`` and ``upper``: a bin is ``(lower, upper]``. Durations are in seconds,
               and dates in seconds since 1970.
-            - With ``y``: ``target_mean``.
-            - For two classes, in ``y`` or else without ``X`` in ``fit``: ``target_mean``,
-              ``events``, ``non_events`` and the ``event`` itself; ``woe``, the log of the
-              code's share of the non-events over its share of the events; and ``iv``, the
-              code's part of the column's information value.
+            - For a target of numbers, in ``y`` or else without ``X`` in ``fit``: ``target_mean``.
+            - For two classes: ``target_mean``, ``events``, ``non_events`` and the ``event``
+              itself; ``woe``, the log of the code's share of the non-events over its share of
+              the events; and ``iv``, the code's part of the column's information value.
+            - For more classes: ``share_<class>``, each one's share of the code's rows. Without
+              ``X``, these need a model of at most a million classes times codes.
             - With ``X``: ``psi``, the code's part of the column's population stability
               index, against the rows of ``fit``.
+            - If ``fit`` had two classes or numbers as its target: ``effect``, what the code adds
+              once the other columns are allowed for, in log odds of the event or in standard
+              deviations of the target's normal score. It is always that of ``fit``, and is
+              missing under a named ``density``, with ``min_cut_gain=0``, or in a model stored
+              by an earlier release.
 
         Warns
         -----
@@ -52,7 +58,35 @@ class BinsMixin(FittedMixin):
             its ``psi``; or if ``psi`` hides that many values lie outside the range of ``fit``.
         """
         columns = None if X is None else self._read(X)
-        return bin_table.summary(self._encoder(), columns, y, sample_weight)
+        parts = bin_table.describe_columns(self._encoder(), columns, y, sample_weight)
+        return bin_table.summary(self._fitted(), parts)
+
+    def column_summary(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> Any:
+        """Tabulate the input columns, in their order.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            The rows to describe, as for ``summary``, whose warnings it also gives.
+
+        Returns
+        -------
+        data frame
+            A row per column; a polars frame if ``fit`` got one, and else a pandas frame.
+
+            - ``column``, and its ``kind``: "number", "datetime", "duration", "category" or
+              "identifier".
+            - ``n_bins``: its codes, as in ``n_bins_``. ``missing_share``: of the rows.
+            - ``neighbours``: the nodes that share an arc with it, the strongest first, as one
+              text with commas.
+            - If ``fit`` had a target: ``importance``, the nats of log likelihood that the
+              column's effect holds in the additive model. It is missing under a named
+              ``density``, with ``min_cut_gain=0``, or in a model stored by an earlier release.
+            - ``iv`` and ``psi``, summed over the codes, where ``summary`` has them.
+        """
+        columns = None if X is None else self._read(X)
+        parts = bin_table.describe_columns(self._encoder(), columns, y, sample_weight)
+        return column_table.column_summary(self._fitted(), parts, columns, sample_weight)
 
     def cut_summary(self) -> Any:
         """Tabulate every cut of ``cutpoints_``, with the reason for it.

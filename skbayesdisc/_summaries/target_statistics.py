@@ -1,16 +1,16 @@
-"""A target by code: its mean, and how certain that is."""
+"""A target by code: its mean or its classes' shares, and how certain they are."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from skbayesdisc._base.arrays import Array, Floats
-from skbayesdisc._base.names import listing
+from skbayesdisc._base.checks import MAX_TABLE_CELLS
 from skbayesdisc._data.column import Level
 from skbayesdisc._data.frames import target_and_name
 from skbayesdisc._io.encoding import totals_by_code
@@ -30,9 +30,29 @@ class Target:
     """
 
     name: str
-    values: Floats  # the numbers themselves, or else 1 for the event
+    values: Floats  # the numbers themselves, or else 1 for the event; NaN for many text classes
     weights: Floats
     two_classes: TwoClasses | None
+    classes: Sequence[Level]  # those that get a share each; none for two classes or a measurement
+    class_of_row: Array  # a position in ``classes``
+
+    @property
+    def has_mean(self) -> bool:
+        """Whether the target has numbers or two classes."""
+        return not np.isnan(self.values).any()
+
+    def shares(self, codes: Array, n_codes: int) -> Floats:
+        """Return the share of each of ``classes``, a row for each; NaN without rows."""
+        width = n_codes + 1
+        cells = self.class_of_row * width + codes % width
+        return class_shares(
+            np.bincount(cells, self.weights, len(self.classes) * width).reshape(-1, width)
+        )
+
+    def against_rest(self, position: int) -> Target:
+        """Return the target whose mean is the share of one of ``classes``."""
+        two_classes = TwoClasses((False, True), None, mean_row_weight(self.weights))
+        return replace(self, values=1.0 * (self.class_of_row == position), two_classes=two_classes)
 
     def means(self, codes: Array, n_codes: int) -> Floats:
         """Return the target's mean; NaN without rows."""
@@ -65,6 +85,12 @@ class Target:
         return totals_by_code(codes, self.weights * values, n_codes)
 
 
+def class_shares(counts: Array) -> Floats:
+    """Divide counts by class and code by each code's total; NaN without rows."""
+    sizes = counts.sum(axis=0)
+    return np.asarray(counts / np.where(sizes > 0, sizes, np.nan))
+
+
 def target_of(model: FittedModel, y: Any, weights: Floats, pos_label: Any) -> Target:
     """Read ``y``, which need not be the target of ``fit``."""
     column, name = target_and_name(y, len(weights))
@@ -72,29 +98,66 @@ def target_of(model: FittedModel, y: Any, weights: Floats, pos_label: Any) -> Ta
     if column.kind not in ("number", "category") or np.isinf(column.data).any():
         raise ValueError(
             "y holds times or infinities, which target_mean cannot average. "
-            "Pass finite numbers or two classes."
+            "Pass finite numbers or classes."
         )
-    weights = np.where(column.is_missing(), 0, weights)
+    weights, is_declared = np.where(column.is_missing(), 0, weights), column.declared
     column = column.as_categories()
-    classes = _classes(model, column.take(weights > 0).compacted().levels)
-    two_classes, numbers = None, dict[Level, Any](zip(classes, classes, strict=True))
-    if len(classes) == 2:
-        two_classes = TwoClasses(classes, pos_label, mean_row_weight(weights))
-        numbers = dict(zip(classes, two_classes.values, strict=True))
-    elif any(isinstance(level, str) for level in classes):
-        raise ValueError(
-            f"y has the class(es) {listing(classes)}, but target_mean needs numbers or two "
-            f"classes. Pass one class against the rest, such as y == {classes[-1]!r}."
-        )
-    values = np.array([numbers.get(level, 0) for level in column.levels] + [0], np.float64)
-    return Target(name, values[column.data], weights, two_classes)
+    found, known = column.take(weights > 0).compacted().levels, fitted_classes(model)
+    # Prefer the two classes of fit, so that a batch that lacks one has the same event.
+    levels = known if len(known) == 2 and set(found) <= set(known) else found
+    classes = _many_classes(levels, known, is_declared=is_declared)
+    two_classes, numbers = None, dict[Level, Any](zip(levels, levels, strict=True))
+    if len(levels) == 2:
+        two_classes = TwoClasses(levels, pos_label, mean_row_weight(weights))
+        numbers = dict(zip(levels, two_classes.values, strict=True))
+    elif has_text(classes):
+        numbers = dict.fromkeys(levels, np.nan)
+    n_codes = sum(node.n_states for node in model.features)
+    if len(classes) * n_codes > MAX_TABLE_CELLS:
+        if has_text(classes):
+            raise ValueError(
+                f"y has {len(classes)} classes, whose shares in {n_codes} codes exceed the limit "
+                f"of {MAX_TABLE_CELLS} cells. Merge rare classes, or pass one against the rest, "
+                f"such as y == {classes[-1]!r}."
+            )
+        classes = []
+
+    def by_row(by_level: Mapping[Level, Any], dtype: type) -> Array:
+        table: Array = np.array([by_level.get(level, 0) for level in column.levels] + [0], dtype)
+        return np.asarray(table[column.data])
+
+    positions = by_row({level: position for position, level in enumerate(classes)}, int)
+    return Target(name, by_row(numbers, float), weights, two_classes, classes, positions)
 
 
-def _classes(model: FittedModel, found: Sequence[Level]) -> Sequence[Level]:
-    """Prefer the two classes of ``fit``, so that a batch that lacks one has the same event."""
-    last, known = model.network.nodes[-1], list[Level]()
+def fitted_classes(model: FittedModel) -> Sequence[Level]:
+    """Return the classes of the target of ``fit``, if it had any."""
     if model.class_counts is not None:
-        known = list(model.class_counts.classes)
-    elif model.has_target and isinstance(last, DiscreteNode):  # older formats have no counts
-        known = last.values
-    return known if len(known) == 2 and set(found) <= set(known) else found
+        return model.class_counts.classes
+    last = model.network.nodes[-1]
+    return last.values if model.has_target and isinstance(last, DiscreteNode) else []
+
+
+def fitted_effects(model: FittedModel, pos_label: Any) -> list[Floats]:
+    """Return each input column's effects by code, which for two classes are on the event."""
+    effects, classes = model.target_profile.effects, fitted_classes(model)
+    # pos_label may be meant for another y than that of fit, so it need not be a class here.
+    is_reversed = len(classes) == 2 and not np.ndim(pos_label) and pos_label == classes[0]
+    return [0 - own for own in effects] if is_reversed else effects
+
+
+def _many_classes(
+    found: Sequence[Level], known: Sequence[Level], *, is_declared: bool
+) -> Sequence[Level]:
+    """Return the classes that get a share. Those of ``fit`` all do, so that batches line up."""
+    seen = set(known)
+    new = [level for level in found if level not in seen]
+    is_flag = any(isinstance(level, bool) for level in found)  # True would pass for the class 1
+    if len(known) > 2 and 2 * len(new) <= len(found) and not is_flag:
+        return [*known, *new]
+    return found if len(found) != 2 and (is_declared or has_text(found)) else []
+
+
+def has_text(levels: Sequence[Level]) -> bool:
+    """Tell whether some classes are text, so that they have no mean."""
+    return any(isinstance(level, str) for level in levels)

@@ -75,7 +75,6 @@ def test_a_batch_of_one_class_keeps_the_event_of_fit():
     [
         ((None, BAD), "Pass X too"),
         ((X, BAD[1:]), "one value for each row.$"),
-        ((X, list("abcabcabca")), "y == 'c'"),
         ((X, np.where(BAD, np.inf, 0)), "finite numbers"),
         ((X, pd.date_range("2020", periods=10)), "y holds times"),
     ],
