@@ -119,8 +119,8 @@ class BinsMixin(FittedMixin):
             A table or view with the columns of ``fit``, such as "loans" or "risk.loans".
             Each part is quoted. For a name that holds a dot, pass the parts as a tuple.
         dialect : str, default="sqlite"
-            "sqlite", "duckdb", "postgres" or "spark". Or, without having been run on their
-            databases: "bigquery", "databricks", "mysql", "redshift", "snowflake" or "trino".
+            "sqlite", "duckdb", "postgres", "mysql" or "spark". Or, without having been run on
+            their databases: "bigquery", "databricks", "redshift", "snowflake" or "trino".
         keep : list of str, default=None
             Further columns of the table, such as its key, to put first as they are.
 

@@ -33,7 +33,8 @@ FORMS = {
     "polars NaN": lambda X: pl.from_pandas(X).with_columns(pl.col("size").fill_null(np.nan)),
     "polars Categorical": polars_with(kind=pl.Categorical),
     "polars Enum": polars_with(kind=pl.Enum(["ant", "bee", "cat", "dog"])),
-    "polars Decimal": polars_with(size=pl.Decimal(10, 2)),
+    # Through text, since older polars truncates a float that it casts.
+    "polars Decimal": lambda X: polars_with(size=pl.String)(X).cast({"size": pl.Decimal(10, 2)}),
     "pyarrow": pa.Table.from_pandas,
     "pyarrow batch": pa.RecordBatch.from_pandas,
     "object array": lambda X: X.to_numpy(),
