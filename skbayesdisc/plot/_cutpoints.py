@@ -13,6 +13,7 @@ from skbayesdisc._data.frames import read_series
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
 from skbayesdisc._io.encoding import read_row_weights
 from skbayesdisc._model.nodes import ContinuousNode
+from skbayesdisc.plot._cut_labels import label_cuts
 from skbayesdisc.plot._figures import BARS, CUTS, POSTERIOR, chosen_columns, fitted, panels
 from skbayesdisc.plot._scales import FEW_VALUES, MOST_BARS, place_numbers, plotted
 
@@ -30,6 +31,7 @@ def plot_cutpoints(
 ) -> Any:
     """Draw each continuous column's histogram with its cuts.
 
+    Each cut's value stands above it; of more cuts than fit, only some are labelled.
     Far outliers are left out, and a note at that end counts the rows and cuts beyond it.
 
     Parameters
@@ -64,7 +66,7 @@ def plot_cutpoints(
                 f"Column {node.name!r} is discrete and has no cuts. Leave it out of columns."
             )
         chosen.append((node, data[position]))
-    axes = panels(ax, len(chosen), (3.6, 2.4))
+    axes = panels(ax, len(chosen), (3.6, 2.7))
     for panel, (node, column) in zip(axes, chosen, strict=True):
         _draw_histogram(panel, node, column, weights, posterior)
     return axes
@@ -73,7 +75,7 @@ def plot_cutpoints(
 def _draw_histogram(
     ax: Any, node: ContinuousNode, column: Column, weights: Floats, posterior: Any
 ) -> None:
-    placed = place_numbers(ax.xaxis, node, column, weights)
+    placed = place_numbers(ax.xaxis, node, column, weights, notes_inside=True)
     is_shown = ~np.isnan(placed.positions)
     ax.set_ylabel("rows")
     if not is_shown.any():
@@ -90,6 +92,8 @@ def _draw_histogram(
         ax.set_yscale("log")  # a spike would flatten the rest
     for cut in placed.cuts:
         ax.axvline(cut, color=CUTS, linewidth=0.9)
+    if len(placed.cuts):
+        label_cuts(ax, node, placed.cuts)
     if posterior is not None and node.name in posterior.cutpoint_probabilities:
         places, probabilities = posterior.cutpoint_probabilities[node.name]
         places = plotted(node, read_series(node.name, places).floats())

@@ -14,6 +14,9 @@ from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import Node
 
 BARS, POINTS, CUTS, POSTERIOR = "#7fb2dc", "#2b6ca3", "#c62828", "#2e7d32"
+EFFECTS, FAINT_BARS = "#6a3d9a", "#d0d0d0"
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+CLASSES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 # Users' text is never to be read as mathematics or as LaTeX.
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -49,6 +52,19 @@ def panels(ax: Any, n_panels: int, size: tuple[float, float]) -> Any:
     for unused in axes.flat[n_panels:]:
         unused.remove()
     return axes.ravel()[:n_panels]
+
+
+def strip_above(ax: Any) -> Any:
+    """Return a low child Axes on top of ``ax``, with the same x axis."""
+    transforms, figure = require("matplotlib.transforms", "plot"), ax.figure
+    # In inches: a layout engine cannot settle a margin that grows with the panel.
+    panel_height, gap = ax.bbox.height / figure.dpi, 0.08
+    height = min(0.3 * panel_height, 0.75)
+    if figure.get_layout_engine() is None:  # nothing else would make room
+        ax.set_position(ax.get_position().shrunk(1, 1 - (gap + height) / panel_height))
+    above = figure.dpi_scale_trans + transforms.ScaledTranslation(0, 1, ax.transAxes)
+    place = transforms.blended_transform_factory(ax.transAxes, above)
+    return ax.inset_axes([0, gap, 1, height], transform=place, sharex=ax)
 
 
 def chosen_columns(columns: Any, nodes: Sequence[Node]) -> list[int]:

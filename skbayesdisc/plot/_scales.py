@@ -45,7 +45,9 @@ def plotted(node: ContinuousNode, values: Floats) -> Floats:
     return values / (1e6 if node.kind == "duration" else 1)
 
 
-def place_numbers(axis: Any, node: ContinuousNode, column: Column, weights: Floats) -> Placement:
+def place_numbers(
+    axis: Any, node: ContinuousNode, column: Column, weights: Floats, *, notes_inside: bool = False
+) -> Placement:
     """Set up an axis for the range that matters, and note at its ends what lies beyond."""
     axis.set_label_text(node.name + " (seconds)" * (node.kind == "duration"), **PLAIN_TEXT)
     is_binned = (node.encode(column)[0] < len(node.representatives)) & (weights > 0)
@@ -65,7 +67,7 @@ def place_numbers(axis: Any, node: ContinuousNode, column: Column, weights: Floa
         _use_dates(axis, node.time_zone if has_room else None)
         axis.set_label_text(node.name + " (UTC)" * bool(node.time_zone and not has_room))
     for end, rows, hidden in ((0, values < low, cuts < low), (1, values > high, cuts > high)):
-        _note_beyond(axis, end, weights[rows].sum(), hidden.sum())
+        _note_beyond(axis, end, weights[rows].sum(), hidden.sum(), is_inside=notes_inside)
     values[(values < low) | (values > high)] = np.nan
     return Placement(values, cuts[(low <= cuts) & (cuts <= high)])
 
@@ -137,12 +139,16 @@ def _range_that_matters(axis: Any, values: Floats, cuts: Floats) -> tuple[float,
     return float(low), float(high)
 
 
-def _note_beyond(axis: Any, end: int, n_rows: float, n_cuts: int) -> None:
+def _note_beyond(axis: Any, end: int, n_rows: float, n_cuts: int, *, is_inside: bool) -> None:
     counts = {"row": n_rows, "cut": n_cuts}
     text = ", ".join(f"{n:,.10g} {word}{'s' * int(n != 1)}" for word, n in counts.items() if n)
     if not text:
         return
     place: dict[str, Any] = {"x": end, "y": 1.01, "ha": ("left", "right")[end], "va": "bottom"}
+    if is_inside:
+        axis.axes.set_ymargin(0.15)
+        backdrop = {"color": axis.axes.get_facecolor(), "alpha": 0.8, "pad": 1}
+        place |= {"x": (0.02, 0.98)[end], "y": 0.97, "va": "top", "bbox": backdrop}
     if axis.axis_name == "y":
         place = {"x": 1.01, "y": end, "ha": "left", "va": ("bottom", "top")[end], "rotation": 90}
     text = f"{text} →" if end else f"← {text}"

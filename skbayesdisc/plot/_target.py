@@ -1,4 +1,4 @@
-"""The target's mean by bin."""
+"""The target by bin: its mean or its classes' shares, and each bin's effect."""
 
 from __future__ import annotations
 
@@ -7,26 +7,41 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._base.arrays import Array
+from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._base.checks import unfrozen
 from skbayesdisc._data.column import level_text
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
-from skbayesdisc._io.categories import plain_labels
 from skbayesdisc._io.encoding import UNSEEN, read_row_weights, to_codes, totals_by_code
 from skbayesdisc._model.labels import distinct
-from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
+from skbayesdisc._model.network import FittedModel
+from skbayesdisc._model.nodes import ContinuousNode, Node
 from skbayesdisc._settings import OutputSettings
-from skbayesdisc._summaries.bin_table import COUNTED_AS_UNSEEN, with_unseen
-from skbayesdisc._summaries.target_statistics import Target, target_of
-from skbayesdisc.plot._figures import BARS, CUTS, PLAIN_TEXT, chosen_columns, fitted, panels
-from skbayesdisc.plot._scales import label_codes
+from skbayesdisc._summaries.bin_table import COUNTED_AS_UNSEEN
+from skbayesdisc._summaries.target_statistics import (
+    Target,
+    fitted_classes,
+    fitted_effects,
+    target_of,
+)
+from skbayesdisc.plot._code_labels import abridged, write_labels
+from skbayesdisc.plot._figures import (
+    BARS,
+    CLASSES,
+    CUTS,
+    EFFECTS,
+    FAINT_BARS,
+    PLAIN_TEXT,
+    chosen_columns,
+    fitted,
+    panels,
+    strip_above,
+)
 
 # The axis spans at least this many standard deviations of the target on each side of its
 # mean, or a column that tells nothing would look as steep as any other.
 _LEAST_REACH = 0.1
+_LEAST_EFFECT = 0.02  # the same for the effects, so that one of next to nothing looks flat
 _WIDEST_SHOWN = 2  # times the range of the means
-_LONGEST_LABEL = 24  # characters
-_MOST_SLANTED = 12  # more labels than this touch unless they stand upright
 
 
 def plot_target(
@@ -42,7 +57,11 @@ def plot_target(
 
     A vertical line is a mean's 95% confidence interval; a very wide one runs off the axis.
     A dotted line marks the mean of all rows. For two classes, the title gives the column's
-    information value. The figures are those of ``model.summary(X, y)``.
+    information value. More classes, unless they are numbers, get a line each for their share,
+    up to the seven commonest. The figures are those of ``model.summary(X, y)``.
+
+    If ``y`` is the target of ``fit``, a strip above shows each bin's ``effect``: what it adds once
+    the other columns are allowed for. Two bins with the same mean can differ there.
 
     Parameters
     ----------
@@ -51,7 +70,7 @@ def plot_target(
     X : data frame or array-like
         The rows, with the columns of ``fit``.
     y : array-like of shape (n_samples,)
-        Numbers, or two classes. ``fit`` need not have seen it.
+        Numbers or classes. ``fit`` need not have seen it.
     columns : list of names or positions, default=None
         The columns to draw; by default all.
     sample_weight : array-like of shape (n_samples,), default=None
@@ -62,7 +81,8 @@ def plot_target(
     Returns
     -------
     ndarray of Axes
-        One for each column. They hold the means, and their twins the bars.
+        One for each column. They hold the means, their twins the bars, and their
+        ``child_axes`` the effects.
     """
     learned, model = fitted(model), unfrozen(model)
     data, output = model._read(X), OutputSettings.of(model)
@@ -71,31 +91,54 @@ def plot_target(
     chosen = chosen_columns(range(len(data)) if columns is None else columns, learned.features)
     nodes, data = [learned.features[p] for p in chosen], [data[p] for p in chosen]
     codes = to_codes(nodes, data, output.handle_unknown, COUNTED_AS_UNSEEN, stacklevel=3)
-    axes = panels(ax, len(nodes), (4.4, 3.2))
-    for panel, node, own in zip(axes, nodes, codes.T, strict=True):
+    effects = fitted_effects(learned, output.pos_label) if _is_fitted(target, learned) else []
+    axes = panels(ax, len(nodes), (4.4, 4.1 if effects else 3.2))
+    for panel, position, node, own in zip(axes, chosen, nodes, codes.T, strict=True):
         counts = totals_by_code(own, weights, node.n_states)
         n_shown = node.n_states + bool(counts[UNSEEN])
-        _draw_counts(panel, counts[:n_shown])
-        _draw_means(panel, node, own, target, n_shown)
-        _write_titles(panel, node, own, target)
-        _write_labels(panel, node, n_shown)
+        _draw_counts(panel, counts[:n_shown], BARS if target.has_mean else FAINT_BARS)
+        if target.has_mean:
+            _draw_means(panel, node, own, target, n_shown)
+            _write_titles(panel, node, own, target)
+        else:
+            _draw_shares(panel, node, own, target, n_shown)
+        write_labels(panel, node, n_shown)
+        if effects:
+            _draw_effects(panel, node, effects[position], target)
+    if not target.has_mean:
+        _write_legend(axes[0], target, is_own_figure=ax is None)
     return axes
 
 
-def _draw_counts(ax: Any, counts: Array) -> None:
+def _is_fitted(target: Target, model: FittedModel) -> bool:
+    """Tell whether ``y`` may be the target of ``fit``, to which the effects belong."""
+    classes = fitted_classes(model)
+    if target.two_classes is not None:
+        is_alike = list(target.two_classes.classes) == list(classes)
+    else:
+        is_alike = target.has_mean and len(classes) != 2
+    # A y without a name is called "target", and fit adds "_" to a name that X has too.
+    names = {name.rstrip("_") for name in (target.name, model.network.nodes[-1].name)}
+    return is_alike and len(names - {"target"}) < 2
+
+
+def _draw_counts(ax: Any, counts: Array, color: str) -> None:
     twin = ax.twinx()
-    twin.bar(np.arange(len(counts)), counts, color=BARS, alpha=0.6)
+    twin.bar(np.arange(len(counts)), counts, color=color, alpha=0.6)
     twin.set_ylabel("rows")
     ax.set_zorder(twin.get_zorder() + 1)  # a twin would else cover the means
     ax.patch.set_visible(False)
 
 
-def _draw_means(ax: Any, node: Node, codes: Array, target: Target, n_shown: int) -> None:
-    means = target.means(codes, node.n_states)[:n_shown]
+def _draw_points(ax: Any, node: Node, values: Floats, color: str) -> None:
     # Only bins follow one another, so only they are joined by a line.
     n_bins = len(node.representatives) if isinstance(node, ContinuousNode) else 0
-    ax.plot(means, "o", color=CUTS, markersize=4)
-    ax.plot(means[:n_bins], color=CUTS, linewidth=1.2)
+    ax.plot(values, "o", color=color, markersize=4)
+    ax.plot(values[:n_bins], color=color, linewidth=1.2)
+
+
+def _draw_means(ax: Any, node: Node, codes: Array, target: Target, n_shown: int) -> None:
+    _draw_points(ax, node, target.means(codes, node.n_states)[:n_shown], CUTS)
     overall = target.means(np.zeros_like(codes), 1)[0]
     ax.axhline(overall, color=CUTS, linewidth=0.8, linestyle=":")
     lows, highs = target.intervals(codes, node.n_states)[:, :n_shown]
@@ -110,6 +153,64 @@ def _draw_means(ax: Any, node: Node, codes: Array, target: Target, n_shown: int)
     ax.vlines(np.arange(n_shown), lows, highs, color=CUTS, linewidth=1, alpha=0.6)
 
 
+def _drawn_classes(target: Target) -> list[int]:
+    """Return the positions of the commonest classes, as many as there are colours."""
+    sizes = np.bincount(target.class_of_row, target.weights, len(target.classes))
+    return sorted(np.argsort(-sizes, kind="stable")[: len(CLASSES)].tolist())
+
+
+def _draw_shares(ax: Any, node: Node, codes: Array, target: Target, n_shown: int) -> None:
+    by_class = [target.against_rest(position) for position in _drawn_classes(target)]
+    for own, color in zip(by_class, CLASSES, strict=False):
+        _draw_points(ax, node, own.means(codes, node.n_states)[:n_shown], color)
+    # The shares alone set the range, so that wide intervals run off the axis.
+    top = ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1
+    ax.set_ylim(-0.04 * top, 1.08 * top)
+    for own, color in zip(by_class, CLASSES, strict=False):
+        ends = own.intervals(codes, node.n_states)[:, :n_shown]
+        ax.vlines(np.arange(n_shown), *ends, color=color, linewidth=1, alpha=0.4)
+    ax.set_ylabel("share of each class")
+
+
+def _write_legend(ax: Any, target: Target, *, is_own_figure: bool) -> None:
+    labels = distinct(abridged(level_text(target.classes[p])) for p in _drawn_classes(target))
+    title = target.name
+    if len(labels) < len(target.classes):
+        title += f": the {len(labels)} commonest of {len(target.classes)} classes"
+    n_across = int(ax.figure.get_figwidth() // 2) if is_own_figure else 1
+    # The texts are set afterwards, since a legend may skip those that start with "_".
+    legend = (ax.figure if is_own_figure else ax).legend(
+        ax.lines[: 2 * len(labels) : 2],
+        ["class"] * len(labels),
+        loc="outside upper center" if is_own_figure else "best",
+        ncols=n_across,
+        title=title,
+        fontsize="small",
+    )
+    for text, label in zip([legend.get_title(), *legend.texts], [title, *labels], strict=True):
+        text.set(text=label, **PLAIN_TEXT)
+
+
+def _draw_effects(ax: Any, node: Node, effects: Floats, target: Target) -> None:
+    strip = strip_above(ax)
+    _draw_points(strip, node, effects, EFFECTS)
+    strip.axhline(0, color=EFFECTS, linewidth=0.8, linestyle=":")
+    low, high = min(effects.min(), -_LEAST_EFFECT), max(effects.max(), _LEAST_EFFECT)
+    strip.set_ylim(low - (high - low) / 8, high + (high - low) / 8)
+    strip.tick_params(labelbottom=False, bottom=False, labelsize="small")
+    unit = "std. dev." if target.two_classes is None else "log odds"
+    strip.set_ylabel(f"effect\n({unit})", color=EFFECTS, size="small")
+    strip.text(
+        1.02,
+        0.5,
+        "given the\nother\ncolumns",
+        color=EFFECTS,
+        size="small",
+        va="center",
+        transform=strip.transAxes,
+    )
+
+
 def _write_titles(ax: Any, node: Node, codes: Array, target: Target) -> None:
     meaning, classes = f"mean of {target.name}", target.two_classes
     if classes is not None:
@@ -118,26 +219,3 @@ def _write_titles(ax: Any, node: Node, codes: Array, target: Target) -> None:
         if isinstance(classes.event, str) or classes.pos_label is not None:
             meaning = f"share of {level_text(classes.event)}"
     ax.set_ylabel(meaning, color=CUTS, **PLAIN_TEXT)
-
-
-def _write_labels(ax: Any, node: Node, n_shown: int) -> None:
-    label_codes(ax.xaxis, node.name, with_unseen(_short_labels(node))[:n_shown])
-    for label in ax.get_xticklabels() if n_shown > _MOST_SLANTED else ():
-        label.set(rotation=90, ha="right", va="center", rotation_mode="anchor")
-
-
-def _short_labels(node: Node) -> list[str]:
-    """Fit each category or group on one line. A bin's label stays whole, as its ends matter."""
-    labels = plain_labels(node)
-    if not isinstance(node, DiscreteNode):
-        return labels
-    labels = list(labels)
-    commonest = node.decode(np.arange(node.n_states)).tolist()
-    for code, group in enumerate(node.groups()):
-        if len(labels[code]) > _LONGEST_LABEL:
-            first, more = level_text(commonest[code]), f" +{len(group) - 1} more" * (len(group) > 1)
-            # Long names tend to differ at one of their ends.
-            half = (_LONGEST_LABEL - len(more) - 1) // 2
-            is_short = len(first) + len(more) <= _LONGEST_LABEL
-            labels[code] = (first if is_short else f"{first[:half]}…{first[-half:]}") + more
-    return distinct(labels)

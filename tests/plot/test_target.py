@@ -1,4 +1,4 @@
-"""The intervals, the unseen values and the labels of plot_target."""
+"""The intervals, the unseen values, the labels and the classes of plot_target."""
 
 from itertools import combinations
 
@@ -79,3 +79,28 @@ def test_a_shortened_group_is_named_after_its_commonest_member():
     y = table["job"] == "vet"
     (ax,) = plot_target(fit(table, y, abstract_features=["job"], max_bins=2), table, y)
     assert {label.get_text() for label in ax.get_xticklabels()} == {"welder +1 more", "vet"}
+
+
+def test_each_of_many_classes_has_its_share_and_its_interval():
+    names = ["$a$", "_b", "c"]
+    y = np.where(IS_BAD, names[0], np.resize(names[1:], 1000))
+    model = fit(X, y)
+    (ax,) = plot_target(model, X, y)
+    table = model.summary(X, y)
+    for name, points, bars in zip(names, ax.lines[::2], ax.collections, strict=True):
+        assert points.get_ydata().tolist() == table[f"share_{name}"].tolist()
+        wilson = stats.binomtest(int((y[-196:] == name).sum()), 196).proportion_ci(method="wilson")
+        assert bars.get_segments()[2][:, 1] == pytest.approx(wilson)
+    (legend,) = ax.figure.legends
+    assert [(text.get_text(), text.get_parse_math()) for text in legend.texts] == [
+        (name, False) for name in names
+    ]
+    colors = [handle.get_color() for handle in legend.legend_handles]
+    assert colors == [points.get_color() for points in ax.lines[::2]]
+
+
+def test_of_hundreds_of_classes_the_commonest_are_drawn():
+    y = [f"class {n}" for n in np.r_[:300, np.arange(700) % 7 + 100]]
+    (ax,) = plot_target(fit(X), X, y, ax=plt.subplots()[1])
+    assert ax.get_legend().get_title().get_text() == "target: the 7 commonest of 300 classes"
+    assert [text.get_text() for text in ax.get_legend().texts] == y[100:107]
