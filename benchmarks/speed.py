@@ -46,6 +46,7 @@ SHORT_ROWS = 5_000
 BRIEF_TURNS_PER_SEED = 3
 WIDE_ROWS = 200
 WIDE_TABLES = (("random walks", 400), ("random walks", 1000), ("noise", 2000))
+CATEGORY_COUNTS = (300, 1000, 3000)
 PARALLEL_SHAPES = ((5_000, 20), (30_000, 40), (100_000, 20))
 FIRST_FIT = """
 import os, time, numpy as np
@@ -149,6 +150,33 @@ def wide(options: Namespace) -> None:
     print_table("Wide tables", header, rows())
 
 
+def many_categories(n_categories: int) -> pd.DataFrame:
+    """Draw five rows of each category and two numbers that follow it, with a tenth missing."""
+    rng, codes = np.random.default_rng(0), np.arange(n_categories).repeat(5)
+    x = rng.normal(0, 2, n_categories)[codes] + rng.normal(size=len(codes))
+    table = pd.DataFrame({"shop": [f"shop {c}" for c in codes], "x": x})
+    table["z"] = x + rng.normal(size=len(codes))
+    return table.mask(rng.random(table.shape) < 0.1)
+
+
+def unobserved(options: Namespace) -> None:
+    """Time ``missing="unobserved"`` as the categories grow, against the default fit."""
+    methods = {"missing": "unobserved"}, "ours"
+    warm_up(*methods)
+
+    def rows() -> Iterator[Row]:
+        fewest = None
+        for n_categories in CATEGORY_COUNTS:
+            jobs = [partial(fit, method, many_categories(n_categories)) for method in methods]
+            drawn, default = timings(jobs, options.seeds)
+            fewest = drawn if fewest is None else fewest
+            ratios = spread(drawn / default), spread(drawn / fewest)
+            yield [f"{n_categories:,}", f"{drawn.mean():.2f}", *ratios]
+
+    header = ["Categories", "Seconds", "Over the default fit", f"Over {CATEGORY_COUNTS[0]}"]
+    print_table('`missing="unobserved"` with many categories', header, rows())
+
+
 def transform(options: Namespace) -> None:
     """Time ``transform`` against KBinsDiscretizer's."""
     X = np.ascontiguousarray(gaussian_table(100_000, 20))
@@ -203,6 +231,7 @@ PARTS = {
         long_tables,
         subsample_quality,
         corners,
+        unobserved,
         transform,
         parallel,
         compiling,

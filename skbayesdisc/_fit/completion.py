@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from skbayesdisc import _tuning
-from skbayesdisc._base.arrays import CODE, INDEX, Array, Floats
+from skbayesdisc._base.arrays import INDEX, Array, Floats
 from skbayesdisc._base.graph import ParentLists, child_lists, topological_order
+from skbayesdisc._data.row_keys import key_rows, sort_rows
 from skbayesdisc._data.table import sort_column
 from skbayesdisc._model.lookup import Lookup
 from skbayesdisc._model.tables import ProbabilityTable
@@ -144,14 +145,30 @@ class Completion:
     def _draw(self, lookup: Lookup, node: int, children: Sequence[int]) -> None:
         """Draw a node's missing codes, given its parents and the families of these children."""
         missing, states = self._missing_rows[node], np.arange(self._n_states[node])[:, None]
-        others = {m for child in (node, *children) for m in lookup.families[child]} - {node}
-        step = max(_BATCH_CELLS // len(states), 1)
-        for start in range(0, len(missing), step):
-            rows = missing[start : start + step]
-            known = {other: self._codes[other].take(rows) for other in others} | {node: states}
-            scores = np.zeros((len(states), len(rows)))
+        if not len(missing):
+            return
+        others = sorted({m for child in (node, *children) for m in lookup.families[child]} - {node})
+        # Rows that agree on these share a conditional distribution, which is worked out once.
+        given = [(self._codes[other].take(missing), self._n_states[other]) for other in others]
+        order, starts = sort_rows(*key_rows(len(missing), given))
+        missing, uniforms = missing[order], self._rng.random(len(missing))[order]
+        starts, step = np.unique(starts), max(_BATCH_CELLS // len(states), 1)
+        for first in range(0, len(starts) - 1, step):
+            ends = starts[first : first + step + 1]
+            known = {other: self._codes[other].take(missing[ends[:-1]]) for other in others}
+            scores = np.zeros((len(states), len(ends) - 1))
             for child in (node, *children):
-                scores += lookup.log_probabilities(child, known)
-            below = np.exp(scores - scores.max(axis=0)).cumsum(axis=0)
-            thresholds = self._rng.random(len(rows)) * below[-1]
-            self._codes[node, rows] = (below[:-1] <= thresholds).sum(axis=0, dtype=CODE)
+                scores += lookup.log_probabilities(child, known | {node: states})
+            rows = slice(ends[0], ends[-1])
+            self._codes[node, missing[rows]] = _inverse_cdf(scores, np.diff(ends), uniforms[rows])
+
+
+def _inverse_cdf(log_chances: Floats, n_draws: Array, uniforms: Floats) -> Array:
+    """Turn uniform numbers into states, ``n_draws`` of them for each column of ``log_chances``."""
+    below = np.exp(log_chances - log_chances.max(axis=0)).cumsum(axis=0)
+    columns = np.arange(len(n_draws))
+    # Shifted by their numbers, the distribution functions form one sorted array.
+    ladder, of_draw = (below[:-1] / below[-1] + columns).T.ravel(), columns.repeat(n_draws)
+    n_steps = len(below) - 1
+    states = ladder.searchsorted(of_draw + uniforms, "right") - of_draw * n_steps
+    return np.asarray(np.minimum(states, n_steps))  # the sum may round up to the next column
