@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from sklearn.base import clone
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import TIE, Array
 from skbayesdisc._base.graph import Move, toggled
+from skbayesdisc._fit.colliders import Collider, without_unsupported_colliders
 from skbayesdisc._fit.completion import Completion, has_missing_values
 from skbayesdisc._model.network import Network
 from skbayesdisc._score.objective import Objective
@@ -125,9 +127,8 @@ def settled_arcs(objective: Objective, point: Point, learner: Any, missing: str)
         constraints = learner._constraints(drawn) if is_constrained else None
         point = _learned(drawn, point, learner, constraints)
         if constraints is not None:
-            point = _supported(
-                Arcs(drawn, point, constraints, True, completion.is_seen), constraints
-            )
+            arcs = Arcs(drawn, point, constraints, True, completion.is_seen)
+            point = _turned(replace(arcs, point=_supported(arcs, constraints)), constraints)
         if point == before:
             break
     return Arcs(drawn, point, constraints, True, completion.is_seen)
@@ -153,3 +154,52 @@ def _supported(arcs: Arcs, constraints: Constraints) -> Point:
             if parent not in constraints.required[child] and not arcs.pays(arc):
                 arcs = replace(arcs, point=arcs.point.after(arc))
     return arcs.point
+
+
+def _turned(arcs: Arcs, constraints: Constraints) -> Point:
+    """Make chains of arcs that meet head to head, where the rows that show all three allow it.
+
+    Between two parents that are seldom seen together, EM hardly changes the dependence that the
+    draws started with. So an arc that links them also goes, if their child accounts for it.
+    """
+    point = _without_colliders(arcs, constraints)
+    for child in range(len(point.parents)):
+        for first, second in permutations(point.parents[child], 2):
+            link, arcs = Move(first, second), replace(arcs, point=point)
+            is_free = first in point.parents[second] and first not in constraints.required[second]
+            if not (is_free and {first, second} <= {*point.parents[child]}):
+                continue
+            collider = min(first, second), max(first, second), child
+            given_child = replace(arcs, point=point.after(Move(child, second)))
+            rows = _shared_rows(arcs, collider)
+            if rows is not None and not given_child.pays(link, rows):
+                unlinked = replace(arcs, point=point.after(link))
+                chain = _without_colliders(unlinked, constraints, collider)
+                point = point if {first, second} <= {*chain.parents[child]} else chain
+    return point
+
+
+def _without_colliders(arcs: Arcs, constraints: Constraints, *refuted: Collider) -> Point:
+    """Undo these colliders, and those whose nodes are too seldom seen together to show an arc."""
+
+    def is_supported(collider: Collider) -> bool:
+        (*pair, child), rows = collider, _shared_rows(arcs, collider)
+        shows_arc = rows is None or any(arcs.pays(Move(parent, child), rows) for parent in pair)
+        return shows_arc and collider not in refuted
+
+    point = arcs.point
+    parents = without_unsupported_colliders(point.parents, is_supported, arcs.has_given_direction)
+    if arcs.objective.other_kinds:
+        constraints = constraints.in_last_stage(arcs.objective, point)
+    has_room = all(
+        own == point.parents[child] or constraints.fits(child, own, np.ones((1, len(own))))[0]
+        for child, own in enumerate(parents)
+    )
+    return point.with_parents(parents) if has_room else point
+
+
+def _shared_rows(arcs: Arcs, collider: Collider) -> Array | None:
+    """Mark the rows that show all three nodes; None if no other row shows either arc."""
+    assert arcs.is_seen is not None
+    first, second, child = arcs.is_seen[list(collider)]
+    return first & second & child if (child & (first != second)).any() else None
