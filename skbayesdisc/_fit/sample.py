@@ -102,5 +102,6 @@ def _carried(whole: Variable, sample: Variable, policy: Policy) -> Policy:
         return policy
     assert isinstance(sample, CutVariable)
     cuts = whole.cuts_at(sample.bin_edges(policy)[1:-1])
+    added = whole.cuts_at(sample.positions(np.array(policy.added, np.int64)))
     # The sample may lack the few rows beyond a far gap.
-    return Policy(tuple(sorted({*cuts, *whole.far_gaps.tolist()})))
+    return Policy(tuple(sorted({*cuts, *whole.far_gaps.tolist()})), added=added)
