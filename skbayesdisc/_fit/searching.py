@@ -10,7 +10,9 @@ from sklearn.base import clone
 
 from skbayesdisc._base.arrays import TIE, first_best
 from skbayesdisc._base.checks import random_generator
+from skbayesdisc._base.names import listing
 from skbayesdisc._base.parallel import Workers
+from skbayesdisc._data.diagnostics import misreadings
 from skbayesdisc._score.family import FamilyScore
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.ordinal import OrdinalScore
@@ -73,6 +75,8 @@ def search(
         free = Search(objective, workers=workers)
         starts = starting_points(free, settings.n_init, rng)
         runs = driver.run(free, starts, report)
+        given = constraints.required if constraints else runs[0].point.parents
+        _warn_of_idle_arcs(objective, runs[0].point.with_parents(given), scoring.missing)
         if scoring.tables == "free" or not (kinds := other_kinds(scoring)):
             run = runs[first_best(np.array([run.history[-1] for run in runs]))]
             return run, objective, run.point
@@ -95,6 +99,23 @@ def with_predictors(
         return objective
     may_join = constraints.addable[target] | constraints.addable[:, target]
     return objective.with_predictors(may_join.nonzero()[0].tolist(), point)
+
+
+def _warn_of_idle_arcs(objective: Objective, point: Point, missing: str) -> None:
+    """Name the columns that were given an arc, but have too few states for it to carry anything."""
+    idle = []
+    for node in objective.node_of_column:
+        variable, column = objective.variables[node], objective.variables[node].column
+        has_one_state = column.n_values + column.n_extras - column.has_missing <= 1
+        is_constant = has_one_state if missing == "unobserved" else not variable.varies
+        if is_constant and not point.is_alone(node):
+            idle.append(variable.name)
+    if idle:
+        misreadings.warn(
+            f"Column(s) {listing(idle)} have one value or none, so the arcs given for them carry "
+            "nothing, and columns that are linked only through them are independent. Hidden "
+            "variables are not learned. Fill in these columns, or link their neighbours directly."
+        )
 
 
 @contextmanager

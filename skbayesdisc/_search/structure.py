@@ -64,7 +64,8 @@ class HillClimbing(ConstrainedLearner):
     ----------
     max_parents : int, "auto" or None, default="auto"
         The most parents that a node may have. "auto" is 4 while the cuts are searched, and
-        9 in the last stage, whose ordinal tables afford more.
+        9 in the last stage, whose ordinal tables afford more. It also allows any number of
+        ``required`` parents.
     required : list of (parent, child), default=None
         Arcs that the DAG must have. Columns are given by name or position.
     forbidden : list of (parent, child), default=None
@@ -106,7 +107,6 @@ class HillClimbing(ConstrainedLearner):
         names = objective.names
         check_integer("tabu_length", self.tabu_length, 0)
         limits = self._parent_limits(len(names))
-        max_parents = limits[0]
         varies = np.array([variable.varies for variable in objective.variables])
         addable = np.outer(varies, varies) & ~np.eye(len(names), dtype=bool)
         required = parents_from_edges(self.required, objective, "required")
@@ -118,10 +118,10 @@ class HillClimbing(ConstrainedLearner):
                 )
             addable[child, parent] = False
         for name, own in zip(names, required, strict=True):
-            if len(own) > max_parents:
+            if self.max_parents != "auto" and len(own) > limits[0]:
                 raise ValueError(
                     f"required gives {name!r} {len(own)} parents, but max_parents="
-                    f"{max_parents}. Raise max_parents or require fewer arcs."
+                    f"{self.max_parents}. Raise max_parents or require fewer arcs."
                 )
         tier = _tier_of_nodes(self.tiers, objective)
         runs_back = tier > tier[:, None]

@@ -158,3 +158,8 @@ def test_a_half_without_any_event_has_no_trend_and_no_arc():
     found = measure_stability(model, X, y, n_resamples=12, random_state=0)
     assert found.cuts["cut"].tolist() == model.cutpoints_["x"].tolist() != []
     assert (found.arcs["frequency"] < 1).all()
+
+
+def test_other_rows_than_the_models_warn():
+    with pytest.warns(UserWarning, match="are not those of fit, so the result describes other"):
+        measure_stability(fit(mixed()), mixed(seed=1), n_resamples=1)
