@@ -10,7 +10,7 @@ from sklearn.isotonic import isotonic_regression
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._model.nodes import ContinuousNode
 from skbayesdisc._summaries.cut_table import cut_labels, plain_cuts
-from skbayesdisc.plot._figures import CUTS, PLAIN_TEXT
+from skbayesdisc.plot._figures import CUTS, PLAIN_TEXT, strip_above
 from skbayesdisc.plot._scales import plotted
 
 _FONT_SIZE, _LEADER = 8, 7  # points
@@ -34,11 +34,11 @@ def label_cuts(ax: Any, node: ContinuousNode, shown: Floats) -> None:
         step = -(-len(labels) // max(int(1 / (_LINE_HEIGHT * em)), 1))
         shown, labels, places = shown[::step], labels[::step], places[::step]
         widths = np.full(len(labels), _LINE_HEIGHT * em)
-    overlay = ax.inset_axes([0, 0, 1, 1])  # so that ``ax.texts`` holds only the panel's notes
-    overlay.set_axis_off()
-    overlay.xaxis.set_label_position("top")  # matplotlib then lifts a title above the labels
+    height = max(map(len, labels)) * _CHARACTER_WIDTH if is_upright else _LINE_HEIGHT
+    strip = strip_above(ax, (_LEADER + height * _FONT_SIZE) / 72)  # a title then clears the labels
+    strip.set_axis_off()
     for label, cut, moved in zip(labels, shown, _spread(places, widths), strict=True):
-        overlay.annotate(
+        strip.annotate(
             label,
             (cut, 1),
             (moved, _LEADER),

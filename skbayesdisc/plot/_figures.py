@@ -54,14 +54,15 @@ def panels(ax: Any, n_panels: int, size: tuple[float, float]) -> Any:
     return axes.ravel()[:n_panels]
 
 
-def strip_above(ax: Any) -> Any:
-    """Return a low child Axes on top of ``ax``, with the same x axis."""
+def strip_above(ax: Any, height: float, gap: float = 0) -> Any:
+    """Return a child Axes on top of ``ax``, with the same x axis.
+
+    Sizes are in inches, since a layout engine cannot settle a margin that grows with the panel.
+    """
     transforms, figure = require("matplotlib.transforms", "plot"), ax.figure
-    # In inches: a layout engine cannot settle a margin that grows with the panel.
-    panel_height, gap = ax.bbox.height / figure.dpi, 0.08
-    height = min(0.3 * panel_height, 0.75)
     if figure.get_layout_engine() is None:  # nothing else would make room
-        ax.set_position(ax.get_position().shrunk(1, 1 - (gap + height) / panel_height))
+        taken = min((gap + height) * figure.dpi / ax.bbox.height, 0.5)
+        ax.set_position(ax.get_position().shrunk(1, 1 - taken))
     above = figure.dpi_scale_trans + transforms.ScaledTranslation(0, 1, ax.transAxes)
     place = transforms.blended_transform_factory(ax.transAxes, above)
     return ax.inset_axes([0, gap, 1, height], transform=place, sharex=ax)

@@ -192,7 +192,7 @@ def _write_legend(ax: Any, target: Target, *, is_own_figure: bool) -> None:
 
 
 def _draw_effects(ax: Any, node: Node, effects: Floats, target: Target) -> None:
-    strip = strip_above(ax)
+    strip = strip_above(ax, height=min(0.3 * ax.bbox.height / ax.figure.dpi, 0.75), gap=0.08)
     _draw_points(strip, node, effects, EFFECTS)
     strip.axhline(0, color=EFFECTS, linewidth=0.8, linestyle=":")
     low, high = min(effects.min(), -_LEAST_EFFECT), max(effects.max(), _LEAST_EFFECT)
