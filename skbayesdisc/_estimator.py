@@ -12,7 +12,7 @@ from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._dag import DAG
 from skbayesdisc._fit.steps import fit_model
 from skbayesdisc._io import attributes
-from skbayesdisc._io.encoders import encoder_for
+from skbayesdisc._io.encoders import check_target
 from skbayesdisc._mixins.bin_methods import BinsMixin
 from skbayesdisc._mixins.network_methods import NetworkMixin
 from skbayesdisc._model.network import FittedModel
@@ -286,7 +286,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         """
         output = OutputSettings.of(self)
         model = fit_model(self, X, y, sample_weight)
-        encoder_for(model, output)  # not every target suits every encoding
+        check_target(model, output)
         return self._adopt(model)
 
     def transform(self, X: Any) -> Any:

@@ -13,6 +13,7 @@ from skbayesdisc._base.names import as_list, is_labelled_mask, is_mask, listing,
 from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.diagnostics import misreadings, number_text
+from skbayesdisc._data.diagnostics.leaks import warn_of_copies
 from skbayesdisc._data.diagnostics.repeats import warn_of_small_weights, warn_of_survey_weights
 from skbayesdisc._data.frames import Frame
 from skbayesdisc._data.options import Role, attach_options
@@ -50,6 +51,8 @@ def assign_roles(
             "that their indexes match. To leave it out, set use_target=False."
         )
     typed = [role.column for role in roles]
+    if target:
+        warn_of_copies(typed[:-1], typed[-1])
     warn_of_small_weights(typed, weights)
     warn_of_survey_weights(typed, weights)
     attach_options(roles, settings)

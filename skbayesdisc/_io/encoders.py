@@ -19,9 +19,10 @@ from skbayesdisc._io import rows
 from skbayesdisc._io.categories import categorical_frame, plain_labels
 from skbayesdisc._io.encoding import UNSEEN, to_codes
 from skbayesdisc._io.woe import classes_of_fit
+from skbayesdisc._model.class_counts import event_position
 from skbayesdisc._model.labels import distinct
 from skbayesdisc._model.network import FittedModel
-from skbayesdisc._model.nodes import Node
+from skbayesdisc._model.nodes import DiscreteNode, Node
 from skbayesdisc._settings import OutputSettings
 
 
@@ -285,6 +286,28 @@ _ENCODERS: dict[str, type[Encoder]] = {
     "category": Categories,
     "woe": WeightsOfEvidence,
 }
+
+
+def check_target(model: FittedModel, output: OutputSettings) -> None:
+    """Refuse a target that does not suit the encoding or ``pos_label``.
+
+    It is for ``fit``: a stored model whose ``pos_label`` is wrong but unused must still transform.
+    """
+    encoder_for(model, output)
+    if output.pos_label is None:
+        return
+    target = model.network.nodes[-1]
+    if model.class_counts is not None:
+        event_position(model.class_counts.classes, output.pos_label)
+    elif not model.has_target or target.n_states - target.has_missing < 2:
+        return  # a small fold may well lack the event
+    elif isinstance(target, DiscreteNode):
+        event_position(target.values, output.pos_label)
+    else:
+        raise ValueError(
+            f"pos_label={output.pos_label!r} is not a class of y, which is cut into bins and has "
+            "no classes. Set pos_label=None, or pass a y of two classes."
+        )
 
 
 def encoder_for(model: FittedModel, output: OutputSettings) -> Encoder:

@@ -83,6 +83,43 @@ def test_other_large_numbers_are_no_dates(values):
     check(values[:, None])
 
 
+@pytest.mark.parametrize(
+    ("copy", "y"),
+    [
+        (IS_BAD, IS_BAD),
+        (np.where(IS_BAD, "default", "paid"), IS_BAD * 1),
+        (np.where(np.arange(200) % 9, 2.0 - IS_BAD, np.nan), IS_BAD),
+        (np.array([7.5, 1, 30, 2])[KIND], np.array(list("abcd"))[KIND]),
+        (PRICE, PRICE),
+        (PRICE.astype(np.float32), np.log(PRICE)),
+        (-100 * PRICE, np.where(IS_BAD, np.nan, PRICE)),
+        (DAYS, DAYS),
+    ],
+)
+def test_a_copy_of_the_target_is_named(copy, y):
+    X = pd.DataFrame({"age": np.arange(200) % 50, "outcome": copy})
+    with pytest.warns(UserWarning, match=r"Column\(s\) 'outcome' match y"):
+        check(X, y)
+
+
+@pytest.mark.parametrize(
+    ("column", "y"),
+    [
+        (PRICE, PRICE > 150),
+        (PRICE > 150, PRICE),
+        (KIND, KIND > 1),
+        (PRICE, PRICE + RNG.normal(size=200)),
+        (np.tile(PRICE, 3), np.tile(PRICE[::-1], 3)),  # one to one, since whole rows repeat
+        (IS_BAD[:10], IS_BAD[:10]),
+        (np.arange(200) == 7, np.arange(200) == 7),
+        (np.where(IS_BAD, 1, np.nan), IS_BAD),
+        (np.ones(200), np.ones(200)),
+    ],
+)
+def test_a_strong_predictor_or_a_match_by_chance_is_no_copy(column, y):
+    check(column[:, None], y)
+
+
 @pytest.mark.parametrize("convert", [pd.DataFrame, pl.DataFrame])
 @pytest.mark.parametrize("separator", ";|\t")
 def test_a_separator_within_a_column_is_read(convert, separator):

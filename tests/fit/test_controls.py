@@ -101,6 +101,7 @@ def test_special_values_have_a_probability_and_no_density():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*match y value for value")
 def test_one_list_serves_all_numeric_columns_also_where_it_never_occurs():
     X = clinic().assign(refused=-999.0)
     model = fit(

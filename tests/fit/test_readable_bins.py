@@ -118,6 +118,7 @@ def test_among_few_values_all_labels_name_values():
     assert model.summary()["label"][:4].tolist() == ["22 or less", "27", "32 to 37", "42"]
 
 
+@pytest.mark.filterwarnings("ignore:.*match y value for value")
 def test_a_value_of_many_digits_does_not_name_its_bin():
     score = np.repeat(np.log([0.3, 1.2, 9.0]), 200)
     model = fit(score[:, None], np.repeat(list("abc"), 200))

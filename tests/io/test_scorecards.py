@@ -103,9 +103,19 @@ def test_a_model_of_an_older_format_must_be_fitted_again():
         model.to_sql("loans")
 
 
-def test_a_pos_label_that_is_no_class_is_refused():
+@pytest.mark.parametrize("encode", ENCODINGS)
+def test_a_pos_label_that_is_no_class_is_refused_in_any_encoding(encode):
     with pytest.raises(ValueError, match=r"pos_label='Bad' is not a class.*'bad', 'good'"):
-        fit(HOMES, STATUS, encode="woe", pos_label="Bad")
+        fit(HOMES, STATUS, encode=encode, pos_label="Bad")
+
+
+def test_pos_label_is_checked_against_any_target_but_only_where_it_is_used():
+    for y in (np.arange(1000) % 3, np.arange(1000) / 7):
+        with pytest.raises(ValueError, match="pos_label='bad' is not a class"):
+            fit(HOMES, y, pos_label="bad")
+    fit(HOMES, ["good"] * 1000, pos_label="bad")
+    as_stored = fit(HOMES, STATUS).set_params(pos_label="Bad")
+    assert as_stored.transform(EACH_HOME)[:, 0].tolist() == [0, 1, 2]
     with pytest.raises(ValueError, match="pos_label='bad' is not a class"):
         fit(HOMES, STATUS, pos_label="bad").summary(HOMES, IS_BAD)
 

@@ -58,6 +58,7 @@ def rich_model(density="normal"):
 
 @pytest.mark.parametrize("density", CHOICES["density"])
 @uneven_weights
+@pytest.mark.filterwarnings("ignore:.*match y value for value")
 def test_round_trips_are_exact(density):
     X, model = rich_table(), rich_model(density)
     for copy in (load(model.to_json()), pickle.loads(pickle.dumps(model))):
