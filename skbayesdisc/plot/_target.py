@@ -92,7 +92,7 @@ def plot_target(
     nodes, data = [learned.features[p] for p in chosen], [data[p] for p in chosen]
     codes = to_codes(nodes, data, output.handle_unknown, COUNTED_AS_UNSEEN, stacklevel=3)
     effects = fitted_effects(learned, output.pos_label) if _is_fitted(target, learned) else []
-    axes = panels(ax, len(nodes), (4.4, 4.1 if effects else 3.2))
+    axes = panels(ax, len(nodes), (4.4, 4.6 if effects else 3.2))
     for panel, position, node, own in zip(axes, chosen, nodes, codes.T, strict=True):
         counts = totals_by_code(own, weights, node.n_states)
         n_shown = node.n_states + bool(counts[UNSEEN])
