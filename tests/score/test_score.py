@@ -104,6 +104,7 @@ def test_histogram_density_is_flat_in_probability():
 @pytest.mark.parametrize("n_parents", [0, 1, 3, 7])  # from a full table to a sparse one
 @pytest.mark.parametrize("most_cells", [10**6, 50])  # a larger table is never held whole
 @pytest.mark.parametrize("weight_scale", [1, 0.37, 5000])
+@uneven_weights
 def test_scoring_all_candidate_parents_at_once_equals_scoring_each(
     monkeypatch, prior, n_parents, most_cells, weight_scale
 ):
