@@ -24,9 +24,10 @@ from benchmarks.harness.missing import missing_values
 from benchmarks.harness.networks import generate, random_network
 from benchmarks.harness.report import bold, number, option_parser, print_table
 from benchmarks.harness.timing import fit, timings
-from skbayesdisc import BayesianMultivariateDiscretizer
+from skbayesdisc import BayesianMultivariateDiscretizer, FixedStructure
 
 N_ASKED_ROWS, N_NODES = 10_000, 20
+N_IMPUTED_ROWS = 1000
 BLANKED_SHARE = 0.2
 MOST_ROWS = 3000
 BINS = {"Default bins": {}, "`min_cut_gain=0`": {"min_cut_gain": 0}}
@@ -86,6 +87,25 @@ def imputation(options: Namespace) -> None:
     _print_means(title, imputers(), cases.job_cases(options.data, options.seeds), errors, 3)
 
 
+def imputation_cost(options: Namespace) -> None:
+    """Time ``impute`` on Gaussian networks whose columns have two parents among the last eight."""
+
+    def row(n_columns: int) -> list[str]:
+        rng, arcs = np.random.default_rng(0), []
+        X = rng.normal(size=(N_IMPUTED_ROWS, n_columns))
+        for child in range(1, n_columns):
+            parents = np.unique(rng.integers(max(child - 8, 0), child, 2))
+            X[:, child] += X[:, parents] @ rng.uniform(0.3, 0.6, len(parents))
+            arcs += [(int(parent), child) for parent in parents]
+        model = BayesianMultivariateDiscretizer(structure_learner=FixedStructure(arcs)).fit(X)
+        blanked = [np.where(rng.random(X.shape) < share, np.nan, X) for share in (0.05, 0.5)]
+        seconds = [timings([partial(model.impute, own)], 1).item() for own in blanked]
+        return [f"{n_columns:,}", *(f"{own:.2f}" for own in seconds)]
+
+    header = ["Columns", "5% missing, s", "50% missing, s"]
+    print_table(f"Imputing {N_IMPUTED_ROWS:,} rows", header, map(row, (10, 100, 1000)))
+
+
 def prediction(options: Namespace) -> None:
     """Predict a class by ``query``, by naive Bayes on our bins, and by a logistic regression."""
 
@@ -127,7 +147,10 @@ def _print_means(
     print_table(title, ["Table", *methods], [*rows, overall])
 
 
-PARTS = {part.__name__: part for part in (missing_values, queries, imputation, prediction)}
+PARTS = {
+    part.__name__: part
+    for part in (missing_values, queries, imputation, imputation_cost, prediction)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -10,6 +10,7 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -25,6 +26,7 @@ HIDDEN = -1  # in place of a code
 MOST_EXACT_CELLS = 4_000_000  # in the cliques of one row; sampling is quicker from about here
 _BATCH_CELLS = 500_000  # larger batches fall out of the processor's cache
 _CELLS_PER_STEP = 50_000  # the overhead per node of splitting a batch of rows, in cells
+_MANY_BATCHES = 10  # splits seldom end with fewer, so solving apart wins if it costs no more
 _MOST_SPLIT_CELLS = 10**10  # larger cliques would take too many splits
 
 
@@ -105,6 +107,7 @@ class Inference:
         """Solve rows in batches, eliminating every node that is hidden in any row of the batch.
 
         If the cliques get large, the batch is split by whether one of their nodes is hidden.
+        If its rows hide few neighbouring nodes, they are solved apart.
         """
         is_hidden = codes == HIDDEN
         waiting = [(np.arange(len(codes)), np.arange(codes.shape[1]))]
@@ -117,23 +120,52 @@ class Inference:
                 cells = members[:, None], rows
                 own = rows[(is_hidden[cells] & is_relevant[cells]).any(axis=0)]
                 plan = plan_elimination(self._lookup, part, _MOST_SPLIT_CELLS)
-                hides = None if plan is None else self._split(plan, is_hidden, own)
-                if hides is not None:
-                    waiting += [(members, own[hides]), (members, own[~hides])]
-                elif plan is None or plan.n_cells > MOST_EXACT_CELLS:
+                if not len(own):
+                    continue
+                way = self._cheapest_way(part, plan, is_hidden, own)
+                if isinstance(way, np.ndarray):
+                    waiting += [(members, own[way]), (members, own[~way])]
+                elif way == "apart":
                     yield from self._apart(members, codes, is_relevant, own)
-                elif len(own):
+                else:
                     yield part, own, self._solve(part, plan, codes, own)
 
-    def _split(self, plan: Plan, is_hidden: Array, rows: Array) -> Array | None:
-        """If splitting saves time, mark the rows where one node of the largest clique is hidden."""
-        if plan.n_cells * len(rows) > _CELLS_PER_STEP * len(plan.cliques):
-            sizes = self._lookup.n_states
-            largest = max(plan.cliques, key=lambda clique: math.prod([sizes[n] for n in clique]))
-            for node in reversed(largest):
-                if (hides := is_hidden[node, rows]).any() and not hides.all():
-                    return np.asarray(hides)
-        return None
+    def _cheapest_way(
+        self, part: Part, plan: Plan | None, is_hidden: Array, rows: Array
+    ) -> Literal["together", "apart"] | Array:
+        """Choose how to solve a batch; a mask means to split its rows. Costs are in cells."""
+        if plan is None:
+            return "apart"
+        overhead = _CELLS_PER_STEP * len(plan.cliques)
+        together = plan.n_cells * len(rows) if plan.n_cells <= MOST_EXACT_CELLS else math.inf
+        if together <= overhead:
+            return "together"
+        apart = _CELLS_PER_STEP // 2 * self._n_linked(part, is_hidden, rows)
+        if apart > _MANY_BATCHES * overhead:
+            saving, hides = self._best_split(plan, is_hidden, rows)
+            if saving > overhead or (saving and together == math.inf):
+                return hides
+        return "apart" if apart < together else "together"
+
+    def _n_linked(self, part: Part, is_hidden: Array, rows: Array) -> int:
+        """Count the hidden cells that share a family with another. The rest are solved in bulk."""
+        hidden = is_hidden[:, rows]
+        is_linked = np.zeros_like(hidden)
+        for child in part.children:
+            members = list(self._lookup.families[child])
+            is_linked[members] |= hidden[members].sum(axis=0) > 1
+        return int((is_linked & hidden)[list(part.hidden)].sum())
+
+    def _best_split(self, plan: Plan, is_hidden: Array, rows: Array) -> tuple[float, Array]:
+        """Return the most cells that setting one node's hidden rows apart saves, and those rows."""
+        sizes, cells = self._lookup.n_states, defaultdict[int, float](float)
+        for clique in plan.cliques:
+            size = math.prod([sizes[node] for node in clique])
+            for node in clique:
+                cells[node] += size * (1 - 1 / sizes[node])
+        hides = is_hidden[np.array([*cells])[:, None], rows]
+        savings = np.array(list(cells.values())) * (~hides).sum(axis=1) * hides.any(axis=1)
+        return savings.max(), hides[savings.argmax()]
 
     def _apart(
         self, nodes: Array, codes: Array, is_relevant: Array, rows: Array

@@ -13,7 +13,7 @@ from skbayesdisc._model.tables import FreeTable
 
 WAYS = {
     "together": {},
-    "split": {"_CELLS_PER_STEP": 20},
+    "split": {"_CELLS_PER_STEP": 20, "_MANY_BATCHES": 0},
     "apart": {"_MOST_SPLIT_CELLS": 0},
     "in small batches": {"_BATCH_CELLS": 300, "MAX_TABLE_CELLS": 500},
 }
@@ -103,6 +103,21 @@ def test_a_dense_graph_takes_little_memory_and_a_row_gets_the_same_answer_alone(
         alone = Inference(network, list(evidence[:, 2:])).log_probability()
     assert peak < 20e6
     assert together[2] == pytest.approx(alone[0], abs=1e-9)
+
+
+def test_the_work_on_a_wide_table_is_bounded_by_its_hidden_cells(monkeypatch):
+    rng, solved, eliminate = np.random.default_rng(0), [], inference.eliminate
+
+    def counted(network, part, *others):
+        solved.append(len(part.hidden))
+        return eliminate(network, part, *others)
+
+    monkeypatch.setattr(inference, "eliminate", counted)
+    parents = [[], *(np.unique(rng.integers(max(c - 8, 0), c, 2)).tolist() for c in range(1, 150))]
+    network = Lookup(parents, random_tables(parents, [4] * 150, rng))
+    codes = np.where(rng.random((150, 500)) < 0.05, HIDDEN, rng.integers(4, size=(150, 500)))
+    Inference(network, list(codes)).log_probability()
+    assert 150 <= sum(solved) < (codes == HIDDEN).sum() / 3
 
 
 def test_a_thousand_observed_children_do_not_underflow():
