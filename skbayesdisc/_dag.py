@@ -105,13 +105,29 @@ class DAG:
     def _repr_svg_(self) -> str | None:
         return dag_svg(self._to_draw())
 
-    def _to_draw(self, focus: str | None = None) -> Graph:
-        """Describe the whole graph, or one node with its Markov blanket."""
+    def _to_draw(
+        self,
+        focus: str | None = None,
+        min_gain: float | None = None,
+        tiers: Iterable[Iterable[str]] = (),
+    ) -> Graph:
+        """Describe the whole graph, or one node with its Markov blanket, without the weak arcs."""
         kept = set(self.nodes) if focus is None else {focus, *self.markov_blanket(focus)}
         gains = {edge: gain for edge, gain in self._gains.items() if kept.issuperset(edge)}
         names = [name for name in self.nodes if name in kept]
         marks = self._missing_arcs, self._undirected_arcs()
-        return Graph(names, gains, self._continuous, *marks, self._target, focus)
+        strong = {e: gain for e, gain in gains.items() if min_gain is None or gain >= min_gain}
+        shown = [own for tier in tiers if (own := [n for n in dict.fromkeys(tier) if n in kept])]
+        return Graph(
+            names,
+            strong,
+            self._continuous,
+            *marks,
+            self._target,
+            focus,
+            tiers=shown if len(shown) > 1 else (),
+            min_gain=min_gain if strong != gains else None,
+        )
 
     def _undirected_arcs(self) -> set[Edge]:
         return undirected_arcs(self.edges, self._given_arcs)

@@ -14,7 +14,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from skbayesdisc._base.graph import Edge, topological_order
+from skbayesdisc._base.graph import Edge, child_lists, is_ancestor, topological_order
 
 Point = tuple[float, float]
 Layers = list[list[int]]
@@ -26,6 +26,7 @@ DASHES = (5.0, 3.0)
 CONTINUOUS_FILL, DISCRETE_FILL, TARGET_FILL, INK = "#cfe5f7", "#fde3bd", "#a5d6a7", "#37474f"
 _PADDING, _GAP, _LANE, _MARGIN, _LEGEND_LINE = 9.0, 10.0, 2.0, 8.0, 12.0
 _SWEEPS = 12
+_MOST_LONE_NODES = 6  # without arcs, in one layer of a tier
 
 
 @dataclass
@@ -39,6 +40,8 @@ class Graph:
     undirected_arcs: Collection[Edge]
     target: str | None
     focus: str | None  # the node whose Markov blanket this is
+    tiers: Sequence[Sequence[str]] = ()  # each lies above the next
+    min_gain: float | None = None  # if it has left arcs out
 
     def legend(self) -> list[str]:
         """Return lines that explain the marks in use."""
@@ -51,6 +54,9 @@ class Graph:
             "dashed arc: rests on missing or special values": any(
                 edge in self.missing_arcs for edge in self.gains
             ),
+            "the tiers run from top to bottom": bool(self.tiers),
+            f"arcs with a gain under {self.min_gain or 0:g} are left out": self.min_gain
+            is not None,
         }
         shapes = "rounded: continuous    square: discrete    thicker arc: adds more"
         return [shapes, *(line for line, is_used in marks.items() if is_used)]
@@ -103,7 +109,8 @@ def lay_out(graph: Graph, text_width: Callable[[str], float]) -> Layout:
     labels = ["".join(c if c.isprintable() else " " for c in name) for name in names]
     widths = [text_width(label) + 2 * _PADDING for label in labels]
     edges = [(names.index(parent), names.index(child)) for parent, child in gains]
-    depths = _depths(len(names), edges)
+    tiers = [[names.index(name) for name in tier] for tier in graph.tiers]
+    depths = _depths(len(names), edges, tiers)
     routes = []
     for parent, child in edges:  # a long arc gets a lane in each layer that it crosses
         crossed = range(depths[parent] + 1, depths[child])
@@ -111,7 +118,7 @@ def lay_out(graph: Graph, text_width: Callable[[str], float]) -> Layout:
         depths += crossed
         widths += [_LANE] * len(crossed)
     links = [link for route in routes for link in pairwise(route)]
-    layers = _ordered_layers(depths, links)
+    layers = _ordered_layers(depths, links, [node for tier in tiers for node in tier])
     x = _centres(layers, links, widths)
     least_width = 0.9 * max(map(text_width, legend))
     right = max((x[v] + widths[v] / 2 for v in x), default=0.0)
@@ -161,17 +168,27 @@ def lay_out(graph: Graph, text_width: Callable[[str], float]) -> Layout:
     return Layout(boxes, arcs, width + _MARGIN, lines[-1][0] + _MARGIN, lines)
 
 
-def _depths(n_nodes: int, edges: Sequence[tuple[int, int]]) -> list[int]:
-    """Put nodes below their parents, then lower those whose arcs that shortens."""
+def _depths(n_nodes: int, edges: Sequence[tuple[int, int]], tiers: Layers) -> list[int]:
+    """Put nodes below their parents and earlier tiers, then lower them where it shortens arcs."""
     parents = [[p for p, c in edges if c == node] for node in range(n_nodes)]
-    order, depths = topological_order(parents), [0] * n_nodes
+    children, above = child_lists(parents), [own.copy() for own in parents]
+    for upper, lower in pairwise(tiers):  # an unseen node without height lies between the two
+        above.append(upper)
+        for node in lower:
+            # Through nodes outside the tiers, a path may lead back up; then the arcs decide.
+            if not is_ancestor(above, node, len(above) - 1):
+                above[node].append(len(above) - 1)
+    for tier in tiers:
+        lone = [node for node in tier if not parents[node] and not children[node]]
+        for upper_node, node in zip(lone, lone[_MOST_LONE_NODES:], strict=False):
+            above[node].append(upper_node)
+    order, below, depths = topological_order(above), child_lists(above), [0] * len(above)
     for node in order:
-        depths[node] = max((depths[parent] + 1 for parent in parents[node]), default=0)
+        depths[node] = max((depths[other] + (other < n_nodes) for other in above[node]), default=0)
     for node in reversed(order):
-        children = [depths[c] for p, c in edges if p == node]
-        if len(children) > len(parents[node]):
-            depths[node] = min(children) - 1
-    return depths
+        if node < n_nodes and len(children[node]) > len(parents[node]):
+            depths[node] = min(depths[other] for other in below[node]) - 1
+    return depths[:n_nodes]
 
 
 def _neighbours(links: Sequence[tuple[int, int]]) -> dict[int, list[int]]:
@@ -182,9 +199,12 @@ def _neighbours(links: Sequence[tuple[int, int]]) -> dict[int, list[int]]:
     return neighbours
 
 
-def _ordered_layers(depths: Sequence[int], links: Sequence[tuple[int, int]]) -> Layers:
+def _ordered_layers(
+    depths: Sequence[int], links: Sequence[tuple[int, int]], tiered: Sequence[int]
+) -> Layers:
     """Sort each layer by its neighbours' mean place, and keep the fewest crossings."""
     neighbours = _neighbours(links)
+    neighbours |= {node: [] for node in tiered if node not in neighbours}
     layers = [[v for v in neighbours if depths[v] == d] for d in range(max(depths, default=0) + 1)]
     place = {v: i / len(layer) for layer in layers for i, v in enumerate(layer)}
     by_depth = [[link for link in links if depths[link[0]] == d] for d in range(len(layers))]
@@ -215,11 +235,12 @@ def _centres(
 ) -> dict[int, float]:
     """Pull nodes towards their neighbours; isotonic regression keeps them apart."""
     neighbours, x = _neighbours(links), {v: 0.0 for layer in layers for v in layer}
+    middle = [v for v in x if v in neighbours] or list(x)  # where nodes without arcs are drawn to
     for layer in [*layers, *layers[::-1]] * _SWEEPS:
         sizes = np.array([widths[v] + _GAP for v in layer])
         packed = sizes.cumsum() - sizes / 2
-        wanted = np.array([np.mean([x[u] for u in neighbours[v]]) for v in layer])
-        weights = [len(neighbours[v]) for v in layer]
+        wanted = np.array([np.mean([x[u] for u in neighbours.get(v, middle)]) for v in layer])
+        weights = [len(neighbours[v]) if v in neighbours else 0.1 for v in layer]
         slack = isotonic_regression(wanted - packed, weights=weights).x
         x |= zip(layer, (packed + slack).tolist(), strict=True)
     left = min((x[v] - widths[v] / 2 for v in x), default=0.0)

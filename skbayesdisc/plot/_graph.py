@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skbayesdisc._base.checks import require
+from skbayesdisc._base.checks import check_number, require
 from skbayesdisc._base.names import position_of
 from skbayesdisc._drawing import layout
 from skbayesdisc._estimator import BayesianMultivariateDiscretizer
@@ -16,12 +16,17 @@ _POINTS_PER_INCH = 72
 
 
 def plot_dag(
-    model: BayesianMultivariateDiscretizer, *, around: str | int | None = None, ax: Any = None
+    model: BayesianMultivariateDiscretizer,
+    *,
+    around: str | int | None = None,
+    min_gain: float | None = None,
+    ax: Any = None,
 ) -> Any:
     """Draw the DAG in layers, with arcs as thick as the score that they add.
 
     The target is green. An arc is dashed if it rests on missing or special values, and has a
-    hollow head if the data cannot decide its direction.
+    hollow head if the data cannot decide its direction. The ``tiers`` of the structure learner run
+    from top to bottom.
 
     Parameters
     ----------
@@ -29,6 +34,8 @@ def plot_dag(
         A fitted model.
     around : name or position, default=None
         Draw only this node, its Markov blanket, and the arcs among them. The target is -1.
+    min_gain : float, default=None
+        Leave out the arcs whose ``gain`` in ``arc_summary`` is lower. All nodes stay.
     ax : Axes, default=None
         Where to draw, with labels that shrink to fit. By default a new figure is as large
         as the graph needs.
@@ -43,8 +50,15 @@ def plot_dag(
         raise ValueError(
             f"around={around!r} is an identifier, which the graph leaves out. Choose another."
         )
+    if min_gain is not None:
+        check_number("min_gain", min_gain, -np.inf, np.inf)
+    tiers = getattr(model.structure_learner, "tiers", None)
+    tiers = [
+        [names[position] for position in sorted(position_of(c, names, "tiers") for c in tier)]
+        for tier in (() if tiers is None else tiers)
+    ]
     patches, path = (require(f"matplotlib.{name}", "plot") for name in ("patches", "path"))
-    drawing = layout.lay_out(model.dag_._to_draw(focus), _text_width)
+    drawing = layout.lay_out(model.dag_._to_draw(focus, min_gain, tiers), _text_width)
     size = np.array([drawing.width, drawing.height])
     if ax is None:
         figure = require("matplotlib.pyplot", "plot").figure(figsize=size / _POINTS_PER_INCH)
