@@ -15,6 +15,7 @@ from skbayesdisc._data.column import Level
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._model import labels, plain_labels
+from skbayesdisc._model.grid import Grid
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
 from skbayesdisc._score.densities import VALUE_PSEUDO_COUNT
@@ -147,6 +148,7 @@ def _continuous_node(
         fine_cutpoints=bins.fine,
         cut_reasons=list(bins.reasons),
         cut_gains=bins.gains,
+        grid=Grid.of(axis.values[~np.isin(axis.values, axis.infinities)]),
     )
     node.states = _all_states(node, role, labels.interval_labels(column, cutpoints))
     node.plain_states = _plain_states(node, role, axis.values)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import sys
 from collections.abc import Mapping
+from decimal import Decimal
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -11,8 +13,11 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._data import times
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.frames import is_from
+from skbayesdisc._io.rows import in_own_zone
+from skbayesdisc._model.category_scale import category_scale
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 
 
@@ -21,12 +26,8 @@ class Fill(NamedTuple):
 
     node: Node
     column: Column
+    rows: Array
     guesses: Floats
-
-    @property
-    def rows(self) -> Array:
-        """The missing rows."""
-        return np.flatnonzero(self.column.is_missing())
 
     @property
     def needs_new_type(self) -> bool:
@@ -34,15 +35,25 @@ class Fill(NamedTuple):
         column, is_empty = self.column, len(self.guesses) == len(self.column.data)
         if not isinstance(self.node, ContinuousNode):
             has_fitted_dtype = bool(column.dtype) and column.dtype == self.node.dtype
-            return is_empty and not (column.declared or has_fitted_dtype)
+            return is_empty and not (column.declared or has_fitted_dtype or self._holds_times)
         is_untyped = is_empty and column.kind == "number" and not column.dtype
         return is_untyped or column.kind != self.node.kind
 
+    @property
+    def _holds_times(self) -> bool:
+        return self.column.kind in ("datetime", "duration")
+
     def values(self, *, are_whole: bool = False) -> Array:
         """Return the values of the missing rows."""
-        if isinstance(self.node, DiscreteNode):
+        if isinstance(self.node, DiscreteNode) and not self._holds_times:
             return np.asarray(np.array(self.node.values, object)[self.guesses.astype(np.intp)])
         return self._shown(self._numbers(are_whole))
+
+    def times_of_day(self) -> list[dt.time]:
+        """Return durations as the times that long after midnight."""
+        return [
+            (times.EPOCH + own * times.MICROSECOND).time() for own in self._numbers(True).tolist()
+        ]
 
     def whole_column(self) -> Array:
         """Return the values of all rows, in the type that the model has for them."""
@@ -54,6 +65,13 @@ class Fill(NamedTuple):
 
     def _numbers(self, are_whole: bool) -> Floats:
         """Round dates to days and other times to microseconds, but never onto a special value."""
+        if isinstance(self.node, DiscreteNode):
+            if (scale := category_scale(self.node)) is None:
+                raise ValueError(
+                    f"Column {self.node.name!r} holds times, but its categories in fit were not "
+                    "all times. Convert it to the type that it had in fit."
+                )
+            return scale.floats()[self.guesses.astype(np.intp)]
         assert isinstance(self.node, ContinuousNode)
         if self.node.kind == "number" and not are_whole:
             return self.guesses
@@ -65,8 +83,10 @@ class Fill(NamedTuple):
         return np.asarray(rounded)
 
     def _shown(self, numbers: Floats) -> Array:
-        assert isinstance(self.node, ContinuousNode)
-        shown = self.node.shown(numbers)
+        if isinstance(self.node, ContinuousNode):
+            shown = self.node.shown(numbers)
+        else:
+            shown = times.from_microseconds(numbers, self.column.kind, self.column.time_zone)
         dtype = self.node.dtype if self.needs_new_type else self.column.dtype
         return shown.astype("M8[D]").astype(object) if dtype == "date" else shown
 
@@ -89,6 +109,15 @@ def filled_copy(X: Any, fills: Mapping[int, Fill]) -> Any:
 
 def _filled_pandas(series: Any, fill: Fill) -> Any:
     pandas, dtype = sys.modules["pandas"], series.dtype
+    if isinstance(dtype, pandas.SparseDtype):  # it cannot be written to
+        dense = _filled_pandas(series.sparse.to_dense(), fill)
+        return dense.astype(pandas.SparseDtype(dense.dtype, dtype.fill_value))
+    if isinstance(dtype, pandas.IntervalDtype):  # its values were read as text
+        ends = zip(*(text[1:-1].split(", ") for text in fill.values()), strict=True)
+        left, right = (pandas.Index(own).astype(dtype.subtype) for own in ends)
+        filled = series.copy()
+        filled.iloc[fill.rows] = pandas.arrays.IntervalArray.from_arrays(left, right, dtype.closed)
+        return filled
     if fill.needs_new_type:
         return pandas.Series(fill.whole_column(), series.index).infer_objects()
     if isinstance(dtype, pandas.ArrowDtype):
@@ -100,9 +129,24 @@ def _filled_pandas(series: Any, fill: Fill) -> Any:
         own = dict(zip(fill.column.levels, dtype.categories, strict=True))
         series = series.cat.add_categories([v for v in dict.fromkeys(values) if v not in own])
         values = np.array([own.get(value, value) for value in values], object)
+    elif dtype == np.dtype(object):
+        values = _like_cells(series.to_numpy(), fill)
     filled = series.copy()
     filled.iloc[fill.rows] = pandas.Series(values, dtype=values.dtype).astype(series.dtype).array
     return filled
+
+
+def _like_cells(cells: Array, fill: Fill) -> Array:
+    """Give values the class of the other cells, where these were read as text or durations."""
+    if fill.column.kind == "duration" and any(isinstance(cell, dt.time) for cell in cells):
+        return np.array(fill.times_of_day(), object)
+    if fill.column.kind != "category":
+        return fill.values()
+    codes, firsts = np.unique(fill.column.data, return_index=True)
+    own = {
+        fill.column.levels[c]: cells[row] for c, row in zip(codes, firsts, strict=True) if c >= 0
+    }
+    return np.array([own.get(value, value) for value in fill.values()], object)
 
 
 def _filled_narwhals(series: Any, fill: Fill) -> Any:
@@ -111,17 +155,36 @@ def _filled_narwhals(series: Any, fill: Fill) -> Any:
         plain = import_module("pyarrow.compute").run_end_decode(series.to_native())
         series = nw.from_native(plain, series_only=True).alias(series.name)
     dtype = series.dtype
-    is_lossy = dtype in (nw.Decimal, nw.Time) and isinstance(fill.node, ContinuousNode)
-    if fill.needs_new_type or is_lossy:
-        return nw.new_series(series.name, fill.whole_column().tolist(), backend=backend)
-    values = fill.values(are_whole=dtype.is_integer()).tolist()
+    values: list[Any] | None = None
+    if dtype == nw.Time:
+        values = fill.times_of_day()
+    elif dtype == nw.Decimal:
+        values = _decimals(series.to_native(), fill)
+    elif not fill.needs_new_type:
+        values = fill.values(are_whole=dtype.is_integer()).tolist()
+    if values is None:
+        new = nw.new_series(series.name, fill.whole_column().tolist(), backend=backend)
+        return in_own_zone(new, fill.node)
     if dtype in (nw.Categorical, nw.Enum):
         return _filled_categorical(series, fill, values)
     if backend.is_pyarrow():
         filled = _filled_arrow(series.to_native(), fill.rows, values)
         return nw.from_native(filled, series_only=True).alias(series.name)
+    if dtype == nw.Decimal:  # older polars cannot scatter them
+        native, cells = series.to_native(), np.array(series.to_list(), object)
+        cells[fill.rows] = values
+        filled = type(native)(series.name, cells.tolist(), native.dtype)
+        return nw.from_native(filled, series_only=True)
     new = nw.new_series(series.name, values, backend=backend).cast(dtype)
     return series.scatter(fill.rows, new)
+
+
+def _decimals(column: Any, fill: Fill) -> list[Decimal] | None:
+    """Round to a decimal column's scale; return None if a value exceeds its precision."""
+    kind = column.type if hasattr(column, "type") else column.dtype
+    values = [Decimal(f"{value:.{max(kind.scale, 0)}f}") for value in fill.values().tolist()]
+    fits = kind.scale >= 0 and max(map(abs, values)) < 10 ** ((kind.precision or 38) - kind.scale)
+    return values if fits else None
 
 
 def _filled_arrow(column: Any, rows: Array, values: list[Any]) -> Any:

@@ -9,7 +9,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
-from skbayesdisc._base.checks import require
+from skbayesdisc._base.checks import MAX_DENSE_OUTPUT_CELLS, require
 from skbayesdisc._data.column import NULLABLE
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
@@ -25,11 +25,21 @@ def as_array(columns: Sequence[Array]) -> Array:
     return result
 
 
+def check_output_size(n_rows: int, n_columns: int, remedy: str) -> None:
+    """Refuse a result that is too large, before any of it is computed."""
+    if int(n_rows) * n_columns >= MAX_DENSE_OUTPUT_CELLS:
+        raise ValueError(
+            f"The result would have {n_rows:,} rows of {n_columns:,} columns, and must have fewer "
+            f"than {MAX_DENSE_OUTPUT_CELLS:,} cells. {remedy}"
+        )
+
+
 def sample_rows(
     model: FittedModel, n_rows: int, rng: np.random.RandomState, *, include_target: bool
 ) -> Any:
     """Draw rows, in the kind of table that the model was fitted on."""
     nodes = model.network.nodes if include_target else model.features
+    check_output_size(n_rows, len(nodes), "Lower n_samples, and draw several times.")
     codes = model.network.draw_codes(n_rows, rng)
     drawn = {node.name: node.draw(c, rng) for node, c in zip(nodes, codes, strict=False)}
     if model.library == "numpy" or not model.has_names:
@@ -66,7 +76,15 @@ def value_series(
         frame_library(model),
     )
     objects = library.Object if model.library == "polars" else object
-    return library.Series(items, dtype=objects if needs_objects else None if items else float)
+    series = library.Series(items, dtype=objects if needs_objects else None if items else float)
+    return in_own_zone(series, nodes[0]) if items and model.library == "polars" else series
+
+
+def in_own_zone(series: Any, node: Node) -> Any:
+    """Restore a named time zone, which older polars turns into UTC; it has no fixed offsets."""
+    zone = node.time_zone if isinstance(node, ContinuousNode) else None
+    is_lost = zone and zone[0] not in "+-" and getattr(series.dtype, "time_zone", None) == "UTC"
+    return series.dt.convert_time_zone(zone) if is_lost else series
 
 
 def _narrowed(node: Node, drawn: Mapping[str, Array]) -> Array:
@@ -118,4 +136,4 @@ def _polars_series(polars: Any, node: Node, values: Array) -> Any:
         and series.dtype == polars.String
     ):
         return series.cast(polars.Enum(node.values) if node.ordered else polars.Categorical)
-    return series
+    return in_own_zone(series, node)

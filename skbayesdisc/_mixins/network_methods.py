@@ -32,6 +32,11 @@ class NetworkMixin(FittedMixin):
             missing value unless the model has a state for it. The values of ``column`` itself
             are not used. None gives one row, without evidence.
 
+            In place of a value may stand a label of one of the column's codes, a ``set`` of
+            values, labels or intervals, or a range: a ``pandas.Interval``, or a
+            ``slice(low, high)``, which includes both ends and may have None for either. A bin
+            or a group of categories counts by the share of its values that these take in.
+
         Returns
         -------
         data frame
@@ -42,6 +47,7 @@ class NetworkMixin(FittedMixin):
         ValueError
             For an unknown column, or a category that ``fit`` did not see. With
             ``handle_unknown="ignore"`` or ``"separate"``, such a category is unobserved.
+            Also for a result of 10**9 cells or more, or over 10,000 ranges in a column.
         """
         return questions.query(
             self._fitted(), column, X, OutputSettings.of(self), type(self).__name__
@@ -60,7 +66,9 @@ class NetworkMixin(FittedMixin):
         -------
         data frame or ndarray
             A copy of ``X``. A number or a time gets its expected value, rounded if the dtype
-            needs that, and a category its likeliest value.
+            needs that. A category, or a number of only two values, gets its likeliest value, in
+            a combination with the row's others that can occur. Text that ``fit`` read as times
+            comes back as times.
         """
         return questions.impute(self._fitted(), X, OutputSettings.of(self), type(self).__name__)
 
@@ -94,10 +102,13 @@ class NetworkMixin(FittedMixin):
     ) -> Any:
         """Draw new rows from the fitted network.
 
+        Values within bins are drawn independently of the other columns, so a rule such as
+        "departure follows arrival" is not kept, and the rows are no substitute for real data.
+
         Parameters
         ----------
         n_samples : int, default=1
-            How many.
+            How many. The result must have fewer than 10**9 cells.
         random_state : int or RandomState, default=None
             Seeds the draw.
         include_target : bool, default=False
@@ -106,7 +117,8 @@ class NetworkMixin(FittedMixin):
         Returns
         -------
         data frame or ndarray
-            Of the kind that ``fit`` got, in the original units and types.
+            Of the kind that ``fit`` got, in the original units and types. Values keep the step
+            that all of a column's had, such as a cent or an hour.
         """
         model = self._fitted()
         check_integer("n_samples", n_samples, 1)

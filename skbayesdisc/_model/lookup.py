@@ -15,10 +15,23 @@ _MOST_DENSE_CELLS = 20_000_000  # of all tables together
 _CELLS_PER_CALL = 5_000  # the overhead of one sparse lookup, in dense cells computed
 
 
+class _Likelihoods:
+    def __init__(self, values: Floats) -> None:
+        self.shape, self._values = list(values.shape), values
+
+    def log_probabilities(self, codes: Sequence[Array]) -> Floats:
+        return np.asarray(np.log(np.maximum(self._values[tuple(codes)], SMALLEST)))
+
+    def dense(self) -> Floats:
+        return self._values
+
+
 class Lookup:
     """A network's families and tables. A table is cached in dense form once it is used enough."""
 
-    def __init__(self, parents: ParentLists, tables: Sequence[ProbabilityTable]) -> None:
+    def __init__(
+        self, parents: ParentLists, tables: Sequence[ProbabilityTable | _Likelihoods]
+    ) -> None:
         self.parents = parents
         self.families = [(*own, child) for child, own in enumerate(parents)]
         self.n_states = [table.shape[-1] for table in tables]
@@ -26,6 +39,14 @@ class Lookup:
         self._dense: dict[int, Floats] = {}
         self._n_asked = [0] * len(tables)
         self._room = _MOST_DENSE_CELLS
+
+    def with_likelihoods(self, likelihoods: Mapping[int, Floats]) -> Lookup:
+        """Append a child to each of these nodes, with a table of (its states, the child's).
+
+        To observe that child is to weigh the node's states by one column: Pearl's virtual evidence.
+        """
+        parents = [*self.parents, *([node] for node in likelihoods)]
+        return Lookup(parents, [*self._tables, *map(_Likelihoods, likelihoods.values())])
 
     def log_probabilities(self, child: int, codes: Mapping[int, Array]) -> Floats:
         """Score the child's codes given its parents'. ``codes`` holds arrays that broadcast."""

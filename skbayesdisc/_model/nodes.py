@@ -11,6 +11,7 @@ from skbayesdisc._base.arrays import CODE, EXACT_INTEGERS, LARGEST, Array, Float
 from skbayesdisc._base.names import listing
 from skbayesdisc._data import date_text, decimals, times
 from skbayesdisc._data.column import Column, Level, from_levels
+from skbayesdisc._model.grid import Grid
 from skbayesdisc._model.piecewise import PiecewiseDensity
 
 # The probability that ``score`` keeps for categories that training did not show.
@@ -83,7 +84,7 @@ class DiscreteNode(Node):
     def encode(self, column: Column) -> tuple[Array, Array | None]:
         missing = self.n_states - 1 if self.has_missing else self.commonest
         column = column.as_categories() if self.unseen_levels else column
-        positions = self._positions(column)
+        positions = self.positions(column)
         codes = np.append(self.value_codes, [self.commonest, missing]).astype(CODE)[positions]
         for position, level in enumerate(column.levels if self.unseen_levels else ()):
             if level in self.unseen_levels:
@@ -95,7 +96,7 @@ class DiscreteNode(Node):
         seen = np.log1p(-UNSEEN_MASS)
         others = [np.log(UNSEEN_MASS), seen * self.has_missing]
         return np.asarray(
-            np.append(np.log(self.value_shares) + seen, others)[self._positions(column)]
+            np.append(np.log(self.value_shares) + seen, others)[self.positions(column)]
         )
 
     def decode(self, codes: Array) -> Array:
@@ -113,7 +114,7 @@ class DiscreteNode(Node):
             positions[rows] = rng.choice(members, rows.sum(), p=self.value_shares[members])
         return self._values_at(positions)
 
-    def _positions(self, column: Column) -> Array:
+    def positions(self, column: Column) -> Array:
         """Find each row in ``values``: -2 if it is not there, and -1 if it is missing."""
         is_narrow = "float32" in (self.dtype.lower(), column.data.dtype.name)
         column = column.as_categories()
@@ -156,6 +157,20 @@ class ContinuousNode(Node):
     # Why each cut is there, and the nats lost without it. Both are empty if that is not known.
     cut_reasons: list[str] = field(default_factory=list)
     cut_gains: Floats = field(default_factory=lambda: np.empty(0))
+    grid: Grid | None = None  # of the training values; models of earlier releases have only a step
+
+    @property
+    def lattice(self) -> Grid | None:
+        """The coarsest known grid of the values."""
+        return self.grid or (Grid(0.0, self.step, 1.0) if self.step else None)
+
+    @property
+    def has_two_values(self) -> bool:
+        """Whether training showed only the two ``extremes``."""
+        is_point = self.is_point[self.counts[: len(self.is_point)] > 0]
+        if is_point.all() or not (grid := self.lattice):
+            return bool(len(is_point) == is_point.sum() == 2)
+        return bool(np.ptp(grid.nearest(self.extremes)) == 1)
 
     def shown(self, values: Floats) -> Array:
         """Return values in the column's own type."""
@@ -222,6 +237,9 @@ class ContinuousNode(Node):
                     drawn[(start < drawn) & (drawn <= stop)] = spike
             if self.counts[code]:
                 drawn = np.clip(drawn, *self.extremes)
+            if self.grid:
+                rounded = self.grid.rounded(drawn, low if code else -np.inf, high)
+                drawn = np.where(np.isin(drawn, self.density.infinities), drawn, rounded)
             if self.step:  # round, but stay within the bin
                 least, most = low // self.step + (code > 0), high // self.step
                 drawn = np.clip(np.round(drawn / self.step), least, most) * self.step

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skbayesdisc._base.arrays import LARGEST, Floats, log_width, share_of_way
+from skbayesdisc._base.arrays import LARGEST, Array, Floats, log_width, share_of_way
 from skbayesdisc._model.truncated import log_normaliser
 
 _TAIL_SHARE_OF_RANGE = 0.1
@@ -49,14 +49,26 @@ class PiecewiseDensity:
 
     def draw(self, low: float, high: float, size: int, rng: np.random.RandomState) -> Floats:
         """Draw from the bin ``(low, high]``, leaving out the tails."""
-        pieces = np.flatnonzero((self.knots[:-1] >= low) & (self.knots[1:] <= high))
-        t = (np.arange(_DRAW_CELLS) + 0.5) / _DRAW_CELLS - 0.5
-        exponents = self.shapes[pieces] @ [t, t**2]
-        cells = np.exp(exponents - exponents.max(axis=1, keepdims=True))
-        cells *= self.masses[pieces, None] / cells.sum(axis=1, keepdims=True)
+        pieces, cells = self._cells(low, high)
         index, cell = np.divmod(
             rng.choice(cells.size, size, p=cells.ravel() / cells.sum()), _DRAW_CELLS
         )
         share = (cell + rng.random_sample(size)) / _DRAW_CELLS
         values = self.knots[pieces[index]] * (1 - share) + self.knots[pieces[index] + 1] * share
         return np.asarray(np.clip(values, np.nextafter(low, LARGEST), high))
+
+    def share_below(self, value: float, low: float, high: float) -> float:
+        """Return the share of the draws from the bin ``(low, high]`` that lie below a value."""
+        pieces, cells = self._cells(low, high)
+        starts, stops = self.knots[pieces], self.knots[pieces + 1]
+        way = share_of_way(np.clip(value, starts, stops), starts, stops)
+        covered = np.clip(way[:, None] * _DRAW_CELLS - np.arange(_DRAW_CELLS), 0, 1)
+        return float((covered * cells).sum() / cells.sum())
+
+    def _cells(self, low: float, high: float) -> tuple[Array, Floats]:
+        """Return a bin's pieces, and for each the masses of equally wide cells."""
+        pieces = np.flatnonzero((self.knots[:-1] >= low) & (self.knots[1:] <= high))
+        t = (np.arange(_DRAW_CELLS) + 0.5) / _DRAW_CELLS - 0.5
+        exponents = self.shapes[pieces] @ [t, t**2]
+        cells = np.exp(exponents - exponents.max(axis=1, keepdims=True))
+        return pieces, cells * (self.masses[pieces, None] / cells.sum(axis=1, keepdims=True))

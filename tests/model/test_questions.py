@@ -253,7 +253,7 @@ def test_a_single_row_is_filled_as_it_is_in_a_batch(typed, convert):
     given = convert(lacking)
     alone, in_batch = model.impute(given[3:4]), model.impute(given)[3:4]
     assert list(alone.dtypes) == list(in_batch.dtypes)
-    assert alone.equals(in_batch)
+    assert pa.table(alone).to_pylist() == pa.table(in_batch).to_pylist()
 
 
 @pytest.mark.parametrize("convert", [pd.DataFrame, pl.DataFrame])
@@ -296,3 +296,7 @@ def test_impute_takes_arrays_and_lists():
 def test_a_row_of_a_frame_serves_as_evidence(table, model):
     column = table.columns[0]
     np.testing.assert_allclose(model.query(column, table.iloc[3]), model.query(column, table[3:4]))
+
+
+def test_the_log_posterior_is_that_of_the_search_with_missing_values_as_states(table, model):
+    assert fit(table, missing="unobserved").log_posterior_ == pytest.approx(model.log_posterior_)

@@ -69,9 +69,10 @@ def _from_version_2(data: Any) -> Any:
 
 
 def _from_version_3(data: Any) -> Any:
-    """Version 3 knew the target by code only if it had two classes."""
+    """Version 3 knew the target by code only if it had two classes, and no grid of values."""
     fields = "classes", "class_counts", "moments", "effects", "importances"
-    return data | {"target_profile": {field: [] for field in fields}}
+    columns = [column | {"grid": []} for column in data["columns"]]
+    return data | {"columns": columns, "target_profile": {field: [] for field in fields}}
 
 
 def _plain_states_of_version_2(data: Any) -> list[str]:

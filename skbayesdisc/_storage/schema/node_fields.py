@@ -11,6 +11,7 @@ import numpy as np
 from skbayesdisc._base.arrays import CODE, Array
 from skbayesdisc._data import times
 from skbayesdisc._data.column import NULLABLE
+from skbayesdisc._model.grid import Grid
 from skbayesdisc._model.nodes import Common, ContinuousNode, DiscreteNode, Node
 from skbayesdisc._model.piecewise import PiecewiseDensity
 from skbayesdisc._storage.schema.fields import array, levels, levels_data, require, texts, typed
@@ -92,6 +93,7 @@ def _continuous_data(node: ContinuousNode) -> dict[str, Any]:
         "kind": node.kind,
         "time_zone": node.time_zone,
         "step": float(node.step),
+        "grid": list(node.grid or ()),
         "cutpoints": node.cutpoints.tolist(),
         "fine_cutpoints": node.fine_cutpoints.tolist(),
         "cut_reasons": list(node.cut_reasons),
@@ -136,7 +138,14 @@ def _read_continuous(data: Any, common: Common, n_codes: int) -> Node:
         fine_cutpoints=array(data, "fine_cutpoints", -1),
         cut_reasons=reasons,
         cut_gains=array(data, "cut_gains", len(reasons)),
+        grid=_read_grid(data),
     )
+
+
+def _read_grid(data: Any) -> Grid | None:
+    fields = array(data, "grid", -1).tolist()
+    require(not fields or (len(fields) == 3 and min(fields[1:]) >= 1), "grid")
+    return Grid(*fields) if fields else None
 
 
 def _density_data(density: PiecewiseDensity) -> dict[str, Any]:
