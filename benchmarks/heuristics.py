@@ -32,7 +32,6 @@ STEPS: dict[str, tuple[str, Callable[..., Any]]] = {
     "Reordering": ("_search.arcs.schedule.reorder", _unchanged),
     "Linear proposal": ("_search.arcs.last_stage._linear_proposal", _unchanged),
     "Finer bins": ("_search.driver.with_finer_bins", _unchanged),
-    "Starts against the target": ("_search.starts._cuts_against_target", lambda *given: {}),
     "Tabu steps": ("_search.arcs.schedule.climb", lambda *given: climb(*given[:3])),
     "Weighing all arcs": ("_search.arcs.schedule.climb_over_all_arcs", _unchanged),
     "Pairs of parents": ("_search.arcs.schedule.add_parent_pairs", _unchanged),

@@ -42,8 +42,8 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         Whether the network takes a missing value as a state of its own, or as an ordinary
         value that was not observed. ``transform`` gives it a code either way.
     use_target : bool, default=True
-        Whether ``y``, when given, is one more node, which draws the cuts of the columns that
-        predict it. ``transform`` never needs it.
+        Whether ``y``, when given, is one more node, and the cuts of all columns are chosen
+        together to predict it. ``transform`` never needs it.
     min_bins, max_bins : int, list or dict by column, default=2 and 16
         Bounds on a column's bins, or groups, besides the codes of special and missing
         values. Columns that a dict leaves out keep the default.
@@ -52,9 +52,9 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         the default density, "auto" allows a bin under 1% only on very strong evidence.
     min_cut_gain : float or "auto", default="auto"
         The graph is learned on fine bins, which are then merged. A cut stays if it carries this
-        share of what its column tells about its neighbours, or a tenth as much of what it tells
-        about the target. With 0, nothing is merged unless a constraint asks for it. "auto" is
-        0.05 under the default density, and else 0.
+        share of what its column tells about its neighbours, or a hundredth as much of what all
+        columns together tell about ``y``. With 0, nothing is merged unless a constraint asks for
+        it. Under the default density, "auto" is 0.2 with a target and 0.05 without; else it is 0.
     round_cuts : "auto" or bool, default="auto"
         Under the default density, "auto" moves each cut to the roundest number or time that
         costs next to no evidence, so a sharp threshold stays exact. False leaves cuts midway
@@ -79,7 +79,8 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         "uniform" none. "adaptive" starts at twice "sparse" and falls as arcs are found.
     tables : {"auto", "free"}, default="auto"
         Under the marginal prior, "auto" ends the fit with a stage in which ordered nodes
-        may take an ordinal table, which finds weaker parents. It never changes the cuts.
+        may take an ordinal table, which finds weaker parents. That stage may also add cuts
+        to a column with few bins.
     encode : str, default="ordinal"
         "ordinal" gives integer codes, "onehot" and "onehot-dense" indicators, "interval" text
         such as ``(0.5, 4.5]``, "category" a frame of ordered categoricals with labels such
@@ -152,6 +153,7 @@ class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin,
         The ``alpha`` of each node's table.
     log_likelihood_, log_prior_, log_posterior_ : float
         The search's objective, on its own bins and rows: two parts and their sum, in nats.
+        Under ``missing="unobserved"`` it is that of the graph found with missing values as states.
     history_ : ndarray of shape (n_iter_,)
         The objective after each round of the winning start; the last includes the last stage.
     n_iter_ : int

@@ -46,7 +46,7 @@ class Rules(NamedTuple):
     cuts_far_gaps: bool
     sliver_share: float  # a smaller bin is charged
     cuts_predict_target: bool
-    min_cut_gain: float
+    min_cut_gains: tuple[float, float]  # without and with an additive model of the target
     rounds_after_merging: bool
     most_rows: float  # that the search sees
 
@@ -60,7 +60,7 @@ _EMPIRICAL_RULES = Rules(
     cuts_far_gaps=True,
     sliver_share=_tuning.SLIVER_SHARE,
     cuts_predict_target=True,
-    min_cut_gain=0.05,
+    min_cut_gains=(0.05, 0.2),
     rounds_after_merging=True,
     most_rows=_tuning.SEARCHED_ROWS,
 )
@@ -73,7 +73,7 @@ _PAPER_RULES = Rules(
     cuts_far_gaps=False,
     sliver_share=0.0,
     cuts_predict_target=False,
-    min_cut_gain=0.0,
+    min_cut_gains=(0.0, 0.0),
     rounds_after_merging=False,
     most_rows=np.inf,
 )
@@ -163,10 +163,10 @@ class ScoreSettings(Settings):
         """The rules that come with the density."""
         return _EMPIRICAL_RULES if self.density in ("auto", "empirical") else _PAPER_RULES
 
-    @property
-    def cut_gain(self) -> float:
-        """What ``min_cut_gain`` comes to."""
-        return self.rules.min_cut_gain if self.min_cut_gain == "auto" else float(self.min_cut_gain)
+    def cut_gain(self, *, has_additive_model: bool = False) -> float:
+        """Return what ``min_cut_gain`` comes to."""
+        auto = self.rules.min_cut_gains[has_additive_model]
+        return auto if self.min_cut_gain == "auto" else float(self.min_cut_gain)
 
     @property
     def most_rows(self) -> float:

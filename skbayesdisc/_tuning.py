@@ -28,8 +28,6 @@ FEWEST_FAR_ROWS = 5
 FAR_GAP_NATS, MOST_FAR_GAPS = 1e5, 8
 # Round cuts take more digits, or finer units of time, until a column's bulk has this many.
 FEWEST_ROUND_CUTS = 8
-# The quantile bins of a numeric target, and of a column that is tested for predicting the target.
-PREDICTOR_BINS = 8
 # With fewer ordered pairs of columns than this, chance arcs would come too cheap.
 FEWEST_PAIRS = 30
 # A column's histogram describes its shape only, so the user's priors do not apply to it.

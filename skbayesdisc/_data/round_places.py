@@ -24,6 +24,16 @@ class Place(NamedTuple):
 
     cutpoint: float
     boundary: int
+    step: float = 0.0  # the largest round unit that divides it; infinite if it need not be round
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether it marks a threshold or a gap, and so pays nothing for its digits."""
+        return self.step == math.inf
+
+    def as_sharp(self) -> Place:
+        """Return the same place, marked as a threshold or a gap."""
+        return self._replace(step=math.inf)
 
 
 class RoundPlaces:
@@ -61,16 +71,18 @@ class RoundPlaces:
     def _ways_to_cut(self, numbers: list[float]) -> list[list[Place]]:
         """Return the plain ways to cut at some round numbers, and then the less plain ones."""
         values, plain, less_plain = self._axis.values, list[Place](), list[Place]()
+        step = numbers[1] - numbers[0]
         for number in numbers:
             boundary = int(values.searchsorted(number, "right"))
             below, above = _beside(values, boundary)
             if self._is_whole and below == number:
                 # The number's own rows may go to either side: "30 or less", or "30 or more".
-                plain.append(Place(number + (above == number + 1) / 2, boundary))
+                plain.append(Place(number + (above == number + 1) / 2, boundary, step))
                 is_dense = _beside(values, boundary - 1)[0] == number - 1
-                (plain if is_dense else less_plain).append(Place(number - 0.5, boundary - 1))
+                just_below = Place(number - 0.5, boundary - 1, max(step / 10, 1))
+                (plain if is_dense else less_plain).append(just_below)
             elif not self._splits_noise(below, number, above) and number > self._axis.low:
-                plain.append(Place(number, boundary))
+                plain.append(Place(number, boundary, step))
         return [[p for p in own if 0 < p.boundary < len(values)] for own in (plain, less_plain)]
 
     def _splits_noise(self, below: float, number: float, above: float) -> bool:

@@ -80,6 +80,12 @@ class SortedColumn:
         _paint_rows(result, self.order, starts, codes)
         return result
 
+    def by_row(self, by_value: Array) -> Array:
+        """Give each row its value's entry, and the rows of the extra states 0."""
+        result = np.zeros(len(self.order), by_value.dtype)
+        result[self.order[: self.starts[-1]]] = by_value.repeat(np.diff(self.starts))
+        return result
+
     def quantile_boundaries(self, shares: Floats) -> Array:
         """Return the distinct inner boundaries nearest to increasing shares of weight."""
         if self.n_values < 2:

@@ -33,6 +33,8 @@ class Bins(NamedTuple):
     fine: Array = np.empty(0, np.int64)  # the search's cutpoints, or its code of each category
     reasons: Sequence[str] = ()  # for each cut, if they are known
     gains: Floats = np.empty(0)
+    effects: Floats = np.empty(0)  # of each code, in the additive model of the target
+    importance: float = 0.0  # the nats that those hold
 
     @classmethod
     def of(cls, variable: Variable, policy: Policy) -> Bins:

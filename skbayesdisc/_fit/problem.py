@@ -105,7 +105,7 @@ def _reaching_past(axis: Axis, cutpoints: Floats) -> Axis:
 
 def _as_searched(role: Role, settings: ScoreSettings) -> Role:
     """Relax ``max_bins`` and ``min_bin_share`` for the search; merging enforces them later."""
-    if not (settings.cut_gain and role.may_merge):
+    if not (settings.cut_gain() and role.may_merge):
         return role
     is_loose = role.min_bin_share is not None and role.min_bin_share <= _tuning.SLIVER_SHARE
     share = role.min_bin_share if is_loose else None
@@ -126,7 +126,9 @@ def build_variable(
         mass = (Empirical if settings.rules.values_keep_their_shares else Multinomial)(column)
         if role.column.ordered:
             return CutVariable(name, column, mass, _cut_prior(role, column, priors, settings))
-        return GroupedVariable(name, column, mass, priors.over_groups(column.n_values))
+        favours_plain = settings.rules.favours_natural_cuts
+        prior = priors.over_groups(column.n_values, favours_plain=favours_plain)
+        return GroupedVariable(name, column, mass, prior)
     density, steps = _density(settings, column, weights)
     if role.fixed_cutpoints is not None:
         return FixedVariable(name, column, density, role.fixed_cutpoints)

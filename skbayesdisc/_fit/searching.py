@@ -11,13 +11,12 @@ from sklearn.base import clone
 from skbayesdisc._base.arrays import TIE, first_best
 from skbayesdisc._base.checks import random_generator
 from skbayesdisc._base.names import listing
+from skbayesdisc._base.notices import warn
 from skbayesdisc._base.parallel import Workers
-from skbayesdisc._data.diagnostics import misreadings
 from skbayesdisc._score.family import FamilyScore
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.ordinal import OrdinalScore
 from skbayesdisc._score.point import Point
-from skbayesdisc._search.arcs.constraints import Constraints
 from skbayesdisc._search.context import Search
 from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.driver import Driver, Report, Run, winner
@@ -61,7 +60,6 @@ def search(
     scanner._check(objective)
     is_constrained = isinstance(learner, ConstrainedLearner)
     constraints = learner._constraints(objective) if is_constrained else None
-    objective = with_predictors(objective, scoring, constraints)
     driver = Driver(
         learner.learn_structure,
         searcher.search_policies,
@@ -73,7 +71,7 @@ def search(
     rng = random_generator(settings.random_state)
     with Workers(objective, settings.n_jobs) as workers, _progress(settings.verbose) as report:
         free = Search(objective, workers=workers)
-        starts = starting_points(free, settings.n_init, rng)
+        starts = starting_points(objective.variables, settings.n_init, rng)
         runs = driver.run(free, starts, report)
         given = constraints.required if constraints else runs[0].point.parents
         _warn_of_idle_arcs(objective, runs[0].point.with_parents(given), scoring.missing)
@@ -87,20 +85,6 @@ def search(
         return run._replace(point=final.with_parents(run.point.parents)), full.objective, final
 
 
-def with_predictors(
-    objective: Objective,
-    scoring: ScoreSettings,
-    constraints: Constraints | None,
-    point: Point | None = None,
-) -> Objective:
-    """Reward cuts that predict the target, in columns that the constraints allow an arc with it."""
-    target = objective.target
-    if target is None or constraints is None or not scoring.rules.cuts_predict_target:
-        return objective
-    may_join = constraints.addable[target] | constraints.addable[:, target]
-    return objective.with_predictors(may_join.nonzero()[0].tolist(), point)
-
-
 def _warn_of_idle_arcs(objective: Objective, point: Point, missing: str) -> None:
     """Name the columns that were given an arc, but have too few states for it to carry anything."""
     idle = []
@@ -111,7 +95,7 @@ def _warn_of_idle_arcs(objective: Objective, point: Point, missing: str) -> None
         if is_constant and not point.is_alone(node):
             idle.append(variable.name)
     if idle:
-        misreadings.warn(
+        warn(
             f"Column(s) {listing(idle)} have one value or none, so the arcs given for them carry "
             "nothing, and columns that are linked only through them are independent. Hidden "
             "variables are not learned. Fill in these columns, or link their neighbours directly."

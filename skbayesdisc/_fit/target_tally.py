@@ -9,6 +9,7 @@ import numpy as np
 
 from skbayesdisc._base.arrays import SMALLEST, Array, Floats
 from skbayesdisc._data.column import Column
+from skbayesdisc._fit.description import Bins
 from skbayesdisc._model.class_counts import ClassCounts, mean_row_weight
 from skbayesdisc._model.nodes import DiscreteNode, Node
 from skbayesdisc._model.target_profile import TargetProfile
@@ -17,10 +18,14 @@ _MOST_CLASS_COUNTS = 1_000_000  # more would make up most of a stored model
 
 
 def tally_target(
-    nodes: Sequence[Node], columns: Sequence[Column], target: Column | None, weights: Floats
+    nodes: Sequence[Node],
+    columns: Sequence[Column],
+    target: Column | None,
+    weights: Floats,
+    bins: Sequence[Bins],
 ) -> tuple[ClassCounts | None, TargetProfile]:
     """Return the counts if the target has two classes, and else its counts or moments."""
-    profile = TargetProfile()
+    profile = _with_effects(nodes, bins[: len(columns)])
     if target is None:
         return None, profile
     rows = np.flatnonzero((weights > 0) & ~target.is_missing())
@@ -41,6 +46,24 @@ def tally_target(
     if len(values := _numbers(target)) and np.isfinite(values).all():
         profile.moments = [_moments(*own, values, weights) for own in coded()]
     return None, profile
+
+
+def _with_effects(nodes: Sequence[Node], bins: Sequence[Bins]) -> TargetProfile:
+    """Collect what the additive model found. A column that took no part has no effect."""
+    profile = TargetProfile()
+    if any(len(own.effects) for own in bins):
+        profile.importances = np.array([own.importance for own in bins])
+        # Classes without an order have an effect each, and none stands for the target.
+        if (
+            not isinstance(y := nodes[-1], DiscreteNode)
+            or y.ordered
+            or len(y.values) - y.n_special == 2
+        ):
+            pairs = zip(bins, nodes, strict=False)
+            profile.effects = [
+                b.effects if len(b.effects) else np.zeros(n.n_states) for b, n in pairs
+            ]
+    return profile
 
 
 def _class_counts(codes: Array, n_codes: int, target: Column, weights: Floats) -> Floats:

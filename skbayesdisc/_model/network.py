@@ -111,6 +111,7 @@ class FittedModel:
     history: Floats
     class_counts: ClassCounts | None = None
     target_profile: TargetProfile = field(default_factory=TargetProfile)
+    warnings: list[str] = field(default_factory=list)  # those that ``fit`` gave
 
     @property
     def features(self) -> list[Node]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,12 +15,11 @@ from skbayesdisc._base.graph import Move, Parents, toggled
 from skbayesdisc._score.blanket import Blanket
 from skbayesdisc._score.correlations import Correlations
 from skbayesdisc._score.dirichlet import FreeScore
-from skbayesdisc._score.family import Coded, Family, FamilyScore, Rows
+from skbayesdisc._score.family import FamilyScore, Rows
 from skbayesdisc._score.point import Point, Policy
-from skbayesdisc._score.predictors import Predictor, find_predictors
 from skbayesdisc._score.priors import StructurePrior
 from skbayesdisc._score.ranked_table import RankedTable, Scored
-from skbayesdisc._score.variables import CutVariable, Variable
+from skbayesdisc._score.variables import Variable
 
 _MAX_REMEMBERED = 200_000
 
@@ -31,8 +30,7 @@ class Objective(RankedTable):
     A remembered result's key names every policy that it depends on. Threads therefore
     share the caches, and what these hold or have lost never changes a result.
 
-    Only free tables can be scanned, or scored in bulk. A column's entry in ``predictors`` adds
-    to the prior of its cuts.
+    Only free tables can be scanned, or scored in bulk.
     """
 
     def __init__(
@@ -44,10 +42,9 @@ class Objective(RankedTable):
         node_of_column: Sequence[int] = (0,),
         target: int | None = None,
         other_kinds: Sequence[FamilyScore] = (),
-        predictors: Mapping[int, Predictor] | None = None,
     ) -> None:
         super().__init__(variables, weights, free, node_of_column, target, other_kinds)
-        self.structure_prior, self.predictors = structure_prior, predictors or {}
+        self.structure_prior = structure_prior
         self._priors = structure_prior, free, node_of_column, target
         self.names = [variable.name for variable in variables]
         self.searched_columns = [i for i, variable in enumerate(variables) if variable.is_searched]
@@ -55,8 +52,7 @@ class Objective(RankedTable):
         self._layouts: dict[int, tuple[tuple[Policy, ...], Rows]] = {}  # by thread
 
     def __reduce__(self) -> tuple[Any, ...]:
-        extras = self.other_kinds, self.predictors
-        return Objective, (self.variables, self.weights, *self._priors, *extras)
+        return Objective, (self.variables, self.weights, *self._priors, self.other_kinds)
 
     @cached_property
     def correlations(self) -> Correlations:
@@ -64,36 +60,8 @@ class Objective(RankedTable):
         return Correlations(self.variables, self.weights)
 
     def with_kinds(self, other_kinds: Sequence[FamilyScore]) -> Objective:
-        """Allow other kinds of table."""
-        return self._with(self.variables, other_kinds, self.predictors)
-
-    def with_predictors(self, candidates: Iterable[int], point: Point | None) -> Objective:
-        """Reward cuts that predict the target, in columns selected at ``point`` or on quantiles."""
-        assert self.target is not None
-
-        def evenly_cut(node: int) -> Coded:
-            return self._coded(node, self.variables[node].start(_tuning.PREDICTOR_BINS))
-
-        searched = [node for node in candidates if self.variables[node].is_searched]
-        columns = {n: evenly_cut(n) if point is None else self.coded(point, n) for n in searched}
-        target = Family([], evenly_cut(self.target), self.weights)
-        price = self.structure_prior.cost(0)
-        found = find_predictors(columns, target, self.free[self.target], price)
-        # The predictor's table favours small bins too, so offset that with one more tilt.
-        variables = [
-            own.tilted_again() if node in found and isinstance(own, CutVariable) else own
-            for node, own in enumerate(self.variables)
-        ]
-        return self._with(variables, self.other_kinds, found)
-
-    def _with(
-        self,
-        variables: Sequence[Variable],
-        kinds: Sequence[FamilyScore],
-        predictors: Mapping[int, Predictor],
-    ) -> Objective:
-        """Make another objective on this table, which shares the cached codes."""
-        wider = Objective(variables, self.weights, *self._priors, kinds, predictors)
+        """Allow other kinds of table. The cached codes are shared."""
+        wider = Objective(self.variables, self.weights, *self._priors, other_kinds)
         wider._coded, wider._layouts = self._coded, self._layouts
         return wider
 
@@ -131,10 +99,8 @@ class Objective(RankedTable):
         variable, key = self.variables[column], (column, policy)
         known: tuple[float, float] | None = self._memory.get(key)
         if known is None:
-            prior = variable.prior_score(policy)
-            if column in self.predictors:
-                prior += self.predictors[column].log_bayes_factor(self._coded(column, policy))
-            known = self._remember(key, (variable.density_score(policy), prior))
+            scores = variable.density_score(policy), variable.prior_score(policy)
+            known = self._remember(key, scores)
         return known
 
     def scored(self, point: Point, child: int, parents: Parents) -> Scored:
@@ -202,8 +168,6 @@ class Objective(RankedTable):
             )
             for child, parents in point.families_of(column)
         ]
-        if predictor := self.predictors.get(column):
-            families.append((predictor.score, predictor.target))
         return Blanket(self.variables[column].column, families, boundaries)
 
     def rows(self, point: Point) -> Rows:

@@ -39,7 +39,8 @@ class PolicyPrior:
     by_count: Floats
     placement: NearBaseline | GapsAndShares | None = None
     charges: BinCharges | None = None
-    tilt: int = 0  # favours equal-sized bins: each bin adds tilt * log(its weight)
+    is_tilted: bool = False  # towards bins of equal size: each adds the log of its weight
+    plain_bonus: float = 0.0  # for the one grouping of categories that their sizes alone give
 
     @property
     def max_bins(self) -> int:
@@ -57,12 +58,6 @@ class PolicyPrior:
         """Whether the prior alone gives a sensible position to a cut forced by ``min_bins``."""
         return isinstance(self.placement, GapsAndShares)
 
-    def tilted(self, column: SortedColumn) -> PolicyPrior:
-        """Raise ``tilt`` by 1, offsetting ``by_count`` so that equal bins keep their score."""
-        counts = np.arange(len(self.by_count))
-        of_equal_bins = counts * math.log(column.weight) - xlogy(counts, counts)
-        return replace(self, by_count=self.by_count - of_equal_bins, tilt=self.tilt + 1)
-
     def score(self, boundaries: Array, weights: Floats) -> float:
         """Return the log prior of the bins between these boundaries, both ends included."""
         starts, stops = boundaries[:-1], boundaries[1:]
@@ -72,7 +67,7 @@ class PolicyPrior:
     def bin_scores(self, starts: Array, stops: Array, weights: Floats) -> Floats | float:
         """Return the terms of the bins between two sets of boundaries, which broadcast."""
         scores = self.charges(starts, stops, weights) if self.charges else 0.0
-        return scores + self.tilt * np.log(np.maximum(weights, SMALLEST)) if self.tilt else scores
+        return scores + np.log(np.maximum(weights, SMALLEST)) if self.is_tilted else scores
 
     def cut_scores(self, boundaries: Array) -> Floats | float:
         """Return the term of a cut at each boundary."""
@@ -92,14 +87,19 @@ class PolicyPriors:
         """Return the prior over ways to cut ``n_values`` ordered values."""
         return _over_cuts(self, n_values)
 
-    def over_groups(self, n_values: int) -> PolicyPrior:
-        """Return the prior over ways to group ``n_values`` unordered values."""
+    def over_groups(self, n_values: int, *, favours_plain: bool) -> PolicyPrior:
+        """Return the prior over ways to group ``n_values`` unordered values.
+
+        Some grouping must meet ``min_bins``. If all were equally likely, the search would take
+        the one that best fits noise, so the plain one may be as likely as all of them together.
+        """
         counts = np.arange(1, min(self.max_bins, n_values) + 1)
         log_stirling = np.append(0.0, np.full(len(counts), -np.inf))
         for _ in range(n_values):
             joined = np.logaddexp(np.log(counts) + log_stirling[1:], log_stirling[:-1])
             log_stirling = np.append(-np.inf, joined)
-        return self._normalise(log_stirling[1:])
+        prior = self._normalise(log_stirling[1:])
+        return replace(prior, plain_bonus=favours_plain * float(log_stirling[prior.min_bins]))
 
     def near_baseline(
         self, column: SortedColumn, baseline: Array, strength: float, *, is_peaked: bool
@@ -144,7 +144,9 @@ class PolicyPriors:
         by_count = plain.by_count + np.append(
             0, self._log_ways_to_cut(column.n_values) + log_orders
         )
-        return PolicyPrior(plain.min_bins, by_count, placement).tilted(column)
+        counts = np.arange(len(by_count))
+        of_equal_bins = counts * math.log(column.weight) - xlogy(counts, counts)
+        return PolicyPrior(plain.min_bins, by_count - of_equal_bins, placement, is_tilted=True)
 
     def _log_ways_to_cut(self, n_values: int) -> Floats:
         counts = np.arange(1, min(self.max_bins, n_values) + 1)

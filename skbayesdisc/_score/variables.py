@@ -8,7 +8,7 @@ from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Density, Mass, Totals
 from skbayesdisc._score.family import Coded, shares_of
-from skbayesdisc._score.placement import keep_apart, most_even_cuts
+from skbayesdisc._score.placement import ROUNDING, keep_apart, most_even_cuts
 from skbayesdisc._score.point import Policy
 from skbayesdisc._score.priors import PolicyPrior
 
@@ -199,11 +199,6 @@ class CutVariable(BinnedVariable):
         is_within = self.prior.min_bins <= self.n_bins(policy) <= self.prior.max_bins
         return is_within and self.prior_score(policy) > -np.inf
 
-    def tilted_again(self) -> CutVariable:
-        """Return the column with its prior's tilt towards equal bins, if it has one, doubled."""
-        prior = self.prior.tilted(self.column) if self.prior.tilt else self.prior
-        return CutVariable(self.name, self.column, self.density, prior, self.density_steps)
-
     def cuts_at(self, cutpoints: Floats) -> tuple[int, ...]:
         """Return the cuts that split the values as ``cutpoints`` do, without empty bins."""
         n_values, axis = self.column.n_values, self.column.axis
@@ -220,6 +215,13 @@ class GroupedVariable(Variable):
         super().__init__(name, column)
         self.prior = prior
         self.density = density
+        # The plain grouping takes the commonest values first, in equal shares of the rows.
+        weights, ranks = column.value_weights(), np.arange(column.n_values)
+        by_weight = np.argsort(-weights, kind="stable")
+        shares = (weights[by_weight].cumsum() - weights[by_weight]) / column.weight
+        groups = np.minimum((shares * prior.min_bins / ROUNDING).astype(int), prior.min_bins - 1)
+        without_empty = np.minimum.accumulate(groups - ranks) + ranks
+        self.plain = self.policy(without_empty[np.argsort(by_weight)])
 
     def start(self, n_bins: int) -> Policy:
         # Values stay apart as far as allowed, since merging blindly hides dependence.
@@ -244,4 +246,5 @@ class GroupedVariable(Variable):
         return float(scores.sum()) + self.density.constant
 
     def prior_score(self, policy: Policy) -> float:
-        return float(self.prior.by_count[self.n_bins(policy)])
+        bonus = self.prior.plain_bonus * (policy == self.plain)
+        return float(self.prior.by_count[self.n_bins(policy)]) + bonus

@@ -9,7 +9,7 @@ from typing import Any
 
 from skbayesdisc._base.graph import topological_order
 from skbayesdisc._model.network import FittedModel, Network
-from skbayesdisc._storage.schema.fields import array, require, typed
+from skbayesdisc._storage.schema.fields import array, require, texts, typed
 from skbayesdisc._storage.schema.migrations import migrated
 from skbayesdisc._storage.schema.node_fields import node_data, read_node
 from skbayesdisc._storage.schema.table_fields import read_table, table_data
@@ -37,6 +37,7 @@ def to_data(model: FittedModel) -> dict[str, Any]:
         "history": model.history.tolist(),
         "class_counts": model.class_counts and class_counts_data(model.class_counts),
         "target_profile": profile_data(model.target_profile),
+        "warnings": list(model.warnings),
         "columns": [node_data(node) | {"table": table_data(table)} for node, table in pairs],
     }
 
@@ -82,5 +83,6 @@ def _read_model(data: Any) -> FittedModel:
         log_prior=typed(data, "log_prior", float),
         history=array(data, "history", -1),
         class_counts=read_class_counts(data["class_counts"], nodes[:n_features]),
+        warnings=texts(data, "warnings"),
         target_profile=read_profile(data["target_profile"], nodes[:n_features]),
     )

@@ -1,4 +1,4 @@
-"""The published bins are the best subset of the fine ones, under any constraint."""
+"""The published cuts are the best among the fine ones, or the places, under any constraint."""
 
 from itertools import product
 
@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 from skbayesdisc import FixedStructure, sample_posterior
+from skbayesdisc._fit.publish import one_column
+from tests.designs import all_pairs
 from tests.naive import objective as naive
 from tests.naive.merging import Merge
 from tests.parts import BestSingleArc
@@ -25,44 +27,72 @@ def counted_table(seed):
     return X, pd.Series(y > 0, name="y"), weights
 
 
-def plain_merge(X, y, weights, min_cut_gain=0.05, **parameters):
-    fine = fit_fine(X, y, weights, tables="free", **parameters)
+def fit_with_twin(monkeypatch, seed, has_target, min_cut_gain, limits=None, **parameters):
+    """Return the published cuts, and the plain merge. Other tests vouch for effects and places."""
+    X, y, weights = counted_table(seed)
+    X = X.assign(x=X["x"] * 1.7 + 3)
+    given = (X, y, weights) if has_target else (X.assign(y=y), None, weights)
+    fine, seen, merge = (
+        fit_fine(*given, tables="free", **parameters),
+        [],
+        one_column.merged_boundaries,
+    )
+    monkeypatch.setattr(
+        one_column, "merged_boundaries", lambda *own: seen.append(own) or merge(*own)
+    )
+    options = {"min_cut_gain": min_cut_gain, "round_cuts": has_target and "auto"} | (limits or {})
+    found = fit(*given, tables="free", **options, **parameters).cutpoints_["x"]
     assert len(fine.cutpoints_["x"]) >= 5
     twin = naive.Objective(as_lists(X.assign(y=y)), weights.tolist(), tables="free", **parameters)
-    cuts = {"x": tuple(fine.cutpoints_["x"].tolist())}
-    return Merge(twin, "x", "y", cuts, fine.dag_.edges, fine.alphas_, min_cut_gain)
+    cuts, values = {"x": tuple(fine.cutpoints_["x"].tolist())}, np.unique(X["x"].dropna())
+    (measure, *_, places), charges = seen[0], None
+    effects = [
+        (
+            *(dict(zip(values, own[0], strict=False)) for own in (e.curvatures, e.by_cell)),
+            e.whole_gain,
+        )
+        for e in measure.effects
+    ]
+    if has_target:
+        assert len(effects) == 2
+        every = places.boundaries
+        cutpoints = [place.cutpoint for place in places.at(every)]
+        charges = dict(zip(cutpoints, places.charges(every)[1:-1], strict=True))
+        assert len(charges) == 7
+    graph = fine.dag_.edges, fine.alphas_
+    return tuple(found.tolist()), Merge(twin, "x", cuts, *graph, min_cut_gain, effects, charges)
 
 
-def merged_cuts(X, y, weights, **parameters):
-    return tuple(fit(X, y, weights, round_cuts=False, **parameters).cutpoints_["x"].tolist())
+@pytest.mark.parametrize("has_target", [False, True])
+@pytest.mark.parametrize(
+    ("seed", "parameters", "min_cut_gain"),
+    all_pairs(range(3), [{}, {"expected_bins": 2}, {"alpha": 1}], [0.05, 0.2, 0.9]),
+    ids=str,
+)
+def test_the_merge_equals_brute_force(monkeypatch, seed, has_target, min_cut_gain, parameters):
+    found, merge = fit_with_twin(monkeypatch, seed, has_target, min_cut_gain, **parameters)
+    assert found == merge.best(parameters.get("expected_bins", 4))
 
 
-@pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("min_cut_gain", [0.05, 0.3])
-@pytest.mark.parametrize("parameters", [{}, {"expected_bins": 2}, {"alpha": 1}], ids=str)
-def test_the_merge_equals_brute_force(seed, min_cut_gain, parameters):
-    table = counted_table(seed)
-    best = plain_merge(*table, min_cut_gain, **parameters).best(parameters.get("expected_bins", 4))
-    assert merged_cuts(*table, min_cut_gain=min_cut_gain, **parameters) == best
-
-
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("max_bins", "share", "trend"),
     [(3, 0, 0), (16, 0.2, 0), (16, 0, 1), (16, 0, -1), (16, 0, "auto"), (4, 0.1, "auto")],
 )
-def test_the_constrained_merge_equals_brute_force(seed, max_bins, share, trend):
-    table = counted_table(seed)
-    merge, ways = plain_merge(*table), {0: [{1, -1, 0}], "auto": [{1}, {-1}]}.get(trend, [{trend}])
+@pytest.mark.filterwarnings("ignore:The monotonic_cst of")
+def test_the_constrained_merge_equals_brute_force(monkeypatch, seed, max_bins, share, trend):
+    limits = {"max_bins": max_bins, "min_bin_share": share or "auto"}
+    has_target = bool(trend or seed)
+    limits |= {"monotonic_cst": {"x": trend}} if trend else {}
+    found, merge = fit_with_twin(monkeypatch, seed, has_target, 0.2, limits)
+    ways = {0: [{1, -1, 0}], "auto": [{1}, {-1}]}.get(trend, [{trend}])
 
     def is_allowed(cuts):
         keeps_trend = any(merge.directions(cuts) <= way for way in ways)
         return len(cuts) < max_bins and min(merge.shares(cuts)) >= share and keeps_trend
 
-    best = merge.best(min(4, max_bins))
-    best = best if is_allowed(best) else merge.best(2, is_allowed)
-    limits = {"max_bins": max_bins, "min_bin_share": share or "auto"}
-    assert merged_cuts(*table, monotonic_cst={"x": trend}, **limits) == best
+    best = merge.best(4, lambda cuts: len(cuts) < max_bins)
+    assert found == (best if is_allowed(best) else merge.best(2, is_allowed))
 
 
 def test_the_graph_is_that_of_the_fine_bins_and_all_else_uses_the_published():

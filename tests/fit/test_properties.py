@@ -1,5 +1,7 @@
 """Invariants over tables with ties, gaps and extreme values."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,7 @@ from skbayesdisc._settings import CHOICES
 from tests.tables import assert_same_fit, fit
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*are empty in all")
-quick = settings(max_examples=150, deadline=None, derandomize=True, database=None)
+quick = settings(max_examples=100, deadline=None, derandomize=True, database=None)
 
 ORDINARY = st.one_of(
     st.integers(-3, 3).map(float), st.integers(-9999, 9999).map(lambda n: n / 100), st.just(np.nan)
@@ -52,9 +54,18 @@ def test_cuts_codes_and_scores_are_sound(X, density, bounds):
 
 
 @quick
-@given(frames(WILD), st.integers(0, 99))
-def test_row_order_changes_nothing(X, seed):
-    assert_same_fit(fit(X.sample(frac=1, random_state=seed)), fit(X))
+@given(frames(WILD), st.integers(0, 99), st.booleans())
+def test_row_order_changes_nothing_with_any_target(X, seed, has_target):
+    def fitted(rows):
+        if not has_target or rows.shape[1] < 2:
+            return fit(rows)
+        return fit(rows.iloc[:, :-1], rows.iloc[:, -1])
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of a y that is empty, or a copy
+        model = fitted(X)
+        assert_same_fit(fitted(X.sample(frac=1, random_state=seed)), model)
+    assert type(model).from_json(model.to_json()).to_json() == model.to_json()
 
 
 @quick

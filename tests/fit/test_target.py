@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from joblib import parallel_config
 
 from skbayesdisc import FixedStructure, HillClimbing
-from tests.naive import counts as naive_counts
+from skbayesdisc._fit.publish import effects
 from tests.naive import objective as naive
-from tests.tables import as_lists, fit, fit_fine, skeleton, uneven_weights
+from tests.parts import BestSingleArc
+from tests.tables import as_lists, fit, fit_fine, skeleton, xor
 
 
 def eight_values(seed):
@@ -20,50 +20,24 @@ def eight_values(seed):
     return pd.DataFrame({"x": x, "z": z}), pd.Series(y, name="y")
 
 
-@uneven_weights
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("parameters", [{}, {"alpha": 1}, {"dirichlet_prior": "bdeu"}], ids=str)
-def test_the_scan_of_a_predictor_equals_brute_force(seed, parameters):
-    (X, y), weights = eight_values(seed), np.tile([0.5, 1.75], 240) if seed % 2 else None
-    parameters = parameters | {"tables": "free"}
-    model = fit_fine(X, y, weights, tol=0, **parameters)
-    twin = naive.Objective(as_lists(X.assign(y=y)), weights, **parameters)
-    edges, prior, target = model.dag_.edges, twin.dirichlet_prior, y.tolist()
-
-    def predicted(parents, alpha):
-        return naive_counts.family_score(target, parents, prior, alpha, twin.weights)
-
-    alpha = max(twin.alphas("y", {}), key=lambda alpha: predicted([X["x"].tolist()], alpha))
-
-    def at_fitted_alphas(own):
-        cuts = {"x": own}
-        families = sum(twin.family_scores(n, cuts, edges)[a] for n, a in model.alphas_.items())
-        evidence = predicted([twin.codes("x", cuts)], alpha) - predicted([], alpha)
-        sizes = naive_counts.weighted_counts(twin.codes("x", cuts), twin.weights)
-        tilt = sum(np.log(len(sizes) * n / sizes.total()) for n in sizes.values())
-        prior = twin.log_prior(cuts, edges) + evidence + tilt
-        return families + twin.density_score("x", own) + prior
-
-    best = max(map(at_fitted_alphas, naive.policies(X["x"], 2, 8)))
-    assert model.log_posterior_ == pytest.approx(best, abs=1e-8)
-    likelihood = twin.log_likelihood(model.cutpoints_, edges)
-    assert model.log_likelihood_ == pytest.approx(likelihood, abs=1e-8)
-
-
-@pytest.mark.parametrize(
-    "parameters",
-    [
-        {"density": "uniform"},
-        {"structure_learner": FixedStructure([("x", "y")])},
-        {"structure_learner": HillClimbing(forbidden=[("x", "y"), ("y", "x")])},
-    ],
-    ids=str,
-)
-def test_other_densities_and_a_users_graph_give_the_target_no_extra_weight(parameters):
+@pytest.mark.parametrize("parameters", [{}, {"alpha": 1}, {"density": "uniform"}], ids=str)
+def test_the_objective_is_the_networks_posterior_with_a_target_too(parameters):
     X, y = eight_values(0)
-    model = fit_fine(X, y, **parameters)
-    twin = naive.Objective(as_lists(X.assign(y=y)), density=parameters.get("density", "auto"))
-    assert model.log_prior_ == pytest.approx(twin.log_prior(model.cutpoints_, model.dag_.edges))
+    model = fit_fine(X, y, tables="free", **parameters)
+    twin = naive.Objective(as_lists(X.assign(y=y)), tables="free", **parameters)
+    point = model.cutpoints_, model.dag_.edges
+    assert model.log_prior_ == pytest.approx(twin.log_prior(*point))
+    assert model.log_likelihood_ == pytest.approx(twin.log_likelihood(*point))
+    in_table = fit(X.assign(y=y), **parameters)
+    assert fit(X, y, **parameters).log_posterior_ == pytest.approx(in_table.log_posterior_)
+
+
+@pytest.mark.parametrize("parameters", [{"density": "uniform"}, {"min_cut_gain": 0}], ids=str)
+def test_without_merging_the_target_is_a_column_like_any_other(parameters):
+    X, y = eight_values(0)
+    model, plain = fit(X, y == "yes", **parameters), fit(X.assign(y=y == "yes"), **parameters)
+    assert model.cutpoints_["x"].tolist() == plain.cutpoints_["x"].tolist()
+    assert not model._model.target_profile.effects
 
 
 def test_columns_that_do_not_predict_the_target_keep_their_medians():
@@ -75,11 +49,10 @@ def test_columns_that_do_not_predict_the_target_keep_their_medians():
         assert model.cutpoints_[f"x{column}"] == [0]
 
 
-def test_workers_in_other_processes_know_the_predictors():
-    X, y = eight_values(0)
-    with parallel_config("loky"):
-        apart = fit(X, y, n_jobs=2, n_init=2)
-    np.testing.assert_array_equal(apart.history_, fit(X, y, n_init=2).history_)
+def test_workers_change_nothing(monkeypatch):
+    X, y = near_copies_with_a_threshold(0)
+    monkeypatch.setattr("skbayesdisc._fit.publish.publisher._ROWS_WORTH_OF_OVERHEAD", -1e6)
+    assert fit(X, y, n_jobs=2).set_params(n_jobs=None).to_json() == fit(X, y).to_json()
 
 
 def near_copies_with_a_threshold(seed):
@@ -113,7 +86,7 @@ def test_a_threshold_survives_where_the_target_has_several_parents(seed):
 
 
 @pytest.mark.parametrize("bounds", [{"max_bins": 3}, {"min_bins": 12}, {"min_bin_share": 0.2}])
-def test_starts_that_hold_the_targets_thresholds_keep_the_bounds_on_bins(bounds):
+def test_starts_keep_the_bounds_on_bins(bounds):
     class Idle:
         def search_policies(self, state):
             seen.extend(state.cutpoints.items())
@@ -125,3 +98,132 @@ def test_starts_that_hold_the_targets_thresholds_keep_the_bounds_on_bins(bounds)
         shares = np.bincount(np.searchsorted(cuts, X[:, int(name[1])])) / len(X)
         assert bounds.get("min_bins", 2) <= len(shares) <= bounds.get("max_bins", 16)
         assert shares.min() >= bounds.get("min_bin_share", 0)
+
+
+def effects_of(model, column):
+    return model.summary().query("column == @column")["effect"].to_numpy()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_stones_of_a_whole_carat_go_with_the_dearer_ones(seed):
+    rng, n = np.random.default_rng(seed), 6000
+    carat = rng.lognormal(-0.3, 0.55, n)
+    for whole in (1, 2):  # cutters keep a stone from falling just short
+        carat = np.where((0.88 * whole < carat) & (carat < whole), whole, carat)
+    carat = carat.round(2)
+    X = pd.DataFrame(
+        {"carat": carat, "width": (6.4 * carat ** (1 / 3) + rng.normal(0, 0.1, n)).round(2)}
+    )
+    price = np.exp(
+        1.6 * np.log(carat) + 0.3 * (carat >= 1) + 0.2 * (carat >= 2) + rng.normal(0, 0.2, n)
+    )
+    cuts = fit(X, price).cutpoints_["carat"]
+    assert np.searchsorted(cuts, 1) > np.searchsorted(cuts, carat[carat < 1].max())
+    assert not {1, 2} & set(cuts)
+
+
+def test_a_smooth_trend_seldom_moves_a_common_value_above_its_cut():
+    cuts = []
+    for rng in map(np.random.default_rng, range(5)):
+        heaped, spread = rng.integers(1, 20, 2000) * 1000, rng.integers(100, 2000, 2000) * 10
+        amount = np.append(heaped, spread)
+        cuts += fit(amount[:, None], rng.random(4000) < amount / 25_000).cutpoints_["x0"].tolist()
+    assert np.mean(np.array(cuts) % 1000 == 0) > 0.8  # by chance, half would be
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_thinnest_get_a_bin_beside_a_strong_neighbour(seed):
+    rng, n = np.random.default_rng(seed), 5000
+    index = rng.lognormal(3.27, 0.17, n).round(1)
+    X = pd.DataFrame({"index": index, "weight": (index * rng.normal(1.7, 0.06, n) ** 2).round()})
+    edge = np.quantile(index, 0.01)
+    model = fit(X, pd.Series(rng.random(n) < np.where(index <= edge, 0.6, 0.1), name="died"))
+    first = model.cut_summary().iloc[0]
+    assert (first["column"], first["reason"]) == ("index", "died")
+    assert first["cut"] == pytest.approx(edge, abs=0.5)
+
+
+@pytest.mark.parametrize("learner", [FixedStructure([]), BestSingleArc()], ids=["fixed", "own"])
+def test_cuts_follow_the_target_under_any_learner(learner):
+    rng = np.random.default_rng(0)
+    x, z = rng.uniform(0, 100, (2, 2000))
+    X, y = pd.DataFrame({"x": x, "z": z, "copy": z + rng.normal(0, 1, 2000)}), x > 80
+    assert fit(X, y, structure_learner=learner).cutpoints_["x"].tolist() == [80]
+    assert fit(X, y, structure_learner=learner, use_target=False).cutpoints_["x"].tolist() == [50]
+
+
+def test_a_threshold_that_only_the_other_columns_reveal_stays_exact():
+    rng = np.random.default_rng(0)
+    x, z = rng.uniform(0, 300, 6000), rng.integers(20, size=6000)
+    y = z + 0.2 * (x > 137.4) + rng.normal(0, 0.02, 6000)
+    model = fit(pd.DataFrame({"x": x, "z": z.astype(str)}), y, structure_learner=FixedStructure([]))
+    assert model.cutpoints_["x"] == pytest.approx([137.4], abs=0.2)
+
+
+def test_the_cuts_of_an_interaction_stay_exact():
+    X = xor(4000, 0, cuts=(0.37, 0.62))
+    cuts = fit(X[["a", "b"]], X["c"]).cutpoints_
+    assert (cuts["a"].tolist(), cuts["b"].tolist()) == ([0.37], [0.62])
+
+
+def test_an_effect_shows_what_the_rates_hide():
+    rng = np.random.default_rng(0)
+    a, noise = rng.normal(size=(2, 4000))
+    X = pd.DataFrame({"a": a, "b": a + 0.5 * noise, "idle": rng.random(4000)})
+    model = fit(X, 2 * X["b"] - 2 * a + rng.normal(0, 1, 4000))
+    assert np.ptp(model.summary().query("column == 'a'")["target_mean"]) < 0.4
+    assert (np.diff(effects_of(model, "a")) < 0).all()
+    assert np.ptp(effects_of(model, "a")) > 4
+    assert not effects_of(model, "idle").any()
+
+
+def shops(spread):
+    rng = np.random.default_rng(0)
+    shop, risks = rng.integers(400, size=3000), rng.normal(0, spread, 400)
+    X = pd.DataFrame({"shop": [f"shop {own}" for own in shop], "x": rng.random(3000)})
+    return X, pd.Series(risks[shop] + rng.logistic(size=3000) > 1, name="y"), risks[shop]
+
+
+@pytest.mark.parametrize("has_target", [False, True])
+def test_random_labels_are_not_grouped_to_flatter(has_target):
+    X, y, _ = shops(0)
+    given = (X, y) if has_target else (X.assign(y=y),)
+    model = fit(*given, abstract_features=["shop"])
+    assert model.dag_.edges == []
+    assert model.summary(given[0], y).query("column == 'shop'")["iv"].sum() < 0.02
+
+
+def test_categories_are_grouped_by_their_effects_without_an_arc():
+    X, y, risks = shops(1)
+    model = fit(X, y, abstract_features=["shop"], structure_learner=FixedStructure([]))
+    assert np.corrcoef(effects_of(model, "shop")[model.transform(X)[:, 0]], risks)[0, 1] > 0.6
+
+
+def test_a_wide_table_of_noise_gets_no_effects_and_hides_no_predictor():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 300))
+    model = fit(X, X[:, 7] + rng.normal(size=200), structure_learner=FixedStructure([]))
+    assert np.flatnonzero(model.column_summary()["importance"]).tolist() == [7]
+
+
+def test_hundreds_of_classes_get_a_bounded_number_of_models(monkeypatch):
+    rng, fitted = np.random.default_rng(0), []
+    X = rng.uniform(0, 100, (3000, 2))
+    y = pd.Categorical(rng.permutation(200)[(2 * X[:, 0]).astype(int)])
+    model_of = effects.AdditiveModel
+    monkeypatch.setattr(effects, "AdditiveModel", lambda *own: fitted.append(1) or model_of(*own))
+    model = fit(X, y, structure_learner=FixedStructure([]))
+    assert len(fitted) == 12
+    assert model.summary().query("column == 'x0'")["share"].max() < 0.2
+    assert model.cutpoints_["x1"].tolist() == [50]
+
+
+def test_weights_count_as_copies_and_rows_without_a_target_as_nothing():
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(600, 2)).round(1), rng.integers(1, 3, 600)
+    y = np.where(X[:, 0] < 1.5, X.sum(axis=1) + rng.normal(size=600), np.nan)
+    options = {"structure_learner": FixedStructure([])}
+    weighted = fit(X, y, weights, **options)
+    copied = fit(X.repeat(weights, axis=0), y.repeat(weights), **options)
+    pd.testing.assert_frame_equal(weighted.summary(), copied.summary())
+    assert (np.diff(effects_of(weighted, "x0")) > 0).all()

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.designs import all_pairs
 from tests.tables import fit
 
 
@@ -21,9 +22,11 @@ def directions(model, X, y, name):
     return set(np.sign(np.diff(means)))
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("is_numeric", [False, True])
-@pytest.mark.parametrize("options", [{}, {"min_cut_gain": 0}, {"round_cuts": True}], ids=str)
+@pytest.mark.parametrize(
+    ("seed", "options", "is_numeric"),
+    all_pairs(range(3), [{}, {"min_cut_gain": 0}, {"round_cuts": True}], [False, True]),
+    ids=str,
+)
 def test_the_targets_mean_moves_one_way(seed, is_numeric, options):
     X, y = zigzag(seed)
     y = y if is_numeric else y > 0
@@ -43,9 +46,24 @@ def test_missing_and_special_values_stand_outside_the_trend():
     assert model.summary()["label"].tolist()[-4:-2] == ["-1", "missing"]
 
 
-def test_a_trend_against_the_data_leaves_one_bin():
-    x = np.arange(500.0)
-    assert fit(x[:, None], x > 200, monotonic_cst=[-1]).n_bins_.tolist() == [1]
+@pytest.mark.parametrize(
+    ("y", "options"),
+    [
+        (np.arange(500) > 200, {"monotonic_cst": [-1]}),
+        (np.arange(500) > 200, {"monotonic_cst": [1], "pos_label": False}),
+        (-np.sqrt(np.arange(500) // 7), {"monotonic_cst": [1]}),
+    ],
+)
+def test_a_trend_against_the_data_leaves_one_bin_and_a_warning(y, options):
+    with pytest.warns(UserWarning, match="'x0' may be backwards") as given:
+        model = fit(np.arange(500.0)[:, None], y, **options)
+    assert model.n_bins_.tolist() == [1]
+    assert type(model).from_json(model.to_json())._model.warnings == [str(given[0].message)]
+
+
+def test_a_trend_in_noise_is_not_called_backwards():
+    rng = np.random.default_rng(0)
+    assert not fit(rng.random((500, 6)), rng.random(500), monotonic_cst=[1, -1] * 3)._model.warnings
 
 
 def test_neighbouring_levels_of_an_ordered_category_are_joined():

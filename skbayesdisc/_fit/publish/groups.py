@@ -12,13 +12,19 @@ from skbayesdisc._fit.publish.measure import Measure
 def merged_groups(measure: Measure, limits: Limits) -> Array:
     """Return each value's group after greedy merging. Groups below ``min_bin_share`` go first."""
     links, value_weights = measure.links, measure.column.value_weights()
-    fine, n_fine = links.variable.value_codes(links.fine), links.n_bins
+    fine, has_effect = (
+        links.variable.value_codes(links.fine),
+        any(effect.importance for effect in measure.effects),
+    )
+    # The search may have joined categories whose effects differ, so all start apart.
+    fine = np.arange(len(fine)) if has_effect else fine
+    n_fine = int(fine.max()) + 1
 
     def too_light(groups: Array) -> Array:
         weights = np.bincount(groups, value_weights, n_fine)
         return np.flatnonzero((weights > 0) & limits.is_too_light(weights))
 
-    fewest = limits.usual_bins if measure.min_cut_gain else limits.max_bins
+    fewest = min(limits.usual_bins if measure.min_cut_gain else limits.max_bins, links.n_bins)
     if n_fine <= fewest and not len(too_light(fine)):
         return fine
     pairs = _PairGains(measure, fine)
@@ -42,23 +48,21 @@ class _PairGains:
     """What joining each pair of groups adds to the measure, apart from the term ``by_count``."""
 
     def __init__(self, measure: Measure, fine: Array) -> None:
-        self.groups, self._measure, self._size = fine.copy(), measure, measure.links.n_bins
-        self._joins = {link: measure.links.joins(link) for link in measure.links.all}
-        counts = range(1, self._size + 1)
-        nats = {k: np.append(0, own.blanket.count_scores(counts)) for k, own in self._joins.items()}
-        self.by_count = measure.of_counts(self._size, nats)
+        self._measure, self._joins = measure, measure.links.joins(fine)
+        self.groups, self._size = self._joins.groups, int(fine.max()) + 1
+        by_count = self._joins.blanket.count_scores(range(1, self._size + 1))
+        self.by_count = measure.of_counts(np.append(0, by_count))
         self.gains = np.array([self._gains_of(group) for group in range(self._size)])
 
     def join(self, kept: int, absorbed: int) -> None:
-        self.groups[self.groups == absorbed] = kept
-        for joins in self._joins.values():
-            joins.join(kept, absorbed)
+        self._joins.join(kept, absorbed)
         self.gains[absorbed] = self.gains[:, absorbed] = -np.inf
         self.gains[kept] = self.gains[:, kept] = self._gains_of(kept)
 
     def _gains_of(self, group: int) -> Floats:
         measure, size = self._measure, self._size
         weights = np.bincount(self.groups, measure.column.value_weights(), size)
-        nats = {link: joins.gains(group)[:size] for link, joins in self._joins.items()}
-        apart = measure.of_bins(weights, {})
+        nats = [self._joins.gains(group)[:size]]
+        nats += [effect.of_joins(self.groups, size, group) for effect in measure.effects]
+        apart = measure.of_bins(weights)
         return np.asarray(measure.of_bins(weights + weights[group], nats) - apart - apart[group])

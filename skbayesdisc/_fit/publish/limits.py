@@ -32,3 +32,11 @@ class Limits(NamedTuple):
             and not np.any(self.is_too_light(column.weights_between(boundaries)))
             and (self.trend is None or self.trend.holds(boundaries))
         )
+
+    def check_given(self, name: str, boundaries: Array) -> None:
+        """Refuse cuts that a user gives, if they break the trend."""
+        if self.trend is not None and self.trend.is_broken_by(boundaries):
+            raise ValueError(
+                f"The fixed_cutpoints of column {name!r} break its monotonic_cst. Drop the cuts "
+                "at which the target's mean turns, or set that column's monotonic_cst to 0."
+            )

@@ -10,7 +10,7 @@ import numpy as np
 
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._score.blanket import Blanket
-from skbayesdisc._score.densities import Density, Empirical, Mass, select
+from skbayesdisc._score.densities import Empirical, Mass, select
 from skbayesdisc._score.dirichlet import FreeScore
 from skbayesdisc._score.family import Family
 from skbayesdisc._score.objective import Objective
@@ -27,11 +27,7 @@ class Link:
     """One family of eq. 16, as seen from one of its members."""
 
     members: tuple[int, ...]  # the other nodes in it
-    families: list[tuple[FreeScore, Family]]  # as a ``Blanket`` takes them
-    is_own: bool
-    # Whether the link's whole gain concerns the target. It is not enough that the target is a
-    # member, since the gain may come from another member.
-    serves_target: bool
+    family: tuple[FreeScore, Family]  # as a ``Blanket`` takes it
 
 
 class BinScores(NamedTuple):
@@ -60,64 +56,43 @@ class Links:
         assert isinstance(variable, BinnedVariable | GroupedVariable)
         self.variable, self.n_bins = variable, variable.n_bins(point.policies[column])
         self.fine = point.policies[column]
-        self._shares_only = Empirical(variable.column)
-        alone = _SHARES, objective.family(point, column, ())
+        self._alone = _SHARES, objective.family(point, column, ())
         variants = objective.variants_around(point, column)
-        self.all: list[Link] = []
+        self.all: list[Link] = []  # the column's own family comes first
         for child, parents in point.families_of(column):
             others = tuple(parent for parent in parents if parent != column)
-            family = (
-                objective.free[child].only(variants[child]),
-                objective.family(point, child, others),
-            )
-            if child == column:
-                link = Link(others, [family], True, others == (objective.target,))
-            else:
-                link = Link((child, *others), [alone, family], False, child == objective.target)
-            self.all.append(link)
-        self.has_predictor = column in objective.predictors  # its link is then the last
-        if predictor := objective.predictors.get(column):
-            assert objective.target is not None
-            families = [alone, (predictor.score, predictor.target)]
-            self.all.append(Link((objective.target,), families, False, True))
-
-    def density(self, link: Link) -> Density:
-        """Return the within-bin density for a link: the column's own only in its own family."""
-        return self.variable.density if link.is_own else self._shares_only
-
-    def blanket(self, link: Link, boundaries: Array) -> Blanket:
-        """Return a link's counts in the slices between ``boundaries``."""
-        return Blanket(self.variable.column, link.families, boundaries)
+            score = objective.free[child].only(variants[child])
+            members = others if child == column else (child, *others)
+            self.all.append(Link(members, (score, objective.family(point, child, others))))
 
     def bin_scores(self, links: Sequence[Link], boundaries: Array) -> BinScores:
         """Score each run of values between the boundaries, summed over some links."""
         assert isinstance(self.variable, BinnedVariable)
-        size = len(boundaries)
-        by_bin, by_count = np.zeros((size, size)), np.zeros(size)
-        for link in links:
-            blanket = self.blanket(link, boundaries)
-            totals = self.variable.totals(boundaries)
-            by_bin += blanket.interval_scores(self.n_bins)[:size, :size]
-            by_bin += self.density(link).bin_scores(
-                select(totals, (None, slice(None))), select(totals, (slice(None), None))
-            )
-            by_count[1:] += blanket.count_scores(range(1, size))
-        return BinScores(by_bin, by_count)
+        families, density = [link.family for link in links], self.variable.density
+        if self.all[0] not in links:  # the density counts only with the column's own family
+            families, density = [self._alone, *families], Empirical(self.variable.column)
+        blanket, size = Blanket(self.variable.column, families, boundaries), len(boundaries)
+        totals = self.variable.totals(boundaries)
+        starts, stops = select(totals, (None, slice(None))), select(totals, (slice(None), None))
+        by_bin = blanket.interval_scores(self.n_bins)[:size, :size] + density.bin_scores(
+            starts, stops
+        )
+        return BinScores(by_bin, np.append(0, blanket.count_scores(range(1, size))))
 
-    def joins(self, link: Link) -> Joins:
-        """Return a link's counts by fine group, for merging the groups of an unordered column."""
-        density, groups = self.density(link), self.variable.value_codes(self.fine)
+    def joins(self, groups: Array) -> Joins:
+        """Return all links' counts by group, for merging the groups of an unordered column."""
+        column, density = self.variable.column, self.variable.density
         assert isinstance(density, Mass)
-        return Joins(self.blanket(link, np.arange(len(groups) + 1)), density, self.n_bins, groups)
+        blanket = Blanket(column, [link.family for link in self.all], np.arange(len(groups) + 1))
+        return Joins(blanket, density, self.n_bins, groups)
 
-    def fine_gain(self, links: Sequence[Link]) -> float:
-        """Return the gain of the fine bins or groups over a single bin, summed over ``links``."""
+    def fine_gain(self) -> float:
+        """Return the gain of the fine bins or groups over a single bin."""
         if isinstance(self.variable, BinnedVariable):
-            return self.bin_scores(links, self.variable.boundaries(self.fine)).gain_of_all_cuts()
-        gain = 0.0
-        for joins in map(self.joins, links):
-            gain += np.diff(joins.blanket.count_scores([1, self.n_bins])).item()
-            for group in range(1, self.n_bins):
-                gain -= joins.gains(group)[0]
-                joins.join(0, group)
+            return self.bin_scores(self.all, self.variable.boundaries(self.fine)).gain_of_all_cuts()
+        joins = self.joins(self.variable.value_codes(self.fine))
+        gain = float(np.diff(joins.blanket.count_scores([1, self.n_bins])).item())
+        for group in range(1, self.n_bins):
+            gain -= joins.gains(group)[0]
+            joins.join(0, group)
         return gain

@@ -1,19 +1,20 @@
-"""Choose the few cuts to publish among the fine ones, by a dynamic programme."""
+"""Choose the few cuts to publish, by a dynamic programme."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Array, Floats, first_best
+from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._fit.publish.heaps import heap_bins
 from skbayesdisc._fit.publish.limits import Limits
-from skbayesdisc._fit.publish.links import BinScores, Links
+from skbayesdisc._fit.publish.links import BinScores
 from skbayesdisc._fit.publish.measure import Measure
-from skbayesdisc._fit.publish.trend import Trend
+from skbayesdisc._fit.publish.places import Places
 from skbayesdisc._score.placement import most_even_cuts
 from skbayesdisc._search.cuts.segmentation import best_path, best_prefixes
 
@@ -21,70 +22,86 @@ from skbayesdisc._search.cuts.segmentation import best_path, best_prefixes
 Solution = tuple[Floats, Callable[[int], Array]]
 
 
-def merged_boundaries(measure: Measure, fine: Array, far: Array, limits: Limits) -> Array:
-    """Return the best subset of the ``fine`` boundaries, which include both ends."""
-    links, column, min_cut_gain, chosen = measure.links, measure.column, measure.min_cut_gain, fine
-    fewest = min(limits.min_bins, len(fine) - 1)
-    barred = heap_bins(column, fine, far) & bool(min_cut_gain)
-    if min_cut_gain and (len(fine) - 1 > limits.usual_bins or barred.diagonal(-1).any()):
-        scores = _measured(measure, fine, barred)
-        chosen = fine[_best(scores, [_free(scores, fine, far)], limits.usual_bins, limits)]
+def merged_boundaries(
+    measure: Measure, fine: Array, far: Array, limits: Limits, places: Places | None = None
+) -> Array:
+    """Return the best of the ``places``, or else of the ``fine`` boundaries, with both ends."""
+    column, chosen, offered = measure.column, fine, places.boundaries if places else fine
+    fewest, usual = (min(n, len(fine) - 1) for n in (limits.min_bins, limits.usual_bins))
+    barred = heap_bins(column, offered, far) & bool(measure.min_cut_gain)
+    scores = cache(lambda: _measured(measure, offered, places, barred))
+    if measure.min_cut_gain and (len(offered) - 1 > usual or barred.diagonal(-1).any()):
+        chosen = offered[_best(scores(), [_free(scores(), offered, far, limits)], usual, limits)]
     if len(chosen) - 1 >= fewest and limits.allow(column, chosen):
         return chosen
-    chosen = _within(limits, links, _measured(measure, fine, barred), fine, far)
+    chosen = _within(limits, column, scores(), offered, far)
     if len(chosen) - 1 >= fewest or limits.trend is not None:
         return chosen
-    # No subset of the fine cuts meets both min_bins and min_bin_share, so add other candidates.
+    # No subset of these cuts meets both min_bins and min_bin_share, so add other candidates.
     share = limits.least_weight / column.weight
     spread = column.quantile_boundaries(np.linspace(share, 1 - share, _tuning.DEFAULT_CANDIDATES))
     even = most_even_cuts(column, limits.least_weight, limits.min_bins - 1)
-    places = np.union1d(fine, [*spread, *even])
-    return _within(limits, links, _measured(measure, places), places, far)
+    offered = np.union1d(offered, [*spread, *even])
+    return _within(limits, column, _measured(measure, offered, places), offered, far)
 
 
-def _within(limits: Limits, links: Links, scores: BinScores, places: Array, far: Array) -> Array:
+def _within(
+    limits: Limits, column: SortedColumn, scores: BinScores, places: Array, far: Array
+) -> Array:
     """Return the best boundaries that keep all the limits."""
-    below = links.variable.column.weight_below[places].astype(np.float64)
+    below = column.weight_below[places].astype(np.float64)
     scores.by_bin[limits.is_too_light(below[:, None] - below)] = -np.inf
     if (trend := limits.trend) is None:
-        solutions = [_free(scores, places, far)]
+        solutions = [_free(scores, places, far, limits)]
     else:  # ignore far gaps: under a trend, cutting at one could force all other bins to merge
-        solutions = [_monotone(scores.by_bin, places, trend, way) for way in trend.directions]
+        solutions = [_monotone(scores.by_bin, places, limits, way) for way in trend.directions]
     return np.asarray(places[_best(scores, solutions, limits.min_bins, limits)])
 
 
-def _measured(measure: Measure, places: Array, barred: Array | bool = False) -> BinScores:
-    """Return the measure of every bin between two of the places."""
-    below = measure.column.weight_below[places].astype(np.float64)
-    scores = {link: measure.links.bin_scores([link], places) for link in measure.links.all}
-    by_bin = measure.of_bins(below[:, None] - below, {k: s.by_bin for k, s in scores.items()})
-    by_count = measure.of_counts(len(places) - 1, {k: s.by_count for k, s in scores.items()})
-    return BinScores(np.where(barred, -np.inf, by_bin), by_count)
+def _measured(
+    measure: Measure, boundaries: Array, places: Places | None, barred: Array | bool = False
+) -> BinScores:
+    """Return the measure of every bin between two of the boundaries."""
+    below = measure.column.weight_below[boundaries].astype(np.float64)
+    weights, network = (
+        below[:, None] - below,
+        measure.links.bin_scores(measure.links.all, boundaries),
+    )
+    nats, charges = [network.by_bin, *(own.of_runs(boundaries) for own in measure.effects)], 0.0
+    if places is not None:
+        # The search has charged its own bins for being slivers, but no others.
+        is_pinned = np.isin(boundaries, [0, *places.pinned, boundaries[-1]])
+        is_sliver = (weights < _tuning.SLIVER_SHARE * below[-1]) & ~np.outer(is_pinned, is_pinned)
+        charges = (
+            places.charges(boundaries) - is_sliver * _tuning.SLIVER_NATS / measure.prices.min()
+        )
+    by_bin = measure.of_bins(weights, nats) + charges
+    return BinScores(np.where(barred, -np.inf, by_bin), measure.of_counts(network.by_count))
 
 
 def _best(scores: BinScores, solutions: list[Solution], fewest: int, limits: Limits) -> Array:
     """Pick the number of bins: at least ``fewest``, or else as many as are possible."""
-    totals = np.array([by_count + scores.by_count for by_count, _ in solutions])
-    totals[:, limits.max_bins + 1 :] = -np.inf
+    totals = np.array([own + scores.by_count[: len(own)] for own, _ in solutions])
     most_possible = np.flatnonzero(totals.max(axis=0) > -np.inf)[-1]
     totals[:, : min(fewest, most_possible)] = -np.inf
     n_bins, which = divmod(first_best(totals.T.ravel()), len(solutions))
     return solutions[which][1](n_bins)
 
 
-def _free(scores: BinScores, places: Array, far: Array) -> Solution:
+def _free(scores: BinScores, places: Array, far: Array, limits: Limits) -> Solution:
     """Maximise without a monotonic constraint, penalising each far gap inside a bin."""
     n_within = far.searchsorted(places)[:, None] - far.searchsorted(places, "right")
     charges = -_tuning.FAR_GAP_NATS * np.maximum(n_within, 0)
-    best = best_prefixes(scores.by_bin, charges, len(places) - 1)
+    best = best_prefixes(scores.by_bin, charges, min(len(places) - 1, limits.max_bins))
     return best[-1], partial(best_path, scores.by_bin, charges, best)
 
 
-def _monotone(by_bin: Floats, places: Array, trend: Trend, direction: int) -> Solution:
+def _monotone(by_bin: Floats, places: Array, limits: Limits, direction: int) -> Solution:
     """Maximise under a monotonic constraint; the state includes the last bin, for its mean."""
-    size = len(places)
-    low, high = trend.levels(places[None, :], places[:, None], direction)
-    best = np.full((size, size, size), -np.inf)  # at [stop, start, number of bins]
+    assert limits.trend is not None
+    size, most = len(places), min(len(places) - 1, limits.max_bins)
+    low, high = limits.trend.levels(places[None, :], places[:, None], direction)
+    best = np.full((size, size, most + 1), -np.inf)  # at [stop, start, number of bins]
     best[1:, 0, 1] = by_bin[1:, 0]
     for start in range(1, size - 1):
         may_follow = low[start + 1 :, start, None] > high[start, :start]  # [stop, previous start]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,20 +12,23 @@ from skbayesdisc._data.round_places import Place, RoundPlaces
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._fit.publish.constants import NOTICEABLE_NATS, REACH, WIDE_GAP_SHARE
 from skbayesdisc._fit.publish.limits import Limits
-from skbayesdisc._fit.publish.links import Links
+from skbayesdisc._fit.publish.links import Link, Links
 
 _CUTS_AT_ONCE = 16  # the table of bin scores is quadratic in the number of candidate places
 
+# Tells whether a link has no say in where the cut at a boundary goes.
+IsFree = Callable[[int, Link], bool]
+
 
 def rounded_cuts(
-    source: Column, links: Links, boundaries: Array, smooth: Mapping[int, set[int]], limits: Limits
+    source: Column, links: Links, boundaries: Array, is_wide: Array, is_free: IsFree, limits: Limits
 ) -> list[Place]:
-    """Round the inner ``boundaries``. ``smooth[node]`` has those where ``node`` has no jump."""
+    """Round the inner ``boundaries``. Those that a gap or the data holds in place are sharp."""
     column = links.variable.column
     assert column.axis is not None
     cutpoints = column.axis.positions(boundaries).tolist()
     cuts = [Place(*cut) for cut in zip(cutpoints, boundaries.tolist(), strict=True)]
-    places, is_wide = RoundPlaces(source, column.axis), wide_gaps(column, boundaries)
+    places = RoundPlaces(source, column.axis)
     options = {
         k: list(places.by_roundness(cuts[k], *_reach(column, boundaries[k - 1 : k + 2], wide)))
         for k, wide in enumerate(is_wide.tolist(), 1)
@@ -34,17 +37,23 @@ def rounded_cuts(
         batch = range(first, min(first + _CUTS_AT_ONCE, len(cuts) - 1))
         wanted = {place.boundary for k in batch for own in options[k] for place in own}
         wanted |= {cut.boundary for cut in (cuts[0], *cuts[first - 1 : batch.stop + 1], cuts[-1])}
-        losses = _Losses(links, np.array(sorted(wanted)), smooth)
+        losses = _Losses(links, np.array(sorted(wanted)), is_free)
         for k in batch:
             cuts[k] = _roundest(column, cuts, k, options[k], losses, limits)
-    return cuts[1:-1]
+    return [cut.as_sharp() if wide else cut for cut, wide in zip(cuts[1:-1], is_wide, strict=True)]
 
 
-def wide_gaps(column: SortedColumn, boundaries: Array) -> Array:
-    """Mark the inner boundaries that lie in a wide gap."""
+def wide_gaps(column: SortedColumn, boundaries: Array, least_share: float = 0) -> Array:
+    """Mark the inner boundaries whose gap is wide, beside the two bins around it.
+
+    Each of those counts as reaching over at least ``least_share`` of the rows.
+    """
     assert column.axis is not None
-    halves, inner = column.axis.values / 2, boundaries[1:-1]
-    spans = halves[boundaries[2:] - 1] - halves[boundaries[:-2]]
+    halves, inner, below = column.axis.values / 2, boundaries[1:-1], column.weight_below
+    reach = least_share * column.weight
+    starts = np.minimum(boundaries[:-2], below.searchsorted(below[inner] - reach))
+    stops = np.maximum(boundaries[2:], below.searchsorted(below[inner] + reach, "right") - 1)
+    spans = halves[stops - 1] - halves[starts]
     return np.asarray(halves[inner] - halves[inner - 1] > WIDE_GAP_SHARE * spans)
 
 
@@ -62,17 +71,17 @@ def _reach(column: SortedColumn, around: Array, is_wide: bool) -> tuple[float, f
 
 
 class _Losses:
-    """The nats lost by moving one cut, ignoring smooth links. Each link is scored on first use."""
+    """The nats lost by moving one cut. Each link is scored on first use."""
 
-    def __init__(self, links: Links, boundaries: Array, smooth: Mapping[int, set[int]]) -> None:
-        self._boundaries, self._smooth, self._links = boundaries, smooth, links
+    def __init__(self, links: Links, boundaries: Array, is_free: IsFree) -> None:
+        self._boundaries, self._is_free, self._links = boundaries, is_free, links
         self._tables: dict[int, Array] = {}
 
     def __call__(self, before: int, cut: int, after: int, moved: int) -> float:
         start, old, stop, new = self._boundaries.searchsorted([before, cut, after, moved]).tolist()
         loss = 0.0
         for number, link in enumerate(self._links.all if moved != cut else ()):
-            if not any(cut in self._smooth.get(member, ()) for member in link.members):
+            if not self._is_free(cut, link):
                 if number not in self._tables:
                     self._tables[number] = self._links.bin_scores([link], self._boundaries).by_bin
                 table = self._tables[number]
@@ -100,5 +109,6 @@ def _roundest(
                 distance = abs(place.cutpoint / 2 - cuts[k].cutpoint / 2)
                 ranked.append((round(loss, 6), distance, place))
         if ranked:
-            return min(ranked)[-1]
+            place = min(ranked)[-1]
+            return place if places is options[0] else place.as_sharp()
     raise AssertionError("the last options hold the cut's own boundary")

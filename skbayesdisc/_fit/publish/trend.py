@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from skbayesdisc._base.arrays import SMALLEST, Array, Floats
 from skbayesdisc._base.names import listing
+from skbayesdisc._base.notices import warn
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.table import SortedColumn
+from skbayesdisc._fit.publish.constants import SURE_ERRORS
 from skbayesdisc._model.class_counts import event_position, mean_row_weight, with_both_classes
 from skbayesdisc._score.objective import Objective
+from skbayesdisc._score.ranked_table import RankedTable
 
 _LEAST_STEP = 1e-12  # the target is scaled to [0, 1]; means closer than this count as equal
 
@@ -41,8 +45,7 @@ class Outcome(NamedTuple):
                 f"monotonic_cst needs a y of numbers or of two classes, but y has the classes "
                 f"{listing(target.levels)}. Pass one class against the rest, or no monotonic_cst."
             )
-        parts, rows = np.zeros((2, len(column.order))), column.order[: column.starts[-1]]
-        parts[:, rows] = np.array([1 - values, values]).repeat(np.diff(column.starts), axis=1)
+        parts = np.array([column.by_row(1 - values), column.by_row(values)])
         return cls(parts * objective.weights, mean_weight)
 
 
@@ -82,6 +85,27 @@ class Trend:
 
     def _parts(self, starts: Array, stops: Array) -> Floats:
         return np.asarray(self._below[:, stops] - self._below[:, starts])
+
+
+def warn_of_backward_trends(roles: Sequence[Role], table: RankedTable, outcome: Outcome) -> None:
+    """Warn where a given direction runs clearly against the target, by a test for trend."""
+    weights = outcome.parts.sum(axis=0)
+    values, backward = outcome.parts[1] / np.maximum(weights, SMALLEST), []
+    for role, node in zip(roles, table.node_of_column, strict=True):
+        column = table.variables[node].column
+        if len(role.directions) == 1 and column.n_values > 1:
+            ranks = column.by_row(column.weight_below[1:] - column.value_weights() / 2)
+            if (own := weights * (ranks > 0)).any():
+                (of_ranks, shared), (_, of_values) = np.cov(ranks, values, aweights=own, ddof=0)
+                error = np.sqrt(of_ranks * of_values / own.sum())
+                if role.directions[0] * shared < -SURE_ERRORS * error - _LEAST_STEP:
+                    backward.append(role.column.name)
+    if backward:
+        warn(
+            f"The monotonic_cst of column(s) {listing(backward)} may be backwards: the target "
+            "clearly moves the other way, so few bins are left. Use 1 if the target's mean, or "
+            "the rate of the event, rises with the column, -1 if it falls, or 'auto'."
+        )
 
 
 def _means(parts: Floats) -> Floats:

@@ -37,7 +37,8 @@ def best_groupings(objective: Objective, point: Point, column: int) -> list[Poli
     merged = _merges(joins(apart, present.max() + 1))
     allowed = [groups for groups in merged if prior.min_bins <= groups.max() + 1 <= prior.max_bins]
     best = sorted(allowed, key=rank)[: _tuning.POLISHED_GROUPINGS]
-    polished = sorted((_moved(joins(own, own.max() + 1)) for own in [present, *best]), key=rank)
+    moved = [_moved(joins(own, own.max() + 1)) for own in [present, *best]]
+    polished = sorted([*moved, np.array(variable.plain.groups)], key=rank)
     return list(dict.fromkeys(map(GroupedVariable.policy, polished)))
 
 

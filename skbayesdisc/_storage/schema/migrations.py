@@ -72,7 +72,11 @@ def _from_version_3(data: Any) -> Any:
     """Version 3 knew the target by code only if it had two classes, and no grid of values."""
     fields = "classes", "class_counts", "moments", "effects", "importances"
     columns = [column | {"grid": []} for column in data["columns"]]
-    return data | {"columns": columns, "target_profile": {field: [] for field in fields}}
+    return data | {
+        "columns": columns,
+        "warnings": [],
+        "target_profile": {field: [] for field in fields},
+    }
 
 
 def _plain_states_of_version_2(data: Any) -> list[str]:
