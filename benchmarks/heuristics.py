@@ -71,14 +71,6 @@ def weak_parents(seed: int) -> Case:
     return X, None, {}
 
 
-def near_copies(seed: int) -> Case:
-    """Draw two near copies that have a threshold against the target."""
-    rng = np.random.default_rng(seed)
-    x = rng.normal(size=5000)
-    X = np.column_stack([x, x + rng.normal(0, 0.02, len(x))])
-    return X, rng.random(len(x)) < np.where(x > 2, 0.5, 0.1), {}
-
-
 def parity(seed: int) -> Case:
     """Draw three flags and their parity, which no pair of columns shows."""
     flags = np.random.default_rng(seed).random((400, 3)) < 0.5
@@ -104,7 +96,6 @@ CASES = {
     "Gaussian": network("gaussian", 1000),
     "Blurred": network("blurred", 1000),
     "Weak arcs": weak_parents,
-    "Near copies": near_copies,
     "XOR": event(lambda X: (X[0] > 0.5) ^ (X[1] > 0.5), 15),
     "Parity": parity,
     "Band": event(lambda X: np.where(abs(X[0] - 0.4) < 0.02, 0.95, 0.4)),

@@ -20,14 +20,21 @@ from sklearn.preprocessing import KBinsDiscretizer
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import peers, release, tables
-from benchmarks.harness.cases import Case, job_cases
+from benchmarks.harness.cases import job_cases
 from benchmarks.harness.corners import corners
 from benchmarks.harness.long_tables import long_tables, subsample_quality
 from benchmarks.harness.measures import encode
-from benchmarks.harness.methods import estimator
+from benchmarks.harness.methods import TITLES, learn_cuts
 from benchmarks.harness.networks import generate, random_network, read_network
-from benchmarks.harness.report import bold, geometric_mean, option_parser, print_table, spread
-from benchmarks.harness.timing import fit, gaussian_table, timings, warm_up
+from benchmarks.harness.report import (
+    bold,
+    geometric_mean,
+    number,
+    option_parser,
+    print_table,
+    spread,
+)
+from benchmarks.harness.timing import beside_release, fit, gaussian_table, timings, warm_up
 
 Row = Sequence[object]
 TIMED_TABLES = {
@@ -40,6 +47,7 @@ TIMED_TABLES = {
     "abalone": "untuned",
     "diamonds": "untuned",
 }
+TIMED_BINNERS = ("kbins5", "mdlp", "optbinning", "khiops", "sparse_gams")
 MAX_TIMED_ROWS = 20_000
 SHORT_ROWS = 5_000
 # A fit of a second or less feels every hiccup of the machine, so it is timed more often.
@@ -87,16 +95,17 @@ def timed_tables(folder: Path | None) -> dict[str, pd.DataFrame]:
 
 def whole_fit(options: Namespace) -> None:
     """Time a whole fit against the release's, and against pyAgrum's search alone."""
-    warm_up("ours", "release")
     peers.pyagrum_edges(pd.DataFrame({"a": [0, 1], "b": [0, 1]}))
 
     def rows() -> Iterator[Row]:
         groups: dict[str, list[np.ndarray]] = defaultdict(list)
         for name, table in timed_tables(options.data).items():
-            jobs = [partial(fit, method, table) for method in ("ours", "release")]
-            codes = encode(table, peers.quantile_cutpoints(table, 5))
-            jobs.append(partial(peers.pyagrum_edges, codes))
-            ours, released, pyagrum = timings(jobs, BRIEF_TURNS_PER_SEED * options.seeds)
+            codes, turns = (
+                encode(table, peers.quantile_cutpoints(table, 5)),
+                BRIEF_TURNS_PER_SEED * options.seeds,
+            )
+            ours, released = beside_release([table], turns)
+            (pyagrum,) = timings([partial(peers.pyagrum_edges, codes)], turns)
             ratios = np.array([ours / released, ours / pyagrum])
             # On short tables our fixed costs dwarf pyAgrum's search, so show both sizes.
             length = f"{'under' if len(table) < SHORT_ROWS else 'from'} {SHORT_ROWS:,} rows"
@@ -112,31 +121,31 @@ def whole_fit(options: Namespace) -> None:
 
 
 def with_target(options: Namespace) -> None:
-    """Time a fit with a target against the release's."""
-    warm_up("ours", "release")
-
-    def row(case: Case) -> Row:
+    """Time a fit with a target against the release's, and against each other binner."""
+    binners = [name for name in TIMED_BINNERS if name != "khiops" or "KHIOPS_PYTHON" in os.environ]
+    cases, found = list(job_cases(options.data, 1)), []
+    for case in [cases[-1], *cases]:  # the first turn only imports the libraries
         table, target, seed = case.arguments
-        X, y = tables.features_and_target(tables.shuffled(table, seed)[:MAX_TIMED_ROWS], target)
-        jobs = [partial(estimator(method).fit, X, y) for method in ("ours", "release")]
-        ours, released = timings(jobs, BRIEF_TURNS_PER_SEED * options.seeds)
-        shape = "{} x {}".format(*X.shape)
-        return [f"{case.name}, {case.group}", shape, f"{ours.mean():.2f}", spread(ours / released)]
-
-    header = ["Case", "Shape", "Ours, s", "Ours / release"]
-    print_table("A fit with a target", header, map(row, job_cases(options.data, 1)))
+        X, y = tables.features_and_target(tables.job_rows(table, target, seed), target)
+        ours, released = beside_release([X, y], BRIEF_TURNS_PER_SEED * options.seeds)
+        theirs = timings([partial(learn_cuts, name, X, y) for name in binners], 1)[:, 0]
+        found.append([ours.mean(), (ours / released).mean(), *theirs])
+    rows = [[case.name, *map(number, own)] for case, own in zip(cases, found[1:], strict=True)]
+    means = bold(
+        ["geometric mean", *(number(geometric_mean(own)) for own in np.transpose(found[1:]))]
+    )
+    header = ["Case", "Ours, s", "Ours / release", *(f"{TITLES[name]}, s" for name in binners)]
+    print_table("A fit with a target", header, [*rows, means])
 
 
 def wide(options: Namespace) -> None:
     """Time tables of more columns than rows against the release."""
-    warm_up("ours", "release")
 
     def rows() -> Iterator[Row]:
         earlier: dict[str, tuple[int, float]] = {}
         for kind, n_columns in WIDE_TABLES:
             table = wide_table(kind, n_columns)
-            jobs = [partial(fit, method, table) for method in ("ours", "release")]
-            ours, released = timings(jobs, options.seeds)
+            ours, released = beside_release([table], options.seeds)
             power = ""
             if kind in earlier:
                 few, seconds = earlier[kind]

@@ -13,6 +13,8 @@ from benchmarks.harness.methods import KBINS, TITLES
 from benchmarks.harness.report import bold, geometric_mean, number, print_table
 from benchmarks.harness.runner import Runner
 
+BINNERS = [*KBINS, "mdlp", "optbinning", "khiops", "sparse_gams"]
+
 
 def predictions(runner: Runner, options: Namespace, methods: Sequence[str]) -> pd.DataFrame:
     """Fit on the tables that have a target."""
@@ -21,7 +23,7 @@ def predictions(runner: Runner, options: Namespace, methods: Sequence[str]) -> p
 
 def skill(runner: Runner, options: Namespace) -> None:
     """Linear skill, and how many, how round and how small the bins are."""
-    binnings = ["ours", "fine", "release", *KBINS, "mdlp", "optbinning", "khiops"]
+    binnings = ["ours", "fine", "release", *BINNERS]
     results = predictions(runner, options, [*binnings, "ebm", "trees"])
     print_comparison("Linear skill (mean bins)", results, "skill", beside="bins")
     print_margins("Linear skill: wins and losses", by_case(results, "skill"))
@@ -32,16 +34,18 @@ def skill(runner: Runner, options: Namespace) -> None:
 
 def stability(runner: Runner, options: Namespace) -> None:
     """Agreement between the bins of two halves of the rows."""
-    methods = ["ours", "fine", "kbins5"]
+    methods = ["ours", "fine", "release", "kbins5", "sparse_gams"]
     results = runner.run(trials.stability, cases.job_cases(options.data, options.seeds), methods)
     print_comparison("Stability", results, "stability", 2, weight="many_valued")
 
 
 def score(runner: Runner, options: Namespace) -> None:
-    """Held-out log density of the rows with their target, and how true drawn rows are."""
-    results = predictions(runner, options, ["ours", "fine"])
+    """Measure what the network keeps on the published bins: its density, draws and answers."""
+    results = predictions(runner, options, ["ours", "fine", "release"])
     print_comparison("Held-out `score`, nats a row", results, "score", 2)
     print_comparison("Error in the rank correlations of `sample`", results, "sample")
+    print_comparison("Dependence kept among the inputs, nats a row", results, "dependence", 2)
+    print_comparison("Skill of `query` for the target", results, "query")
 
 
 def blanket(runner: Runner, options: Namespace) -> None:
@@ -66,7 +70,7 @@ def classification(runner: Runner, options: Namespace) -> None:
     """Accuracy of CategoricalNB after each discretizer."""
     tables = cases.class_cases(options.data, options.seeds)
     results = runner.run(
-        trials.naive_bayes, tables, ["ours", "fine", "mdlp", "fimdlp", "quantile5"]
+        trials.naive_bayes, tables, ["ours", "fine", "release", "mdlp", "fimdlp", "quantile5"]
     )
     print_comparison("Accuracy of CategoricalNB, %", results, "accuracy", 2)
     print_margins("Accuracy of CategoricalNB: wins and losses", by_case(results, "accuracy"), 2)

@@ -5,13 +5,11 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
-from types import ModuleType
 
 import numpy as np
 import pandas as pd
 
 import skbayesdisc
-from benchmarks.harness.release import load_release
 from benchmarks.harness.report import print_table
 from benchmarks.harness.timing import gaussian_table, timings, warm_up
 
@@ -26,26 +24,26 @@ def many_levels(n_levels: int, n_rows: int = 20_000) -> pd.DataFrame:
     return table.assign(level=[f"level {own}" for own in levels])
 
 
-def grouping(package: ModuleType) -> Jobs:
+def grouping() -> Jobs:
     """Group 500 levels, and 50."""
-    model = package.BayesianMultivariateDiscretizer(abstract_features=["level"])
+    model = skbayesdisc.BayesianMultivariateDiscretizer(abstract_features=["level"])
     return [partial(model.fit, many_levels(n_levels)) for n_levels in (500, 50)]
 
 
-def posterior(package: ModuleType) -> Jobs:
+def posterior() -> Jobs:
     """Sample the posterior of a model, and fit it."""
     table = gaussian_table(2000, 20)
-    model = package.BayesianMultivariateDiscretizer().fit(table)
-    draw = partial(package.sample_posterior, model, table, random_state=0)
-    return [draw, partial(package.BayesianMultivariateDiscretizer().fit, table)]
+    model = skbayesdisc.BayesianMultivariateDiscretizer().fit(table)
+    draw = partial(skbayesdisc.sample_posterior, model, table, random_state=0)
+    return [draw, partial(skbayesdisc.BayesianMultivariateDiscretizer().fit, table)]
 
 
-def special_values(package: ModuleType) -> Jobs:
+def special_values() -> Jobs:
     """Fit with 200 special values in a tenth of the cells, under each kind of table."""
     table, rng = gaussian_table(5000, 10), np.random.default_rng(0)
     codes = np.arange(1000, 1200)
     table = table.mask(rng.random(table.shape) < 0.1, rng.choice(codes, table.shape))
-    model = partial(package.BayesianMultivariateDiscretizer, special_values=codes.tolist())
+    model = partial(skbayesdisc.BayesianMultivariateDiscretizer, special_values=codes.tolist())
     return [partial(model(tables=tables).fit, table) for tables in ("auto", "free")]
 
 
@@ -57,16 +55,14 @@ CORNERS = {
 
 
 def corners(options: Namespace) -> None:
-    """Time each corner against its counterpart, and against the release."""
-    warm_up("ours", "release")
+    """Time each corner against its counterpart."""
+    warm_up("ours")
 
     def row(name: str) -> list[str]:
         make, counterpart = CORNERS[name]
         # The least of several turns, since the first may compile.
-        costly, cheap = timings(make(skbayesdisc), 3).min(axis=1)
-        released = timings(make(load_release())[:1], 1).item()
-        ratios = f"{costly / cheap:.1f} times {counterpart}", f"{costly / released:.2f}"
-        return [name, f"{costly:.1f}", *ratios]
+        costly, cheap = timings(make(), 3).min(axis=1)
+        return [name, f"{costly:.1f}", f"{costly / cheap:.1f} times {counterpart}"]
 
-    header = ["Case", "Ours, s", "Beside its counterpart", "Ours / release"]
+    header = ["Case", "Ours, s", "Beside its counterpart"]
     print_table("Costly options", header, map(row, CORNERS))

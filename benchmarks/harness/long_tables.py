@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Iterator
-from functools import partial
 
 from benchmarks.harness import measures
 from benchmarks.harness.equivalence import equivalence_class
 from benchmarks.harness.networks import generate, random_network, read_network
 from benchmarks.harness.report import print_table
-from benchmarks.harness.timing import fit, gaussian_table, peak_memory, timings, warm_up
+from benchmarks.harness.timing import fit, gaussian_table, time_and_memory, warm_up
 
 N_COLUMNS = 20
 LONG_ROWS, LONGEST_ROWS = 2_000_000, 10_000_000
@@ -19,17 +18,18 @@ HELD_OUT_ROWS = 20_000
 
 
 def long_tables(options: Namespace) -> None:
-    """Time one fit of millions of rows. The release is spared the longest table."""
-    warm_up("ours", "release")
+    """Time one fit of millions of rows, with its last column as the target or without one."""
+    warm_up("ours")
 
-    def row(n_rows: int, methods: list[str]) -> list[str]:
+    def row(n_rows: int, has_target: bool) -> list[str]:
         table = gaussian_table(n_rows, N_COLUMNS)
-        ours, *released = timings([partial(fit, method, table) for method in methods], 1)[:, 0]
-        ratio = f"{ours / released[0]:.2f}" if released else "n/a"
-        return [f"{n_rows:,} x {N_COLUMNS}", f"{ours:.1f}", ratio, f"{peak_memory(table):.1f}"]
+        given = (table.iloc[:, :-1], table.iloc[:, -1]) if has_target else (table,)
+        seconds, peak = time_and_memory(given)
+        name = f"{n_rows:,} x {N_COLUMNS}" + ", with a target" * has_target
+        return [name, f"{seconds:.1f}", f"{peak / table.memory_usage().sum():.1f}"]
 
-    header = ["Table", "Ours, s", "Ours / release", "Peak extra memory / input"]
-    rows = map(row, (LONG_ROWS, LONGEST_ROWS), (["ours", "release"], ["ours"]))
+    header = ["Table", "Ours, s", "Peak extra memory / input"]
+    rows = map(row, (LONG_ROWS, LONG_ROWS, LONGEST_ROWS), (False, True, False))
     print_table("Long tables", header, rows)
 
 

@@ -10,11 +10,14 @@ from benchmarks.harness import peers
 from benchmarks.harness.equivalence import EquivalenceClass, equivalence_class
 from benchmarks.harness.measures import Cutpoints
 from benchmarks.harness.release import load_release
+from benchmarks.harness.sparse_gams import sparse_gam_cutpoints
 from skbayesdisc import BayesianMultivariateDiscretizer
 
 # A name, or parameters of our estimator for an experiment.
 Method = str | dict[str, Any]
+CURVE = {"ours" if g == 0.2 else f"gain{g}": g for g in (1, 0.5, 0.2, 0.1, 0.05, 0.02)}
 OUR_PARAMETERS: dict[str, dict[str, Any]] = {
+    **{name: {"min_cut_gain": gain} for name, gain in CURVE.items()},
     "ours": {},
     "free": {"tables": "free"},
     "fine": {"min_cut_gain": 0, "round_cuts": False},
@@ -23,6 +26,7 @@ KBINS = {f"kbins{n}": n for n in (5, 10, 16)}
 CONTROLS = {f"control{n}": n for n in (3, 5, 8)}
 ON_OUR_BINS = {"usual_ours": "ours", "usual_fine": "fine"}
 TITLES = {
+    **{name: f"`min_cut_gain={gain}`" for name, gain in CURVE.items()},
     "ours": "Ours",
     "free": '`tables="free"`',
     "fine": "Fine",
@@ -32,6 +36,7 @@ TITLES = {
     "fimdlp": "fimdlp",
     "optbinning": "optbinning",
     "khiops": "Khiops",
+    "sparse_gams": "fastSparseGAMs",
     "ebm": "EBM",
     "trees": "Trees",
     **{name: f"Control {n}" for name, n in CONTROLS.items()},
@@ -77,6 +82,7 @@ def learn_cuts(method: Method, X: pd.DataFrame, y: pd.Series) -> Cutpoints:
         "fimdlp": peers.fimdlp_cutpoints,
         "optbinning": peers.optbinning_cutpoints,
         "khiops": peers.khiops_cutpoints,
+        "sparse_gams": sparse_gam_cutpoints,
     }
     return supervised[method](X, y)
 

@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-COMMIT = "60d8dff"
+COMMIT = "a525b15"
 IMPORT_NAME = "skbayesdisc_release"
 CHECKOUT = Path(__file__).resolve().parents[2]
 FOLDER = CHECKOUT / "build" / f"release-{COMMIT}"

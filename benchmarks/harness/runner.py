@@ -25,6 +25,7 @@ MEASURING_MODULES = (
     "peers",
     "release",
     "skill",
+    "sparse_gams",
     "tables",
     "trials",
 )

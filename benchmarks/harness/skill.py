@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.metrics import log_loss
+from sklearn.metrics import log_loss, r2_score
 from sklearn.naive_bayes import CategoricalNB
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
@@ -67,12 +67,23 @@ def naive_bayes_accuracy(
     return model.fit(codes[: len(train)], train[target]).score(codes[len(train) :], test[target])
 
 
+def query_skill(model: Any, train: pd.DataFrame, test: pd.DataFrame, target: str) -> float:
+    """Return the skill of a fitted network's own answer: its chances, or its expected value."""
+    model, X, y = model.set_params(handle_unknown="ignore"), test.drop(columns=target), test[target]
+    if is_numeric(y):
+        return float(r2_score(y, model.impute(X.assign(**{target: np.nan}))[target]))
+    return _log_loss_removed(model.query(target, X).to_numpy(), train[target], y)
+
+
 def _skill(model: Any, X: pd.DataFrame, y_train: pd.Series, y_test: pd.Series) -> float:
     """R², or the share of the log loss removed. ``X`` has the training rows first."""
     model.fit(X.iloc[: len(y_train)], y_train)
     X_test = X.iloc[len(y_train) :]
     if is_numeric(y_train):
         return float(model.score(X_test, y_test))
+    return _log_loss_removed(model.predict_proba(X_test), y_train, y_test)
+
+
+def _log_loss_removed(chances: np.ndarray, y_train: pd.Series, y_test: pd.Series) -> float:
     base_loss = -np.log(y_test.map(y_train.value_counts(normalize=True))).mean()
-    loss = log_loss(y_test, model.predict_proba(X_test), labels=model.classes_)
-    return float(1 - loss / base_loss)
+    return float(1 - log_loss(y_test, chances, labels=np.unique(y_train)) / base_loss)

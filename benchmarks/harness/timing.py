@@ -5,11 +5,16 @@ from __future__ import annotations
 import gc
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from benchmarks.harness.methods import Method, estimator
 from benchmarks.harness.networks import generate, random_network
@@ -26,13 +31,38 @@ def timings(jobs: Sequence[Callable[[], object]], repeats: int) -> np.ndarray:
     return seconds
 
 
-def peak_memory(table: pd.DataFrame) -> float:
-    """Return the peak that ``tracemalloc`` sees in a fit, as a multiple of the input."""
+def beside_release(given: Sequence[object], repeats: int) -> np.ndarray:
+    """Return the seconds of our fit and of the release's, which take turns on the same arguments.
+
+    Each has a process of its own, since numba calls the kernels of a second copy more slowly.
+    """
+    methods, seconds = ("ours", "release"), np.empty((2, repeats))
+    for repeat, index in np.ndindex(repeats, 2):
+        seconds[index, repeat] = (
+            _process_of(methods[index]).submit(_timed_fit, methods[index], given).result()
+        )
+    return seconds
+
+
+@cache
+def _process_of(method: str) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, get_context("spawn"), warm_up, (method,))
+
+
+def _timed_fit(method: str, given: Sequence[object]) -> float:
+    with warnings.catch_warnings(), threadpool_limits(1):
+        warnings.simplefilter("ignore")
+        return timings([partial(estimator(method).fit, *given)], 1).item()
+
+
+def time_and_memory(given: Sequence[object]) -> tuple[float, int]:
+    """Return the seconds of a fit, and the peak bytes that ``tracemalloc`` sees in another."""
+    seconds = _timed_fit("ours", given)
     tracemalloc.start()
-    fit("ours", table)
+    estimator("ours").fit(*given)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / table.memory_usage().sum()
+    return seconds, peak
 
 
 def fit(method: Method, table: object) -> Any:

@@ -41,6 +41,12 @@ def prediction(method: Method, table: pd.DataFrame, target: str, seed: int) -> M
             "sample": measures.correlation_error(
                 model.sample(N_DRAWN, 0, include_target=True), train
             ),
+            "dependence": measures.dependence_kept(
+                measures.Learned(cutpoints, [arc for arc in model.dag_.edges if target not in arc]),
+                X,
+                test[X.columns],
+            ),
+            "query": skill.query_skill(model, train, test, target),
             "blanket_share": len(blanket) / X.shape[1],
         }
     else:

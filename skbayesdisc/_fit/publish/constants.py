@@ -30,9 +30,9 @@ ROUND_SPAN = 0.2
 MOST_DIGITS, BINS_PER_DIGIT = 2, 2
 # A fine cut is a threshold only if it alone carries this share of its column's gain.
 SHARP_SHARE = 0.05
-# A round value goes with the greater values only if its effect is so many times nearer to theirs,
-# and that gains so many nats (two standard errors).
-ODD_SIDE_RATIO, ODD_SIDE_NATS = 3, 2.0
+# A round value goes with the greater values only if its effect lies at least this share of the way
+# to theirs, and that gains so many nats (two standard errors).
+ODD_SIDE_SHARE, ODD_SIDE_NATS = 0.75, 2.0
 
 # -- The additive model
 

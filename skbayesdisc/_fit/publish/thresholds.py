@@ -60,7 +60,7 @@ class _PartialResiduals:
         runs = (start, cuts - 1), (cuts - 1, cuts), (cuts, stop)
         low, own, high = (self._run(*run)[1] for run in runs)
         gains = self.split_gains(start, cuts - 1, stop) - self.split_gains(start, cuts, stop)
-        is_nearer = np.abs(own - low) > constants.ODD_SIDE_RATIO * np.abs(high - own)
+        is_nearer = (own - low) * (high - low) > constants.ODD_SIDE_SHARE * (high - low) ** 2
         return np.asarray(is_nearer & (gains > constants.ODD_SIDE_NATS))
 
     def _run(self, start: Array | int, stop: Array | int) -> tuple[Floats, Floats]:
