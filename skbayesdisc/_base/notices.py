@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,11 @@ _MESSAGES: ContextVar[list[str]] = ContextVar("messages")
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Give a warning, and record it if a fit is under way."""
     _MESSAGES.get([]).append(message)
-    warnings.warn(message, category, stacklevel=2)
+    # Point at the first caller outside the package, as skip_file_prefixes does from Python 3.12.
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("skbayesdisc."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 @contextmanager

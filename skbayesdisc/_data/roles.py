@@ -10,6 +10,7 @@ from skbayesdisc import _tuning
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.checks import MAX_CATEGORIES, MAX_GROUPED_CATEGORIES
 from skbayesdisc._base.names import as_list, is_labelled_mask, is_mask, listing, position_of
+from skbayesdisc._base.notices import warn
 from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.diagnostics import misreadings, number_text
@@ -40,13 +41,13 @@ def assign_roles(
         if position in discrete or role.column.kind == "category" or _is_class_label(role, weights):
             _make_discrete(role, weights, is_chosen=position in discrete)
     if ignored := [role.column.name for role in roles if role.is_ignored]:
-        misreadings.warn(
+        warn(
             f"Column(s) {listing(ignored)} have a different text in most rows, like identifiers. "
             "They are left out of the graph and get the code 0. Drop them, convert them if "
             "they hold dates or numbers, or list them in discrete_features to keep them."
         )
     if target and columns[-1].is_missing().all():
-        misreadings.warn(
+        warn(
             "y has only missing values, so no cut can follow it. If it was joined to X, check "
             "that their indexes match. To leave it out, set use_target=False."
         )
@@ -80,7 +81,7 @@ def _selected(
             f"{parameter} must be a list of column names or positions, or a mask; got {value!r}."
         )
     if isinstance(value, Iterator):
-        misreadings.warn(
+        warn(
             f"{parameter} is an iterator, which is empty once fit has read it, so later fits "
             "and stored copies of the model lack it. Pass a list."
         )

@@ -44,8 +44,9 @@ def test_survey_weights_get_the_factor_that_removes_their_arcs(n_values):
 def test_fit_warns_once_of_survey_weights(n_values):
     X = np.random.default_rng(0).integers(n_values, size=(150, 2))
     with pytest.warns(UserWarning, match="multiply sample_weight by 0.001") as caught:
-        BayesianMultivariateDiscretizer(max_bins=3).fit(X, sample_weight=1000)
+        model = BayesianMultivariateDiscretizer(max_bins=3).fit(X, sample_weight=1000)
     assert [warning.filename for warning in caught] == [__file__]
+    assert model._model.warnings == [str(caught[0].message)]
 
 
 @pytest.mark.parametrize("n_rows", [500, 100_000])

@@ -7,7 +7,6 @@ between successive rows, where a true one stays.
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from functools import cache
 
@@ -16,6 +15,7 @@ import numpy as np
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.graph import ParentLists
 from skbayesdisc._base.names import listing
+from skbayesdisc._base.notices import warn
 from skbayesdisc._data.column import Column
 
 _FEWEST_ROWS, _MOST_ROWS = 60, 2000  # the first rows are enough, and cost next to nothing
@@ -46,13 +46,11 @@ def warn_of_dependent_rows(columns: Sequence[Column], parents: ParentLists) -> N
         if drifts(parent) and drifts(child) and not _move_together(values(parent), values(child))
     ]
     if doubtful and len(doubtful) >= _LEAST_SHARE * len(arcs):
-        warnings.warn(
+        warn(
             f"The rows seem to depend on each other, which invents arcs: {listing(doubtful)} join "
             "columns that resemble their neighbouring rows, but whose changes are unrelated. For "
             "a time series, fit on the differences between rows. For repeated visits, keep one "
-            "row for each subject, such as the first or the mean.",
-            UserWarning,
-            stacklevel=5,
+            "row for each subject, such as the first or the mean."
         )
 
 

@@ -9,8 +9,8 @@ from scipy.special import gammaln
 
 from skbayesdisc._base.arrays import Array
 from skbayesdisc._base.names import listing
+from skbayesdisc._base.notices import warn
 from skbayesdisc._data.column import Column
-from skbayesdisc._data.diagnostics.misreadings import warn
 
 _FIRST_LOOK = 200  # rows, which rule out nearly every column at little cost
 _MOST_PAIRS_PER_VALUE = 1.01  # a copy in float32 merges a few values

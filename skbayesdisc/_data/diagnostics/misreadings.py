@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from skbayesdisc._base.names import listing
+from skbayesdisc._base.notices import warn
 from skbayesdisc._data.column import MISSING_SIGNS, Column, Level, level_text
 
 # Up to this many levels, text made of digits may well be labels.
@@ -20,11 +20,6 @@ INSPECTED_LEVELS = 2_000
 _SEPARATORS = ";\t|"
 # Terminal colour codes, control characters that are no spaces, and characters of no width.
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ufeff]")
-
-
-def warn(message: str) -> None:
-    """Warn about the training table."""
-    warnings.warn(message, UserWarning, stacklevel=2)
 
 
 def check_layout(X: Any, columns: Sequence[Column]) -> None:

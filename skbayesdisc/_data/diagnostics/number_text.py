@@ -12,6 +12,7 @@ from itertools import islice
 import numpy as np
 
 from skbayesdisc._base.names import listing
+from skbayesdisc._base.notices import warn
 from skbayesdisc._data import date_text
 from skbayesdisc._data.column import MISSING_SIGNS, MISSING_WORDS, Column, Level
 from skbayesdisc._data.diagnostics.misreadings import (
@@ -19,7 +20,6 @@ from skbayesdisc._data.diagnostics.misreadings import (
     INSPECTED_LEVELS,
     parses,
     space_advice,
-    warn,
 )
 
 _STRAY_SHARE = 0.02

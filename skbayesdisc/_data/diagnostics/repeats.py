@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from skbayesdisc._base.arrays import INDEX, Array, Floats
+from skbayesdisc._base.notices import warn
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.table import SortedColumn, merge_rows
 
@@ -36,12 +36,10 @@ def warn_of_small_weights(columns: Sequence[Column], weights: Floats) -> None:
         # Small weights are the right way to discount copies of a row.
         if total * _HARMFUL_DEFLATION > len(merge_rows(_ranks(columns), weights)[0]):
             return
-    warnings.warn(
+    warn(
         f"sample_weight counts copies of a row, so these {len(weights)} rows count as only "
         f"{total:.3g}, which hides arcs and bins. If the weights are shares, multiply "
-        f"sample_weight by {float(n_effective) / float(total):.3g}.",
-        UserWarning,
-        stacklevel=5,
+        f"sample_weight by {float(n_effective) / float(total):.3g}."
     )
 
 
@@ -56,13 +54,11 @@ def warn_of_survey_weights(columns: Sequence[Column], weights: Floats) -> None:
         return  # warn_of_repeats gives a factor that covers copied rows too
     if not _is_cross_table(ranks):
         inflation = weights @ weights / weights.sum()
-        warnings.warn(
+        warn(
             f"Repeated rows or sample_weight make the table count {inflation:.3g} times as much "
             "as its rows support, which invents arcs and bins. The weights look like a survey's. "
             "Unless they are counts of independent observations, multiply sample_weight by "
-            f"{1 / inflation:.3g}.",
-            UserWarning,
-            stacklevel=5,
+            f"{1 / inflation:.3g}."
         )
 
 
@@ -99,11 +95,9 @@ def warn_of_repeats(columns: Sequence[SortedColumn], weights: Floats) -> None:
     kept = np.sort(finest.value_weights()[np.diff(finest.starts) == 1])[:-_SPARED_ROWS]
     # Kish's design effect: by how much the variance of a count exceeds its mean.
     if len(kept) and (inflation := kept @ kept / kept.sum()) >= _HARMFUL_INFLATION:
-        warnings.warn(
+        warn(
             f"Repeated rows or sample_weight make the table count {inflation:.3g} times as much "
             "as its distinct rows support, which invents arcs and bins. Unless the repeats are "
             f"independent observations, drop them, or multiply sample_weight by {1 / inflation:.3g}"
-            " (without weights, pass that number).",
-            UserWarning,
-            stacklevel=5,
+            " (without weights, pass that number)."
         )
