@@ -8,7 +8,7 @@ from sklearn.datasets import load_iris
 
 from skbayesdisc import BayesianMultivariateDiscretizer, plot
 
-assert not any(map(find_spec, ["pandas", "polars", "matplotlib", "networkx"]))
+assert not any(map(find_spec, ["pandas", "polars", "matplotlib", "networkx", "jinja2"]))
 assert files("skbayesdisc").joinpath("py.typed").is_file()
 
 X, y = load_iris(return_X_y=True)
@@ -27,9 +27,11 @@ for values, label in [
     halves = BayesianMultivariateDiscretizer(encode="interval", max_bins=2)
     assert halves.fit_transform(values[:, None], np.arange(30) < 15)[0, 0] == label
 
-try:
-    plot.plot_dag(model)
-except ImportError as error:
-    print("Without extras:", error)
-else:
-    raise AssertionError("plot_dag ran without matplotlib")
+for extra, call in [("plot", plot.plot_dag), ("report", type(model).report)]:
+    message = "no error"
+    try:
+        call(model)
+    except ImportError as error:
+        message = str(error)
+    assert f'"{extra}" extra' in message, message
+    print("Without extras:", message)

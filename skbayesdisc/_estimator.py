@@ -15,13 +15,20 @@ from skbayesdisc._io import attributes
 from skbayesdisc._io.encoders import check_target
 from skbayesdisc._mixins.bin_methods import BinsMixin
 from skbayesdisc._mixins.network_methods import NetworkMixin
+from skbayesdisc._mixins.report_method import ReportMixin
 from skbayesdisc._model.network import FittedModel
 from skbayesdisc._settings import OutputSettings
 from skbayesdisc._storage import document, model_data
 from skbayesdisc._storage.parameters import constructor_parameters
 
 
-class BayesianMultivariateDiscretizer(BinsMixin, NetworkMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class BayesianMultivariateDiscretizer(
+    BinsMixin,
+    NetworkMixin,
+    ReportMixin,
+    TransformerMixin,  # type: ignore[misc]
+    BaseEstimator,  # type: ignore[misc]
+):
     """Cut continuous columns where it matters to a Bayesian network, learned alongside.
 
     Cutpoints and arcs maximise one Bayesian score (Monti & Cooper, 1998). Numbers, dates
