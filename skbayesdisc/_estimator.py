@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._dag import DAG
+from skbayesdisc._data.frames import read_weights, target_and_name
+from skbayesdisc._fit.editing import Edits, edit_model
 from skbayesdisc._fit.steps import fit_model
 from skbayesdisc._io import attributes
 from skbayesdisc._io.encoders import check_target
@@ -17,7 +21,7 @@ from skbayesdisc._mixins.bin_methods import BinsMixin
 from skbayesdisc._mixins.network_methods import NetworkMixin
 from skbayesdisc._mixins.report_method import ReportMixin
 from skbayesdisc._model.network import FittedModel
-from skbayesdisc._settings import OutputSettings
+from skbayesdisc._settings import ColumnSettings, OutputSettings
 from skbayesdisc._storage import document, model_data
 from skbayesdisc._storage.parameters import constructor_parameters
 
@@ -39,8 +43,10 @@ class BayesianMultivariateDiscretizer(
     ----------
     discrete_features : list of columns or mask, default=None
         Further columns to treat as discrete.
-    abstract_features : list of columns or mask, default=None
-        Columns to treat as discrete, and whose values may be grouped.
+    abstract_features : list of columns, mask, or dict of groups by column, default=None
+        Columns to treat as discrete, and whose values may be grouped. In a dict, None learns the
+        groups, and a list such as ``[["a", "b"], ["c", "d"]]`` gives them. A category left out
+        stays alone. A group of an ordered categorical must be a run of neighbours.
     special_values : list of values, or dict of such by column, default=None
         Codes such as -999 or "n/a". Each gets its own code, after the bins or categories and
         before that of missing values. A list's numbers apply to all numeric columns of ``X``,
@@ -142,7 +148,8 @@ class BayesianMultivariateDiscretizer(
     Attributes
     ----------
     cutpoints_ : dict of arrays
-        The increasing cuts of each continuous input column. Bins are ``(a, b]``.
+        The increasing cuts of each continuous input column. Bins are ``(a, b]``. To change
+        them, use ``edit_bins``.
     dag_ : DAG
         The graph, with ``nodes``, ``edges``, ``parents``, ``children``, ``markov_blanket``,
         ``adjacency``, ``to_networkx`` and ``to_dot``.
@@ -313,7 +320,73 @@ class BayesianMultivariateDiscretizer(
             "category" gives a polars frame for a polars ``X`` and else a pandas frame,
             unless ``set_output`` chooses.
         """
-        return self._encoder().transform(self._read(X), X, self._container())
+        encoder = self._encoder()
+        attributes.warn_of_changes(self)
+        return encoder.transform(self._read(X), X, self._container())
+
+    def edit_bins(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        cutpoints: Any = None,
+        groups: Any = None,
+        sample_weight: Any = None,
+    ) -> BayesianMultivariateDiscretizer:
+        """Return a new fitted model, in which some columns have the given cuts or groups.
+
+        Nothing is searched. The graph stays, as do the other columns' bins, labels, reasons and
+        densities. So do ``log_posterior_``, its parts, ``history_`` and the gains of arcs, which
+        describe the search that found the graph. Counts, probability tables, weights of evidence,
+        effects and importances follow the rows, as do the edited columns' densities.
+
+        Parameters
+        ----------
+        X : data frame or array-like of shape (n_samples, n_features)
+            The rows of ``fit``, or others. A code that they lack stays, with a count of 0. A value
+            without a code is left out of its column's counts, and is unobserved for the tables;
+            ``handle_unknown`` says whether it warns or raises. To give a new category a code,
+            name it in ``groups``.
+        y : array-like of shape (n_samples,), default=None
+            The rows' target. It is required if ``fit`` used one.
+        cutpoints : dict of cutpoints by column, default=None
+            All the cuts of each column to edit. Their reason is "given".
+        groups : dict of lists of lists by column, default=None
+            All the groups of each column to edit. A category left out stays alone. A group of an
+            ordered categorical must be a run of neighbours.
+        sample_weight : array-like of shape (n_samples,), default=None
+            As for ``fit``.
+
+        Returns
+        -------
+        BayesianMultivariateDiscretizer
+            Its ``fixed_cutpoints`` and ``abstract_features`` hold the edits, so a later ``fit``
+            keeps them and learns the rest anew. Given bins override ``min_bins``, ``max_bins``,
+            ``min_bin_share`` and ``baseline``, but must keep ``monotonic_cst`` and ``bounds``.
+        """
+        self._fitted()
+        edited = deepcopy(self)
+        model, output, columns = edited._model, OutputSettings.of(self), self._read(X, y)
+        if y is None and (model.has_target or model.class_counts):
+            raise ValueError("The model was fitted with a target. Pass the rows' y too.")
+        if not (n_rows := len(columns[0].data)):
+            raise ValueError("X has no rows. Pass those of fit, or others like them.")
+        is_tallied = model.class_counts or (y is not None and output.encode == "woe")
+        if is_tallied and not model.has_target:
+            columns.append(target_and_name(y, n_rows)[0])
+        edits = Edits(model, cutpoints, groups)
+        model = edit_model(self, model, columns, read_weights(sample_weight, n_rows), edits)
+        check_target(model, output)
+        for name, value in edits.parameters(ColumnSettings.of(edited)).items():
+            setattr(edited, name, value)
+            if name not in self.get_params(deep=False):
+                warnings.warn(
+                    f"{type(self).__name__} does not take {name}, so a clone will lack the edits. "
+                    "Add that parameter to its constructor.",
+                    UserWarning,
+                    stacklevel=2,
+                )
+        return edited._adopt(model)
 
     def inverse_transform(self, X: Any) -> Array:
         """Turn codes back into values.

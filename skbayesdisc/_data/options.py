@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from skbayesdisc._base import notices
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.checks import MAX_BINS, check_bin_bounds
-from skbayesdisc._base.names import is_labelled, listing, position_of
+from skbayesdisc._base.names import is_labelled, is_mask, listing, position_of
 from skbayesdisc._data import date_text
 from skbayesdisc._data.column import Column, Level, from_objects
 from skbayesdisc._data.frames import read_series
+from skbayesdisc._data.given_groups import first_stray, group_codes, read_groups
 from skbayesdisc._settings import ColumnSettings
 
 
@@ -35,6 +37,8 @@ class Role:
     special_values: Floats = field(default_factory=lambda: np.empty(0))
     bounds: tuple[float | None, float | None] | str | None = None
     fixed_cutpoints: Floats | None = None
+    # The code of each category but the special ones, in their order. Some may have no rows.
+    fixed_groups: Mapping[Level, int] | None = None
     baseline: Floats | str | None = None
     n_special_levels: int = 0  # of a discrete column; they are its last levels
     declared_order: Sequence[Level] = ()  # of an ordered category, with the levels that no row has
@@ -44,9 +48,14 @@ class Role:
             self.declared_order = self.column.levels
 
     @property
+    def has_given_bins(self) -> bool:
+        """Whether its cuts or its groups are fixed."""
+        return self.fixed_cutpoints is not None or self.fixed_groups is not None
+
+    @property
     def may_merge(self) -> bool:
         """Whether ``min_cut_gain`` applies."""
-        return not self.is_target and self.fixed_cutpoints is None and self.baseline is None
+        return not self.is_target and not self.has_given_bins and self.baseline is None
 
     @property
     def n_special(self) -> int:
@@ -57,6 +66,11 @@ class Role:
 def attach_options(roles: Sequence[Role], settings: ColumnSettings) -> None:
     """Give each role its part of the parameters."""
     _attach_special_values(roles, settings.special_values)
+    if isinstance(settings.abstract_features, Mapping):
+        for key, entry in settings.abstract_features.items():
+            if not (entry is None or is_mask([entry])):
+                role = _role_named(key, roles, "abstract_features")
+                _attach_groups(role, entry, f"abstract_features[{key!r}]")
     _attach_numbers(roles, settings)
     _attach_directions(roles, settings.monotonic_cst)
     for parameter in ("min_bins", "max_bins"):
@@ -137,6 +151,28 @@ def _attach_special_levels(role: Role, listed: Any, where: str) -> None:
     role.n_special_levels = len(special)
 
 
+def _attach_groups(role: Role, entry: Any, where: str) -> None:
+    column, n_ordinary = role.column, len(role.column.levels) - role.n_special_levels
+    groups = read_groups(entry, column.levels[n_ordinary:], where)
+    codes = role.fixed_groups = group_codes(
+        groups, column.levels[:n_ordinary], role.declared_order, where
+    )
+    if first_stray(codes):  # numbers that are grouped out of their order are mere labels
+        role.column = replace(column, ordered=False)
+    known = {*column.levels, *role.declared_order}
+    absent = [level for level in codes if level not in known]
+    if known and {isinstance(v, str) for v in absent} - {isinstance(v, str) for v in known}:
+        raise ValueError(
+            f"{where} must list categories like those of column {column.name!r}, which are "
+            f"{listing(column.levels)}; got {listing(absent)}."
+        )
+    if absent:  # no error, since a fold of a cross-validation may lack a rare category
+        notices.warn(
+            f"{where} names {listing(absent)}, which no row has. They get their groups' codes "
+            f"all the same. Check the spelling against {listing(column.levels)}."
+        )
+
+
 def _by_column(roles: Sequence[Role], parameter: str, value: Any) -> list[tuple[Role, Any]]:
     """Pair columns with their entries in a dict, or in a list that has one for each input."""
     if hasattr(value, "items"):
@@ -189,9 +225,7 @@ def _attach_directions(roles: Sequence[Role], value: Any) -> None:
 
 def _check_room_for_bins(role: Role) -> None:
     check_bin_bounds(role.min_bins, role.max_bins, f" for column {role.column.name!r}")
-    is_binned = role.is_abstracted or (
-        role.column.kind != "category" and role.fixed_cutpoints is None
-    )
+    is_binned = (role.is_abstracted or role.column.kind != "category") and not role.has_given_bins
     if is_binned and (role.min_bin_share or 0) * role.min_bins > 1:
         raise ValueError(
             f"min_bin_share={role.min_bin_share} leaves no room for min_bins={role.min_bins} in "
@@ -209,16 +243,21 @@ def _attach_numbers(roles: Sequence[Role], settings: ColumnSettings) -> None:
         for key, entry in value.items():
             role = _role_named(key, roles, parameter)
             where = f"{parameter}[{key!r}]"
-            numbers = _read_numbers(entry, role.column, where)
             if parameter == "bounds":
-                role.bounds = _checked_bounds(numbers, role, where)
-            elif len(numbers) < MAX_BINS and _is_increasing(numbers):
-                setattr(role, parameter, numbers)
+                role.bounds = _checked_bounds(_read_numbers(entry, role.column, where), role, where)
             else:
-                raise ValueError(
-                    f"{where} must be fewer than {MAX_BINS} finite, strictly increasing "
-                    f"cutpoints; got {entry!r}."
-                )
+                setattr(role, parameter, read_cutpoints(entry, role.column, where))
+
+
+def read_cutpoints(entry: Any, column: Column, where: str) -> Floats:
+    """Return the cuts that a user gives for a column, with times in microseconds."""
+    numbers = _read_numbers(entry, column, where)
+    if len(numbers) >= MAX_BINS or not _is_increasing(numbers):
+        raise ValueError(
+            f"{where} must be fewer than {MAX_BINS} finite, strictly increasing "
+            f"cutpoints; got {entry!r}."
+        )
+    return numbers
 
 
 def _check_cuts_within_bounds(role: Role) -> None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,8 @@ def assign_roles(
             role.column = _with_dates_read(role.column)
         if position in discrete or role.column.kind == "category" or _is_class_label(role, weights):
             _make_discrete(role, weights, is_chosen=position in discrete)
+        if role.is_abstracted and abstracted[position] is None:
+            _check_learnable_groups(role.column)
     if ignored := [role.column.name for role in roles if role.is_ignored]:
         warn(
             f"Column(s) {listing(ignored)} have a different text in most rows, like identifiers. "
@@ -66,19 +69,21 @@ def assign_roles(
     return roles
 
 
-def _selected(
-    settings: ColumnSettings, parameter: str, frame: Frame, roles: Sequence[Role]
-) -> set[int]:
-    value = getattr(settings, parameter)
+def chosen_columns(value: Any, parameter: str, labels: Sequence[str]) -> dict[Any, Any]:
+    """Return the names or positions that a parameter selects, with their groups or else None."""
     if value is None:
-        return set()
+        return {}
     if is_labelled_mask(value) or (isinstance(value, Mapping) and is_mask(value.values())):
         flags = {str(label): flag for label, flag in value.items()}
-        labels = frame.headers or frame.names
         value = [flags[label] for label in labels] if flags.keys() == set(labels) else value
+    elif isinstance(value, Mapping) and parameter == "abstract_features":
+        is_flag = {key: is_mask([entry]) for key, entry in value.items()}
+        return {k: None if is_flag[k] else v for k, v in value.items() if not is_flag[k] or v}
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        more = ", or a dict of groups or None by column" * (parameter == "abstract_features")
         raise ValueError(
-            f"{parameter} must be a list of column names or positions, or a mask; got {value!r}."
+            f"{parameter} must be a list of column names or positions, or a mask{more}; "
+            f"got {value!r}."
         )
     if isinstance(value, Iterator):
         warn(
@@ -87,14 +92,24 @@ def _selected(
         )
     items = as_list(value)
     if is_mask(items):
-        if len(items) != len(frame.columns):
+        if len(items) != len(labels):
             raise ValueError(
                 f"{parameter} is a mask of {len(items)} entries; give it one for each of the "
-                f"{len(frame.columns)} columns."
+                f"{len(labels)} columns."
             )
-        return set(np.flatnonzero(items).tolist())
+        items = np.flatnonzero(items).tolist()
+    for item in items:
+        if not isinstance(item, Hashable):
+            position_of(item, labels, parameter)  # which refuses it
+    return dict.fromkeys(items)
+
+
+def _selected(
+    settings: ColumnSettings, parameter: str, frame: Frame, roles: Sequence[Role]
+) -> dict[int, Any]:
+    chosen = chosen_columns(getattr(settings, parameter), parameter, frame.headers or frame.names)
     names = [role.column.name for role in roles]
-    return {position_of(item, names, parameter) for item in items}
+    return {position_of(key, names, parameter): groups for key, groups in chosen.items()}
 
 
 def _with_dates_read(column: Column) -> Column:
@@ -138,13 +153,16 @@ def _make_discrete(role: Role, weights: Floats, *, is_chosen: bool) -> None:
     if role.is_ignored:
         role.column = Column(column.name, "category", np.full(len(weights), -1, np.int8))
         return
-    if role.is_abstracted and not column.ordered and n_levels > MAX_GROUPED_CATEGORIES:
-        raise ValueError(
-            f"Column {column.name!r} has {n_levels} categories, and abstract_features groups at "
-            f"most {MAX_GROUPED_CATEGORIES}. Merge rare ones, or take it out of abstract_features."
-        )
     if n_levels > MAX_CATEGORIES:
         raise ValueError(
             f"Column {column.name!r} has {n_levels} categories, and the limit is {MAX_CATEGORIES}. "
             "Merge rare ones or drop the column; if numeric, take it out of discrete_features."
+        )
+
+
+def _check_learnable_groups(column: Column) -> None:
+    if not column.ordered and (n_levels := len(column.levels)) > MAX_GROUPED_CATEGORIES:
+        raise ValueError(
+            f"Column {column.name!r} has {n_levels} categories, and abstract_features groups at "
+            f"most {MAX_GROUPED_CATEGORIES}. Merge rare ones, or take it out of abstract_features."
         )

@@ -11,7 +11,8 @@ from skbayesdisc._data.options import Role
 from skbayesdisc._fit.completion import Completion, has_missing_values
 from skbayesdisc._fit.description import Bins, describe
 from skbayesdisc._model.network import Network, Table
-from skbayesdisc._score.point import Point
+from skbayesdisc._model.tables import ProbabilityTable
+from skbayesdisc._score.point import Point, Policy
 from skbayesdisc._score.ranked_table import RankedTable
 
 
@@ -24,27 +25,38 @@ def build_network(
     *,
     omits_missing: bool = False,
 ) -> Network:
-    """Build the nodes and fit their probability tables, by default in the best-scoring variant.
+    """Build the nodes and fit their probability tables.
 
     ``bins`` and ``graph`` are in the user's order of columns, as the network is.
     """
-    node_of, columns = table.node_of_column, np.argsort(table.node_of_column).tolist()
-    point = Point(
-        tuple(bins[column].policy for column in columns),
-        tuple(tuple(node_of[parent] for parent in graph[column]) for column in columns),
-    )
-    if omits_missing and has_missing_values(table):
-        fitted = Completion(table, point).tables(point.parents)
-    else:
-        families = [table.family(point, *own) for own in enumerate(point.parents)]
-        variants = variants or [table.score_family(*own).variant for own in enumerate(families)]
-        fitted = [table.fit_table(n, families[n], own) for n, own in enumerate(variants)]
+    node_of, point = table.node_of_column, point_of(table, [own.policy for own in bins], graph)
+    fitted = fit_tables(table, point, variants, omits_missing=omits_missing)
     nodes, tables = [], []
     for role, child, own, parents in zip(roles, node_of, bins, graph, strict=True):
         tables.append(Table(list(parents), fitted[child], omits_missing=omits_missing))
         counts = table.family(point, child, ()).child_counts()
         nodes.append(describe(role, table.variables[child], own, counts))
     return Network(nodes, tables)
+
+
+def point_of(table: RankedTable, policies: Sequence[Policy], graph: ParentLists) -> Point:
+    """Bring policies and parents from the user's order of columns into that of the nodes."""
+    node_of, columns = table.node_of_column, np.argsort(table.node_of_column).tolist()
+    return Point(
+        tuple(policies[column] for column in columns),
+        tuple(tuple(node_of[parent] for parent in graph[column]) for column in columns),
+    )
+
+
+def fit_tables(
+    table: RankedTable, point: Point, variants: Sequence[int] = (), *, omits_missing: bool
+) -> list[ProbabilityTable]:
+    """Fit each node's probability table, by default in the best-scoring variant."""
+    if omits_missing and has_missing_values(table):
+        return Completion(table, point).tables(point.parents)
+    families = [table.family(point, *own) for own in enumerate(point.parents)]
+    variants = variants or [table.score_family(*own).variant for own in enumerate(families)]
+    return [table.fit_table(n, families[n], own) for n, own in enumerate(variants)]
 
 
 def graph_by_column(roles: Sequence[Role], table: RankedTable, point: Point) -> list[list[int]]:

@@ -45,14 +45,21 @@ class Bins(NamedTuple):
         return cls(policy, cutpoints, cutpoints)
 
 
-def describe(role: Role, variable: Variable, bins: Bins, counts: Array) -> Node:
-    """Return the fitted node of a column whose codes have these ``counts``."""
+def describe(
+    role: Role, variable: Variable, bins: Bins, counts: Array, *, has_missing: bool | None = None
+) -> Node:
+    """Return the fitted node of a column whose codes have these ``counts``.
+
+    By default it has a code for missing values if the rows have any.
+    """
     column = role.column
     if role.is_ignored:
         return Node(column.name, ["any"], counts, False, "", False)
     could_have_more = variable.is_searched and variable.column.n_values > role.max_bins
     at_max_bins = could_have_more and variable.n_bins(bins.policy) == role.max_bins
-    has_missing = variable.column.has_missing
+    if has_missing is None:
+        has_missing = variable.column.has_missing
+    counts = np.append(counts, 0)[: len(counts) - variable.column.has_missing + has_missing]
     common: Common = column.name, [], counts, has_missing, column.dtype, at_max_bins
     if column.kind == "category":
         return _discrete_node(common, role, variable, bins)
@@ -68,12 +75,18 @@ def _all_states(node: Node, role: Role, bins: list[str]) -> list[str]:
 
 def _discrete_node(common: Common, role: Role, variable: Variable, bins: Bins) -> DiscreteNode:
     column, codes = role.column, variable.value_codes(bins.policy)
-    weights = variable.column.value_weights() + VALUE_PSEUDO_COUNT
+    levels, special = list(column.levels[: len(codes)]), column.levels[len(codes) :]
+    weights = variable.column.value_weights()
+    if role.fixed_groups is not None:  # they may name categories that no row has
+        weight_of = dict(zip(levels, weights.tolist(), strict=True))
+        levels, codes = list(role.fixed_groups), np.array([*role.fixed_groups.values()], np.int64)
+        weights = np.array([weight_of.get(level, 0.0) for level in levels])
+    weights = weights + VALUE_PSEUDO_COUNT
     shares = weights / np.bincount(codes, weights)[codes]
     special_codes = codes.max(initial=-1) + 1 + np.arange(role.n_special)
     node = DiscreteNode(
         *common,
-        values=list(column.levels),
+        values=[*levels, *special],
         value_codes=np.append(codes, special_codes),
         value_shares=np.append(shares, np.ones(role.n_special)),
         ordered=column.ordered,
@@ -82,17 +95,18 @@ def _discrete_node(common: Common, role: Role, variable: Variable, bins: Bins) -
     )
     node.states = _all_states(node, role, labels.group_labels(node.groups()))
     node.fine_codes = bins.fine
-    node.unseen_levels = _neighbours_of_unseen(role, codes, node.counts)
+    node.unseen_levels = _neighbours_of_unseen(role.declared_order, node)
     return node
 
 
-def _neighbours_of_unseen(role: Role, codes: Array, counts: Floats) -> dict[Level, int]:
+def _neighbours_of_unseen(order: Sequence[Level], node: DiscreteNode) -> dict[Level, int]:
     """Map each declared but unseen level to the nearest seen one's code; ties go by count."""
-    place_of = {level: place for place, level in enumerate(role.declared_order)}
-    unseen = [level for level in place_of if level not in set(role.column.levels)]
+    place_of = {level: place for place, level in enumerate(order)}
+    seen, codes = set(node.values), node.value_codes[: len(node.values) - node.n_special]
+    unseen, counts = [level for level in place_of if level not in seen], node.counts
     if not unseen or not len(codes):
         return {}
-    places = np.array([place_of[level] for level in role.column.levels[: len(codes)]])
+    places = np.array([place_of[level] for level in node.values[: len(codes)]])
     return {
         level: int(codes[np.lexsort((-counts[codes], np.abs(places - place_of[level])))[0]])
         for level in unseen

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from skbayesdisc._base.arrays import INDEX, LARGEST, Array, Floats
 from skbayesdisc._base.parallel import map_in_threads
 from skbayesdisc._data.axis import Axis, rank_values
 from skbayesdisc._data.canonical import canonical_order
+from skbayesdisc._data.column import Level
 from skbayesdisc._data.options import Role
 from skbayesdisc._data.round_cuts import between_round_cuts
 from skbayesdisc._data.table import SortedColumn, merge_rows, sort_column
@@ -19,6 +20,7 @@ from skbayesdisc._score.densities import (
     Coarsened,
     Density,
     Empirical,
+    Mass,
     Multinomial,
     Truncated,
     Uniform,
@@ -27,7 +29,13 @@ from skbayesdisc._score.dirichlet import FreeScore
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.placement import BinCharges, far_gaps, keep_apart, most_even_cuts
 from skbayesdisc._score.priors import PolicyPrior, PolicyPriors, StructurePrior
-from skbayesdisc._score.variables import CutVariable, FixedVariable, GroupedVariable, Variable
+from skbayesdisc._score.variables import (
+    CutVariable,
+    FixedGroupsVariable,
+    FixedVariable,
+    GroupedVariable,
+    Variable,
+)
 from skbayesdisc._search.cuts.histogram import fit_histogram
 from skbayesdisc._settings import ScoreSettings
 
@@ -121,9 +129,11 @@ def build_variable(
         settings.policy_prior, settings.expected_bins, role.min_bins, role.max_bins
     )
     if column.axis is None:
-        if not role.is_abstracted or not column.n_values:
+        if role.fixed_groups is None and not (role.is_abstracted and column.n_values):
             return Variable(name, column, is_ordered=role.column.ordered)
         mass = (Empirical if settings.rules.values_keep_their_shares else Multinomial)(column)
+        if role.fixed_groups is not None:
+            return _in_given_groups(role, role.fixed_groups, mass)
         if role.column.ordered:
             return CutVariable(name, column, mass, _cut_prior(role, column, priors, settings))
         favours_plain = settings.rules.favours_natural_cuts
@@ -136,6 +146,15 @@ def build_variable(
         column, kept = between_round_cuts(column, role.column)
         density, steps = Coarsened(density, kept), tuple(kept.searchsorted(steps).tolist())
     return CutVariable(name, column, density, _cut_prior(role, column, priors, settings), steps)
+
+
+def _in_given_groups(role: Role, code_of: Mapping[Level, int], mass: Mass) -> Variable:
+    column, n_groups = role.column, len(set(code_of.values()))
+    groups = np.array([code_of[v] for v in column.levels[: mass.column.n_values]], np.int64)
+    if role.is_abstracted and column.ordered and len(groups):  # bins, which can keep a trend
+        cuts = groups.searchsorted(np.arange(1, n_groups))
+        return FixedVariable(column.name, mass.column, mass, np.asarray(cuts))
+    return FixedGroupsVariable(column.name, mass, groups, n_groups, is_ordered=column.ordered)
 
 
 def _density(

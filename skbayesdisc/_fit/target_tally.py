@@ -33,18 +33,21 @@ def tally_target(
 
     def coded() -> Iterator[tuple[Array, int]]:
         for node, column in zip(nodes, columns, strict=False):
-            yield node.encode(column.take(rows).retyped())[0].astype(np.intp), node.n_states
+            # After an edit, rows may have values without a code. They go to a spare last one.
+            codes, unknown = node.encode(column.take(rows).retyped())
+            codes = codes if unknown is None else np.where(unknown, node.n_states, codes)
+            yield codes.astype(np.intp), node.n_states + 1
 
     n_values, has_node = len(np.unique(target.data)), len(nodes) > len(columns)
     if n_values == 2 or (has_node and isinstance(nodes[-1], DiscreteNode) and n_values > 2):
         target, n_codes = target.as_categories().compacted(), sum(n.n_states for n in nodes)
         if n_values == 2 or n_values * n_codes <= _MOST_CLASS_COUNTS:
-            counts = [_class_counts(*own, target, weights) for own in coded()]
+            counts = [_class_counts(*own, target, weights)[:, :-1] for own in coded()]
             if n_values == 2:
                 return ClassCounts(list(target.levels), mean_row_weight(weights), counts), profile
             profile.classes, profile.class_counts = list(target.levels), counts
     if len(values := _numbers(target)) and np.isfinite(values).all():
-        profile.moments = [_moments(*own, values, weights) for own in coded()]
+        profile.moments = [_moments(*own, values, weights)[:, :-1] for own in coded()]
     return None, profile
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,12 @@ from skbayesdisc._dag import DAG
 from skbayesdisc._model.network import FittedModel, Network, Table
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode
 
+# The attributes that show the bins, each with the argument of ``edit_bins`` that changes it.
+_BINS = {"cutpoints_": "cutpoints", "bin_edges_": "cutpoints", "groups_": "groups"}
+
 
 def fitted_attributes(model: FittedModel) -> dict[str, Any]:
-    """Return the estimator's fitted attributes, as copies that are safe to change."""
+    """Return the estimator's fitted attributes as copies, and a record to detect changes by."""
     features, network = model.features, model.network
     continuous = [node for node in features if isinstance(node, ContinuousNode)]
     discrete = [node for node in features if isinstance(node, DiscreteNode)]
@@ -46,7 +50,31 @@ def fitted_attributes(model: FittedModel) -> dict[str, Any]:
     }
     if model.has_names:
         attributes["feature_names_in_"] = np.array([node.name for node in features], object)
-    return attributes
+    return attributes | {"_as_fitted": {name: _as_lists(name, attributes[name]) for name in _BINS}}
+
+
+def warn_of_changes(estimator: Any) -> None:
+    """Warn if an attribute that shows the bins was changed by hand, which has no effect."""
+    for name, as_fitted in estimator._as_fitted.items():
+        try:
+            is_same = _as_lists(name, getattr(estimator, name)) == as_fitted
+        except (AttributeError, TypeError, ValueError):  # it may now hold anything
+            is_same = False
+        if not is_same:
+            warnings.warn(
+                f"{name} was changed by hand, but transform still uses the bins of fit. To change "
+                f"them, use model = model.edit_bins(X, y, {_BINS[name]}={{column: [...]}}).",
+                UserWarning,
+                stacklevel=4,
+            )
+
+
+def _as_lists(name: str, value: Any) -> Any:
+    """Copy an attribute into plain lists, which compare fast."""
+    entries = value.items() if isinstance(value, Mapping) else enumerate(value)
+    if name == "groups_":
+        return {key: list(map(list, groups)) for key, groups in entries}
+    return {key: np.asarray(cuts).tolist() for key, cuts in entries}
 
 
 def dag_of(model: FittedModel) -> DAG:

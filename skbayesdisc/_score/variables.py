@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skbayesdisc._base.arrays import Array, Floats
+from skbayesdisc._base.arrays import CODE, Array, Floats
 from skbayesdisc._data.table import SortedColumn
 from skbayesdisc._score.densities import Density, Mass, Totals
 from skbayesdisc._score.family import Coded, shares_of
@@ -50,7 +50,9 @@ class Variable:
 
     def bin_weights(self, policy: Policy) -> Array:
         """Return the weight of each code of present values."""
-        return np.bincount(self.value_codes(policy), self.column.value_weights())
+        return np.bincount(
+            self.value_codes(policy), self.column.value_weights(), self.n_bins(policy)
+        )
 
     def coded(self, policy: Policy) -> Coded:
         """Return the codes under a policy, with what a family's score needs to know of them."""
@@ -120,16 +122,19 @@ class BinnedVariable(Variable):
 
 
 class FixedVariable(BinnedVariable):
-    """A continuous column whose cutpoints are given; its bins may be empty."""
+    """An ordered column whose cutpoints are given; its bins may be empty.
+
+    The cutpoints of ordered categories are boundaries.
+    """
 
     def __init__(
         self, name: str, column: SortedColumn, density: Density, cutpoints: Floats
     ) -> None:
         super().__init__(name, column, density)
-        assert column.axis is not None
-        self._bin_edges = np.concatenate([[column.axis.low], cutpoints, [column.axis.high]])
-        cuts = tuple(column.axis.boundaries(cutpoints).tolist())
-        self._policy = Policy(cuts)
+        low, high = self.positions(np.array([0, column.n_values]))
+        self._bin_edges = np.concatenate([[low], cutpoints, [high]])
+        cuts = cutpoints if column.axis is None else column.axis.boundaries(cutpoints)
+        self._policy = Policy(tuple(cuts.tolist()))
 
     def start(self, n_bins: int) -> Policy:
         return self._policy
@@ -206,6 +211,29 @@ class CutVariable(BinnedVariable):
         return tuple(sorted(set(values.searchsorted(cutpoints, "right").tolist()) - {0, n_values}))
 
 
+class FixedGroupsVariable(Variable):
+    """A discrete column whose groups are given; they may be empty."""
+
+    def __init__(
+        self, name: str, density: Mass, groups: Array, n_groups: int, *, is_ordered: bool
+    ) -> None:
+        super().__init__(name, density.column, is_ordered=is_ordered)
+        self.density, self._groups, self._n_groups = density, groups, n_groups
+
+    def n_bins(self, policy: Policy) -> int:
+        return self._n_groups
+
+    def value_codes(self, policy: Policy) -> Array:
+        return self._groups
+
+    def codes(self, policy: Policy) -> Array:
+        by_state = np.append(self._groups, self._n_groups + np.arange(self.column.n_extras))
+        return by_state.astype(CODE).take(self.column.codes(np.arange(self.column.n_values + 1)))
+
+    def density_score(self, policy: Policy) -> float:
+        return _score_of_groups(self.density, self._groups, self.bin_weights(policy))
+
+
 class GroupedVariable(Variable):
     """An unordered discrete column whose values are grouped (abstraction, 3.1.1)."""
 
@@ -241,10 +269,13 @@ class GroupedVariable(Variable):
         return np.array(policy.groups)
 
     def density_score(self, policy: Policy) -> float:
-        weights = self.bin_weights(policy)
-        scores = self.density.group_scores(weights, np.bincount(policy.groups))
-        return float(scores.sum()) + self.density.constant
+        return _score_of_groups(self.density, self.value_codes(policy), self.bin_weights(policy))
 
     def prior_score(self, policy: Policy) -> float:
         bonus = self.prior.plain_bonus * (policy == self.plain)
         return float(self.prior.by_count[self.n_bins(policy)]) + bonus
+
+
+def _score_of_groups(density: Mass, groups: Array, weights: Array) -> float:
+    sizes = np.bincount(groups, minlength=len(weights))
+    return float(density.group_scores(weights, np.maximum(sizes, 1)).sum()) + density.constant
