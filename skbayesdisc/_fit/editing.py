@@ -28,7 +28,7 @@ from skbayesdisc._model.network import FittedModel, Network, Table
 from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 from skbayesdisc._score.objective import Objective
 from skbayesdisc._score.point import Policy
-from skbayesdisc._score.variables import BinnedVariable
+from skbayesdisc._score.variables import BinnedVariable, Variable
 from skbayesdisc._settings import ColumnSettings, OutputSettings, ScoreSettings, SearchSettings
 
 
@@ -71,8 +71,9 @@ class Edits:
         roles[-1].is_target = self._model.has_target
         if isinstance(bounds := settings.bounds, Mapping):  # other columns keep their densities
             bounds = self._entries(bounds, "bounds", are_edited=True)
-        known: dict[str, Any] = dict.fromkeys(["special_values", "abstract_features"])
-        attach_options(roles, replace(settings, bounds=bounds, fixed_cutpoints={}, **known))
+        # The roles already have their special values, groups and cuts.
+        rest = replace(settings, special_values=None, abstract_features=None, fixed_cutpoints={})
+        attach_options(roles, replace(rest, bounds=bounds))
         return roles
 
     def _at(self, entries: Mapping[Any, Any], parameter: str) -> set[int]:
@@ -94,24 +95,11 @@ def edit_model(
     if not weights.all():
         columns, weights = [c.take(weights > 0).retyped() for c in columns], weights[weights > 0]
     roles = edits.roles(columns, ColumnSettings.of(estimator))
-    search, nodes = SearchSettings.of(estimator), list(model.network.nodes)
+    search = SearchSettings.of(estimator)
     table = build_objective(roles, weights, scoring, search.n_jobs)
-    variables = [table.variables[node] for node in table.node_of_column]
-    graph = [own.parents for own in model.network.tables]
-    point = point_of(table, [variable.start(1) for variable in variables], graph)
     with notices.recorded() as messages:
         _check_trends(roles, table, weights, output.pos_label, edits.positions)
-        roles = [replace(role, directions=()) for role in roles]
-        predictors = predictor_nodes(table, scoring, search.structure_learner)
-        result = SearchResult(table, point, point, scoring, None)
-        bins = publish(roles, result, predictors, search.n_jobs)
-        for position, (role, variable, old) in enumerate(zip(roles, variables, nodes, strict=True)):
-            own = bins[position]
-            if position in edits.positions:
-                counts = table.family(point, table.node_of_column[position], ()).child_counts()
-                nodes[position] = describe(role, variable, own, counts, has_missing=old.has_missing)
-            n_bins = variable.n_bins(own.policy)
-            bins[position] = _with_effect_of_each_code(own, n_bins, nodes[position])
+        nodes, bins = _published(model.network, roles, table, edits.positions, scoring, search)
         pairs = zip(nodes, columns, strict=False)
         nodes = [_recounted(*pair, weights, output.handle_unknown) for pair in pairs]
     network = Network(nodes, _refitted_tables(nodes, model.network, columns, weights, scoring))
@@ -125,6 +113,30 @@ def edit_model(
     )
     _check_classes(model, edited)
     return edited
+
+
+def _published(
+    old: Network,
+    roles: Sequence[Role],
+    table: Objective,
+    edited: Collection[int],
+    scoring: ScoreSettings,
+    search: SearchSettings,
+) -> tuple[list[Node], list[Bins]]:
+    """Find the gains and the effects of the fixed bins, and describe the edited columns anew."""
+    variables, nodes = [table.variables[node] for node in table.node_of_column], list(old.nodes)
+    point = point_of(table, [v.start(1) for v in variables], [own.parents for own in old.tables])
+    roles = [replace(role, directions=()) for role in roles]  # the trends are checked already
+    predictors = predictor_nodes(table, scoring, search.structure_learner)
+    bins = publish(
+        roles, SearchResult(table, point, point, scoring, None), predictors, search.n_jobs
+    )
+    for k in edited:
+        counts = table.family(point, table.node_of_column[k], ()).child_counts()
+        nodes[k] = describe(
+            roles[k], variables[k], bins[k], counts, has_missing=nodes[k].has_missing
+        )
+    return nodes, list(map(_with_effect_of_each_code, bins, variables, nodes))
 
 
 def _check_trends(
@@ -160,12 +172,12 @@ def _n_bins(node: Node) -> int:
     return node.n_states - node.has_missing - (isinstance(node, DiscreteNode) and node.n_special)
 
 
-def _with_effect_of_each_code(bins: Bins, n_bins: int, node: Node) -> Bins:
+def _with_effect_of_each_code(bins: Bins, variable: Variable, node: Node) -> Bins:
     """Match the effects to the node: the rows may lack all values, or differ in missing ones."""
     if not len(bins.effects):
         return bins
-    of_bins, extras = np.split(bins.effects, [n_bins])
-    of_bins = of_bins if n_bins == _n_bins(node) else np.zeros(_n_bins(node))
+    of_bins, extras = np.split(bins.effects, [variable.n_bins(bins.policy)])
+    of_bins = of_bins if len(of_bins) == _n_bins(node) else np.zeros(_n_bins(node))
     return bins._replace(effects=np.concatenate([of_bins, extras, [0]])[: node.n_states])
 
 

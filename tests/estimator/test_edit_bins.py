@@ -194,6 +194,12 @@ def test_values_without_a_code_are_left_out_of_their_own_column(fitted):
     assert named.summary().set_index("label").loc["{art, zoo}", "count"] == (~known["job"]).sum()
 
 
+def test_a_new_class_of_the_target_is_left_out(fitted):
+    with pytest.warns(UserWarning, match="'bad' has 2, which fit did not see"):
+        edited = fitted.edit_bins(X, y.astype(int).mask(X.index < 50, 2))
+    assert edited.summary().query("column == 'day'")["events"].sum() == y[50:].sum()
+
+
 def test_levels_without_rows_keep_a_neighbour_or_join_a_group(fitted, edited):
     with pytest.warns(UserWarning, match="nearest"):
         assert edited.transform(X.assign(grade="F"))[0, 3] == 2
