@@ -102,7 +102,8 @@ class Places:
         for cutpoint, boundary, step in self.at(self.boundaries):
             if boundary > 1 and step < math.inf:
                 before, value = axis.values[boundary - 2 : boundary].tolist()
-                is_heap = weights[boundary - 1] > constants.HEAP_FACTOR * weights[boundary - 2]
+                lower = weights[: boundary - 1][-(constants.HEAP_WINDOW // 2) :]
+                is_heap = weights[boundary - 1] > constants.HEAP_FACTOR * lower.max()
                 # Between whole numbers, a cut at a value lies half a unit above it.
                 is_counted = (
                     cutpoint == value + 0.5 and before == value - 1 and value % max(step, 5) == 0

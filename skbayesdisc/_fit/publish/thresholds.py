@@ -15,7 +15,7 @@ from skbayesdisc._fit.publish.places import Places, around
 
 def sharpen(places: Places, models: Sequence[AdditiveModel], position: int) -> bool:
     """Choose the side of each round value, and find each jump's exact place. Tell if any moved."""
-    before = places.boundaries
+    before, jumps = places.boundaries, []
     for model in models:
         if not (term := model.terms[position]).freedom:
             continue
@@ -27,7 +27,10 @@ def sharpen(places: Places, models: Sequence[AdditiveModel], position: int) -> b
             start, stop = before[[step, step + 2]].tolist()
             if not ((start < moved) & (moved <= stop)).any():  # else that value is the jump
                 nats = residuals.split_gains(start, np.arange(start + 1, stop), stop)
-                places.pin_threshold(start + 1, nats)
+                jumps.append((start + 1, nats))
+    # Where several responses jump near one place, the clearest decides.
+    for first, nats in sorted(jumps, key=lambda jump: -jump[1].max().round(6)):
+        places.pin_threshold(first, nats)
     return not np.array_equal(before, places.boundaries)
 
 
