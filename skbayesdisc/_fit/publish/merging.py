@@ -28,8 +28,6 @@ def merged_boundaries(
     """Return the best of the ``places``, or else of the ``fine`` boundaries, with both ends."""
     column, chosen, offered = measure.column, fine, places.boundaries if places else fine
     fewest, usual = (min(n, len(fine) - 1) for n in (limits.min_bins, limits.usual_bins))
-    if places:  # the cuts that the last stage added are no sign that the column needs more bins
-        usual = max(min(usual, len(fine) - 1 - len(measure.links.fine.added)), fewest)
     barred = heap_bins(column, offered, far) & bool(measure.min_cut_gain)
     scores = cache(lambda: _measured(measure, offered, places, barred))
     if measure.min_cut_gain and (len(offered) - 1 > usual or barred.diagonal(-1).any()):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -32,7 +32,8 @@ from skbayesdisc._score.variables import CutVariable, GroupedVariable, Variable
 from skbayesdisc._settings import ScoreSettings
 
 
-class SearchResult(NamedTuple):
+@dataclass(frozen=True)
+class SearchResult:
     """Where the search ended, on all rows."""
 
     objective: Objective
@@ -41,13 +42,22 @@ class SearchResult(NamedTuple):
     scoring: ScoreSettings
     outcome: Outcome | None  # of the target, if a trend is asked for
 
+    @cached_property
+    def searched(self) -> Point:
+        """``for_cuts`` without the cuts that the last stage added, for which free tables charge."""
+        own = [
+            p._replace(cuts=tuple(sorted({*p.cuts} - {*p.added})), added=())
+            for p in self.for_cuts.policies
+        ]
+        return self.for_cuts.with_policies(dict(enumerate(own)))
+
 
 class ColumnPublisher:
     """One column that has bins or groups, with all other columns held in their fine bins."""
 
     def __init__(self, result: SearchResult, role: Role, node: int) -> None:
         self._result, self._role, self._node = result, role, node
-        self._links = Links(result.objective, result.for_cuts, node)
+        self._links = Links(result.objective, result.searched, node)
         self._variable, self._column = self._links.variable, self._links.variable.column
         self._fine = np.array([0, *self._links.fine.cuts, self._column.n_values])
         self._rounds = role.may_move_cuts and result.scoring.rules.rounds_after_merging
@@ -62,7 +72,7 @@ class ColumnPublisher:
         # A fine cut is no threshold if it gains little, as those of a trend do in a long table.
         scores = self._links.bin_scores(self._links.all, self._fine)
         weak = self._fine[1:-1][scores.of_each_cut() < SHARP_SHARE * scores.gain_of_all_cuts()]
-        is_smooth = self._smoothness(lambda other: other.is_ordered)
+        is_smooth = self._smoothness(self._fine, lambda other: other.is_ordered)
         cuts = self._rounded(
             self._fine,
             lambda cut, link: cut in weak or is_smooth(cut, link),
@@ -77,14 +87,16 @@ class ColumnPublisher:
         measure = Measure(self._links, min_cut_gain if role.may_merge else 0.0, effects)
         if isinstance(variable, GroupedVariable):
             return Bins(variable.policy(merged_groups(measure, limits)))
-        fine = Bins.of(variable, self._links.fine)
+        fine = Bins.of(variable, self._result.for_cuts.policies[self._node])
         if not isinstance(variable, CutVariable):
             limits.check_given(role.column.name, self._fine)
             gains = CutGains(measure, self._fine).totals
             return fine._replace(reasons=["given"] * len(gains), gains=gains)
         places = places if role.may_merge else None
-        boundaries = merged_boundaries(measure, self._fine, variable.far_gaps, limits, places)
-        is_smooth = self._smoothness(lambda other: isinstance(other, CutVariable))
+        # Without a target to follow, a weak arc needs the cuts that the last stage added.
+        offered = self._fine if places else variable.boundaries(fine.policy)
+        boundaries = merged_boundaries(measure, offered, variable.far_gaps, limits, places)
+        is_smooth = self._smoothness(offered, lambda other: isinstance(other, CutVariable))
         cuts = places.at(boundaries) if places else self._rounded(boundaries, is_smooth, limits)
         merged = Policy(tuple(cut.boundary for cut in cuts))
         if self._column.axis is None:
@@ -114,9 +126,9 @@ class ColumnPublisher:
         cutpoints = self._variable.positions(boundaries[1:-1]).tolist()
         return [Place(*cut) for cut in zip(cutpoints, boundaries[1:-1].tolist(), strict=True)]
 
-    def _smoothness(self, is_tested: Callable[[Variable], bool]) -> IsFree:
+    def _smoothness(self, fine: Array, is_tested: Callable[[Variable], bool]) -> IsFree:
         """Return the test of whether a link has a member that passes smoothly over a fine cut."""
-        variables, fine = self._result.objective.variables, self._fine
+        variables = self._result.objective.variables
 
         @cache
         def smooth() -> dict[int, set[int]]:
