@@ -115,6 +115,17 @@ def test_times_given_cuts_and_empty_columns():
         assert not re.search(r"\bnan\b", text)
 
 
+@pytest.mark.filterwarnings("ignore:Column")
+def test_an_edited_model_shows_its_given_cuts_and_empty_bins():
+    model, X, y = case("two classes")
+    page = read(model.edit_bins(X, y, cutpoints={"size": [3, 100]}).report())
+    assert "Fitted on 300 rows" in page.text
+    assert "Cuts 3 set by hand 100 set by hand" in re.sub(
+        r"\(\S+ nats\) ", "", " ".join(page.text.split())
+    )
+    assert page.tables["size"][3][:2] == ["over 100", "0"]
+
+
 def test_one_constant_column():
     text = read(fit([[1], [1]]).report([[1]])).text
     assert "no link between" in text

@@ -28,7 +28,8 @@ def page_contents(figures: Figures) -> dict[str, Any]:
     return {
         "figures": figures,
         "n_rows": sum(row["count"] for row in figures.bins[first]),
-        "n_fit_rows": sum(row["count"] for row in figures.fit_bins[first]),
+        # After edit_bins, a column's counts lack the values for which it has no code.
+        "n_fit_rows": max(sum(row["count"] for row in own) for own in figures.fit_bins.values()),
         "fit_event": figures.fit_bins[first][0].get("event"),
         "ranked_by": ranked_by,
         "columns": columns[:_MAX_COLUMNS],
