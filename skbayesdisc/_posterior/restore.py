@@ -50,7 +50,9 @@ def training_table(
     weights = read_weights(sample_weight, frame.n_rows)
     _check_training_rows(nodes, columns, weights)
     target = columns[-1] if fitted.has_target else None
-    return model, assign_roles(frame, target, weights, ColumnSettings.of(model)), weights
+    roles = assign_roles(frame, target, weights, ColumnSettings.of(model))
+    # A trend cannot move given bins, and a resample may break it by chance.
+    return model, [replace(r, directions=()) if r.has_given_bins else r for r in roles], weights
 
 
 def restore_point(

@@ -117,3 +117,10 @@ def test_bad_groups_are_refused(groups, message):
 def test_given_groups_must_keep_their_trend():
     with pytest.raises(ValueError, match="'grade' break its monotonic_cst"):
         fit(X[["grade"]], y, abstract_features={0: GROUPS["grade"]}, monotonic_cst={0: -1})
+
+
+def test_a_half_that_breaks_the_trend_of_given_groups_is_still_fitted():
+    rows = pd.DataFrame({"grade": pd.Categorical(list("ABCD") * 10, ordered=True)})
+    target = np.arange(40) < 20  # the same rate in all groups
+    model = fit(rows, target, abstract_features={0: [["A", "B"]]}, monotonic_cst={0: 1})
+    assert measure_stability(model, rows, target, n_resamples=5, random_state=0).cuts.empty
