@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import tables
+from benchmarks.harness.cases import job_cases
 from benchmarks.harness.report import geometric_mean, option_parser, print_table, spread
+from benchmarks.harness.skill import linear_skill
 from skbayesdisc import BayesianMultivariateDiscretizer, JunctionTreeSearch, sample_posterior
 
 SMALL = ("auto_mpg", "pima_diabetes", "heart_cleveland", "penguins", "glass", "titanic")
@@ -30,6 +32,19 @@ VARIANTS = {
     "round_cuts=True": {"round_cuts": True},
     "min_bin_share=0": {"min_bin_share": 0},
 }
+PRIORS = (
+    {"expected_bins": 2},
+    {"expected_bins": 8},
+    {"policy_prior": "uniform"},
+    {"dirichlet_prior": "marginal", "alpha": 1},
+    {"dirichlet_prior": "marginal", "alpha": 100},
+    {"dirichlet_prior": "k2"},
+    {"structure_prior": "sparse"},
+    {"structure_prior": "uniform"},
+    {"min_cut_gain": 0.02},
+    {"min_cut_gain": 1},
+)
+PRIOR_ROWS = 300, 3000
 
 
 def _tables(options: Namespace, names: Sequence[str]) -> dict[str, pd.DataFrame]:
@@ -113,7 +128,33 @@ def averaging(options: Namespace) -> None:
     )
 
 
-PARTS = {part.__name__: part for part in (variants, averaging)}
+def priors(options: Namespace) -> None:
+    """Change one prior at a time, on few rows and on many of the same tables."""
+    cases = [case.arguments for case in job_cases(options.data, options.seeds)]
+    cases = [case for case in cases if len(case[0].dropna()) > max(PRIOR_ROWS) / 0.75] or cases
+    cases = [case for case in cases if case[0].shape[1] <= 20]  # wide ones take most of the time
+
+    def measure(parameters: dict, n_rows: int, table: pd.DataFrame, target: str, seed: int) -> list:
+        train, test = tables.split(tables.job_rows(table, target, seed), seed)
+        model, train = BayesianMultivariateDiscretizer(**parameters), train[:n_rows]
+        cutpoints = model.fit(*tables.features_and_target(train, target)).cutpoints_
+        return [linear_skill(cutpoints, train, test, target), model.fit(train).score(test)]
+
+    def row(parameters: dict) -> list[str]:
+        skill, score = (measured(parameters) - defaults).mean(axis=1).T
+        name = ", ".join(f"{key}={value!r}" for key, value in parameters.items()).replace("'", '"')
+        return [f"`{name}`", *(f"{v:+.3f}" for v in skill), *(f"{v:+.2f}" for v in score)]
+
+    def measured(parameters: dict) -> np.ndarray:
+        return np.array([[measure(parameters, n, *case) for case in cases] for n in PRIOR_ROWS])
+
+    defaults = measured({})
+    header = [f"{name}, {n:,} rows" for name in ("Skill", "`score`") for n in PRIOR_ROWS]
+    title = f"Change from the defaults, over {len(cases) // options.seeds} tables"
+    print_table(title, ["Setting", *header], map(row, PRIORS))
+
+
+PARTS = {part.__name__: part for part in (variants, priors, averaging)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
