@@ -7,7 +7,7 @@ from skbayesdisc._search.coordinate_ascent import CoordinateAscent
 from skbayesdisc._search.junction_tree import JunctionTreeSearch
 from skbayesdisc._search.structure import FixedStructure, HillClimbing
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "BayesianMultivariateDiscretizer",
     "CoordinateAscent",

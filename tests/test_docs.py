@@ -50,16 +50,17 @@ def test_the_api_page_lists_every_parameter_with_its_default():
     assert [name for name, value in defaults.items() if f"`{name}={value!r}`" not in text] == []
 
 
-def test_the_readme_shows_what_its_first_example_prints(capsys):
-    exec(code_blocks(PAGES[0])[0], {})
-    assert f"```text\n{capsys.readouterr().out}```" in PAGES[0].read_text(encoding="utf-8")
+@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs/bins.md"], ids=lambda p: p.name)
+def test_a_page_shows_what_its_first_example_prints(page, capsys):
+    exec(code_blocks(page)[0], {})
+    assert f"```text\n{capsys.readouterr().out}```" in page.read_text(encoding="utf-8")
 
 
 def test_the_readmes_figures_are_those_of_the_benchmarks_page():
     readme = PAGES[0].read_text(encoding="utf-8").split("## How well it works")[1].split("\n## ")[0]
     tables = re.findall(r"(?:^\|.*\n)+", readme, re.MULTILINE)
     page = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
-    assert len(tables) == 2
+    assert len(tables) == 1
     assert all(table in page for table in tables)
 
 

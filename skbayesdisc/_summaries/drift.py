@@ -15,7 +15,7 @@ from skbayesdisc._io.woe import MANY_CODES, N_DRAWS, SIGNIFICANCE, mean_by_chanc
 from skbayesdisc._model.nodes import ContinuousNode, Node
 
 _EMPTY_SHARE = 1e-4  # the customary stand-in, where a share of 0 would make the index infinite
-_NOTABLE_INDEX, _LARGE_INDEX = 0.1, 0.25  # the usual rule of thumb
+NOTABLE_INDEX, LARGE_INDEX = 0.1, 0.25  # the usual rule of thumb
 _FEW_ROWS = 20  # nobody needs to be told that the shares of a few codes in so few rows are noisy
 _NOTABLE_SHARE = 0.1
 # The share of a population outside the range of n rows is Beta(2, n - 1), and rarely over 8 / n.
@@ -39,9 +39,9 @@ def warn_of_misleading_index(
     for node, column, own in zip(nodes, columns, counts, strict=True):
         fit_counts = np.append(node.counts, 0)
         index = stability_index(own, fit_counts).sum()
-        if index >= _NOTABLE_INDEX and (mean := _index_by_chance(index, own, fit_counts)):
+        if index >= NOTABLE_INDEX and (mean := _index_by_chance(index, own, fit_counts)):
             by_chance[node.name] = mean
-        if index < _LARGE_INDEX and (share := _share_outside(node, column, weights)):
+        if index < LARGE_INDEX and (share := _share_outside(node, column, weights)):
             outside[node.name] = share
     if names := sorted(by_chance, key=by_chance.__getitem__, reverse=True):
         warnings.warn(

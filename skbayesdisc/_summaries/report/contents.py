@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from skbayesdisc._summaries.drift import _LARGE_INDEX, _NOTABLE_INDEX
+from skbayesdisc._summaries.drift import LARGE_INDEX, NOTABLE_INDEX
 from skbayesdisc._summaries.report.bins import BinTables, Card
 from skbayesdisc._summaries.report.figures import Figures, Row
 from skbayesdisc._summaries.report.graph import draw
@@ -22,7 +22,7 @@ def page_contents(figures: Figures) -> dict[str, Any]:
     ranked_by, columns = _ranked_columns(figures)
     drifted = [column for column in columns if (column.get("psi") or 0) > _NO_DRIFT]
     drifted.sort(key=lambda column: -column["psi"])
-    n_notable = sum(column["psi"] >= _NOTABLE_INDEX for column in drifted)
+    n_notable = sum(column["psi"] >= NOTABLE_INDEX for column in drifted)
     tables, first = BinTables(figures), columns[0]["column"]
     binned = [column for column in columns if column["kind"] != "identifier"]
     return {
@@ -37,8 +37,8 @@ def page_contents(figures: Figures) -> dict[str, Any]:
             c | {"moved": _most_moved(figures, c["column"])} for c in drifted[:_MAX_LISTED]
         ],
         "n_notable": n_notable,
-        "notable_psi": _NOTABLE_INDEX,
-        "large_psi": _LARGE_INDEX,
+        "notable_psi": NOTABLE_INDEX,
+        "large_psi": LARGE_INDEX,
         "tables": tables,
         "cards": _cards(tables, binned, drifted[: min(n_notable, _MAX_LISTED)]),
         "n_binned": len(binned),
