@@ -12,7 +12,7 @@ from benchmarks.harness.report import print_table
 from benchmarks.harness.timing import fit, gaussian_table, time_and_memory, warm_up
 
 N_COLUMNS = 20
-LONG_ROWS, LONGEST_ROWS = 2_000_000, 10_000_000
+LONG_ROWS = 200_000, 2_000_000
 QUALITY_CASES = (("blurred", "child", 1_000_000), ("gaussian", "ecoli70", 500_000))
 HELD_OUT_ROWS = 20_000
 
@@ -29,7 +29,7 @@ def long_tables(options: Namespace) -> None:
         return [name, f"{seconds:.1f}", f"{peak / table.memory_usage().sum():.1f}"]
 
     header = ["Table", "Ours, s", "Peak extra memory / input"]
-    rows = map(row, (LONG_ROWS, LONG_ROWS, LONGEST_ROWS), (False, True, False))
+    rows = (row(n_rows, has_target) for n_rows in LONG_ROWS for has_target in (False, True))
     print_table("Long tables", header, rows)
 
 

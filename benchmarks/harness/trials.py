@@ -24,7 +24,7 @@ N_DRAWN = 20_000
 
 
 def prediction(method: Method, table: pd.DataFrame, target: str, seed: int) -> Measures:
-    """Measure skill, bins and slivers; for an estimator, also its score and its blanket."""
+    """Measure skill, bins and slivers; for our main settings, also what the network keeps."""
     train, test = split(job_rows(table, target, seed), seed)
     if method == "trees":
         return {"skill": skill.tree_skill(train, test, target)}
@@ -32,7 +32,7 @@ def prediction(method: Method, table: pd.DataFrame, target: str, seed: int) -> M
         return {"skill": skill.additive_skill(train, test, target)}
     X, y = features_and_target(train, target)
     of_network = {}
-    if is_estimator(method):
+    if method in ("ours", "fine", "release"):
         model = estimator(method).fit(X, y)
         cutpoints, blanket = model.cutpoints_, model.dag_.markov_blanket(target)
         of_network = {

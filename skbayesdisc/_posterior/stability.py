@@ -146,16 +146,10 @@ def _subjects(groups: Any, weights: Floats) -> Array:
 
 
 def _without_idle_trends(roles: list[Role]) -> list[Role]:
-    """Drop the trends that cannot move a cut, and that a half may break by chance.
-
-    Those are the trends of fixed cuts, and all trends if the half shows one value of the target.
-    """
+    """Drop all trends if the half shows only one value of the target."""
     target = roles[-1].column
     varies = len(np.unique(target.data[~target.is_missing()])) > 1
-    return [
-        role if varies and role.fixed_cutpoints is None else replace(role, directions=())
-        for role in roles
-    ]
+    return [role if varies else replace(role, directions=()) for role in roles]
 
 
 def _on_rows(role: Role, rows: Array) -> Role:

@@ -119,7 +119,8 @@ def _tally_fit(encoder: Encoder) -> tuple[list[_Tally], TwoClasses | None]:
     classes, by_column = classes_of_fit(model.class_counts, encoder.output.pos_label)
     for tally, counts in zip(tallies, by_column, strict=False):
         tally.by_class = counts
-        tally.target["target_mean"] = classes.values @ class_shares(counts)
+        with np.errstate(invalid="ignore"):  # a class may be infinite
+            tally.target["target_mean"] = classes.values @ class_shares(counts)
     return tallies, classes
 
 

@@ -227,3 +227,43 @@ def test_weights_count_as_copies_and_rows_without_a_target_as_nothing():
     copied = fit(X.repeat(weights, axis=0), y.repeat(weights), **options)
     pd.testing.assert_frame_equal(weighted.summary(), copied.summary())
     assert (np.diff(effects_of(weighted, "x0")) > 0).all()
+
+
+@pytest.mark.parametrize("threshold", [7, 23, 26, 37, 62, 78, 91])
+def test_a_jump_on_a_trend_stays_exact_for_a_numeric_target(threshold):
+    rng = np.random.default_rng(threshold)
+    x = rng.integers(100, size=2000)
+    y = 2 * (x > threshold) + x / x.std() + rng.normal(0, 0.2, 2000)
+    assert threshold + 0.5 in fit(x[:, None], y).cutpoints_["x0"]
+
+
+def test_an_interaction_keeps_the_odd_side_of_a_round_number():
+    a, b = np.random.default_rng(0).integers(18, 70, (2, 2000))
+    cuts = fit(np.column_stack([a, b]), (a >= 30) ^ (b > 50)).cutpoints_
+    assert (cuts["x0"].tolist(), cuts["x1"].tolist()) == ([29.5], [50.5])
+
+
+@pytest.mark.filterwarnings("ignore:.*sample_weight")
+@pytest.mark.parametrize(
+    "weights", [10 * 0.9 ** np.arange(600), np.full(600, 1e12)], ids=["decay", "huge"]
+)
+def test_extreme_weights_leave_the_effects_finite(weights):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(600, 2))
+    model = fit(X, X[:, 0] + rng.normal(0, 0.1, 600), weights, structure_learner=FixedStructure([]))
+    assert np.ptp(effects_of(model, "x0")) > 1
+
+
+def test_values_a_few_floats_apart_are_counted_as_they_are_transformed():
+    k = np.random.default_rng(0).integers(60, size=1000)
+    X = (2**60 + 256 * k)[:, None]
+    model = fit(X, k + np.random.default_rng(1).normal(size=1000))
+    counts = model.summary().query("column == 'x0'")["count"]
+    assert np.bincount(model.transform(X)[:, 0]).tolist() == counts.tolist()
+
+
+@pytest.mark.parametrize("has_target", [False, True])
+def test_each_given_cut_has_its_reason_also_around_empty_bins(has_target):
+    x = np.linspace(-2, 2, 200)
+    model = fit(x[:, None], x > 1 if has_target else None, fixed_cutpoints={0: [0, 40, 50]})
+    assert type(model).from_json(model.to_json()).cut_summary()["reason"].tolist() == ["given"] * 3

@@ -129,6 +129,29 @@ def test_models_of_version_3_open_whole(path):
         assert model.set_params(encode=encode).summary()["label"].tolist() == labels
 
 
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("model_v4*")), ids=lambda path: path.name)
+def test_models_of_version_4_open_whole(path):
+    model, expected = opened(path), json.loads((FIXTURES / "expected_v4.json").read_text())
+    X, bins = pd.DataFrame(expected["rows"]), model.summary().query("column != 'stars'")
+    assert model.transform(X).tolist() == expected["codes"]
+    assert model.score_samples(X) == pytest.approx(expected["scores"], abs=1e-10)
+    assert bins["label"].tolist() == expected["labels"]
+    for name, values in expected["by_bin"].items():
+        assert bins[name].tolist() == pytest.approx(values)
+    assert model.column_summary()["importance"].tolist() == expected["importances"]
+    assert model.cut_summary().to_dict("list") == expected["cuts"]
+    assert not (model.sample(50, 0)["limit"] % 500).any()
+    assert "differ only in case" in model.report().html()
+    assert clone(model).abstract_features == {"shop": [["a", "b"]]}
+
+
+def test_a_model_of_version_3_has_no_effects_and_is_stored_as_the_present_version():
+    model = opened(FIXTURES / "model_v3.json")
+    assert model.summary()["effect"].isna().all()
+    assert json.loads(model.to_json())["format_version"] == FORMAT_VERSION
+    pd.testing.assert_frame_equal(load(model.to_json()).summary(), model.summary())
+
+
 def test_a_migrated_model_is_stored_and_refitted_like_any_other():
     model = pickle.loads((FIXTURES / "model_v1.pkl").read_bytes())
     assert load(model.to_json()).summary().equals(model.summary())

@@ -19,6 +19,7 @@ from skbayesdisc._fit.publish import constants
 
 _LEAST_VARIANCE = 1e-8  # keeps MacKay's ratios clear of 0 / 0
 _LEAST_CURVATURE = 1e-10  # of a row whose class is all but certain
+_MOST_CONDITION = 1e12  # past it, huge weights would make a ridge regression singular
 _BLOCK_ROWS = 1 << 15
 
 
@@ -91,8 +92,8 @@ class Term:
 
     def _shape(self, totals: Floats, curvatures: Floats) -> tuple[Floats, float]:
         """Fit the slope and the steps of the walk, as a ridge regression with unit priors."""
-        walk = self._walk_variance * self._distances
-        variances = np.append(self.slope_variance, walk + self.jumps)
+        walk, most = self._walk_variance * self._distances, _MOST_CONDITION / (curvatures.sum() + 1)
+        variances = np.append(self.slope_variance, walk + self.jumps).clip(max=most)
         basis = self._basis - curvatures @ self._basis / (curvatures.sum() or 1)
         basis *= np.sqrt(variances)
         precision = basis.T @ (curvatures[:, None] * basis) + np.eye(len(variances))
@@ -103,11 +104,15 @@ class Term:
         self.freedom += determined.sum()
         self.slope_variance = _mackay(self.slope**2, determined[0])
         # The walk's share of a step's variance is also its share of the step's mean.
-        means, determined, of_walk = means[1:], determined[1:], walk / variances[1:]
+        means, determined, of_walk = means[1:], determined[1:], (walk / variances[1:]).clip(max=1)
         squares = self._walk_variance * of_walk @ means**2
         self._walk_variance = _mackay(squares, of_walk @ determined)
+        # A jump could have been at any step, so each pays for its place.
+        log_occam = np.linalg.slogdet(precision)[1] / 2 + np.count_nonzero(self.jumps) * math.log(
+            len(walk)
+        )
         self.jumps = _jumps(means, determined, of_walk) * variances[1:]
-        return shape, (shape @ totals - np.linalg.slogdet(precision)[1]) / 2
+        return shape, shape @ totals / 2 - log_occam
 
 
 def _mackay(squares: float, freedom: float) -> float:
@@ -120,7 +125,7 @@ def _jumps(means: Floats, determined: Floats, of_walk: Floats) -> Floats:
 
     The formulas are those of Tipping & Faul (2003), in units of each step's present variance.
     """
-    without_jump = 1 - determined * (1 - of_walk)
+    without_jump = np.maximum(1 - determined * (1 - of_walk), 1 / _MOST_CONDITION)
     precisions = np.maximum(determined / without_jump, _LEAST_VARIANCE)
     z = means / without_jump / np.sqrt(precisions)
     # A step the other way is no rival: the two ends of a narrow band are both jumps.
@@ -217,7 +222,7 @@ class AdditiveModel:
             block = design(rows)
             precision += (block * curvatures[rows]) @ block.T
             pull += block @ gradients[rows]
-        steps = np.linalg.solve(precision, pull)
+        steps = np.linalg.lstsq(precision, pull, rcond=None)[0]
         change = np.concatenate([steps @ design(rows) for rows in blocks])
         if (typical := np.sqrt(np.average(change**2, weights=self._weights, keepdims=True))) > 0:
             damping = (self._capped(typical) / typical).item()

@@ -30,9 +30,11 @@ ROUND_SPAN = 0.2
 MOST_DIGITS, BINS_PER_DIGIT = 2, 2
 # A fine cut is a threshold only if it alone carries this share of its column's gain.
 SHARP_SHARE = 0.05
-# A round value goes with the greater values only if its effect lies at least this share of the way
-# to theirs, and that gains so many nats (two standard errors).
-ODD_SIDE_SHARE, ODD_SIDE_NATS = 0.75, 2.0
+# Rows clearly belong to the upper side of a step if their effect is this share of the way up.
+CLEAR_SHARE = 0.75
+# It takes so many nats to move a round value above its cut (two standard errors), and so many to
+# split a cell, where every boundary had its chance.
+ODD_SIDE_NATS, INNER_JUMP_NATS = 2.0, 12.0
 
 # -- The additive model
 

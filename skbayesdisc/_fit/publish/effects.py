@@ -14,9 +14,8 @@ from skbayesdisc._fit.description import Bins
 from skbayesdisc._fit.publish import constants
 from skbayesdisc._fit.publish.additive import AdditiveModel, Cells
 from skbayesdisc._fit.publish.places import Places
-from skbayesdisc._fit.publish.responses import responses
+from skbayesdisc._fit.publish.responses import normal_scores, responses
 from skbayesdisc._fit.publish.thresholds import sharpen
-from skbayesdisc._score.normal_scores import thresholds_and_means
 from skbayesdisc._score.ranked_table import RankedTable
 from skbayesdisc._score.variables import Variable
 
@@ -83,8 +82,6 @@ def fit_effects(
     assert table.target is not None
     target = table.variables[table.target]
     weights = table.weights * target.uncut.by_row(np.ones(target.uncut.n_values))
-    # Among many idle columns, the luckiest would else pass for a predictor.
-    least_nats = max(constants.NOTICEABLE_NATS, math.log(len(nodes)))
 
     def boundaries(node: int) -> Array:
         n_values = table.variables[node].column.n_values
@@ -93,7 +90,7 @@ def fit_effects(
     def cells(node: int) -> Cells:
         column, ends, scores = table.variables[node].column, boundaries(node), np.empty(0)
         if node in places:
-            scores = thresholds_and_means(column.weights_between(ends))[1]
+            scores = normal_scores(column.weights_between(ends))
         return Cells(column.codes(ends), len(ends) - 1 + column.n_extras, scores)
 
     def fitted(members: Sequence[int]) -> list[Effect]:
@@ -114,6 +111,8 @@ def fit_effects(
     outcomes = responses(target.uncut, target.is_ordered, map(cells, nodes), weights)
     if not outcomes:
         return {}
+    # Among many idle columns and classes, the luckiest pair would else pass for an effect.
+    least_nats = max(constants.NOTICEABLE_NATS, math.log(len(nodes) * len(outcomes)))
     alone = {node: fitted([node]) for node in nodes if node in linked and len(nodes) > 1}
     pairs = zip(nodes, fitted(nodes), strict=True)
     return {node: [effect, *alone.get(node, ())] for node, effect in pairs}

@@ -37,6 +37,6 @@ class Limits(NamedTuple):
         """Refuse cuts that a user gives, if they break the trend."""
         if self.trend is not None and self.trend.is_broken_by(boundaries):
             raise ValueError(
-                f"The fixed_cutpoints of column {name!r} break its monotonic_cst. Drop the cuts "
-                "at which the target's mean turns, or set that column's monotonic_cst to 0."
+                f"The given bins of column {name!r} break its monotonic_cst. Join the bins "
+                "between which the target's mean turns, or set that column's monotonic_cst to 0."
             )

@@ -69,7 +69,7 @@ def _measured(
     )
     nats, charges = [network.by_bin, *(own.of_runs(boundaries) for own in measure.effects)], 0.0
     if places is not None:
-        # The search has charged its own bins for being slivers, but no others.
+        # A tiny bin pays the prior's charge here, unless the data placed both its ends.
         is_pinned = np.isin(boundaries, [0, *places.pinned, boundaries[-1]])
         is_sliver = (weights < _tuning.SLIVER_SHARE * below[-1]) & ~np.outer(is_pinned, is_pinned)
         charges = (

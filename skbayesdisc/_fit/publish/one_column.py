@@ -46,7 +46,7 @@ class SearchResult:
     def searched(self) -> Point:
         """``for_cuts`` without the cuts that the last stage added, for which free tables charge."""
         own = [
-            p._replace(cuts=tuple(sorted({*p.cuts} - {*p.added})), added=())
+            p._replace(cuts=tuple(cut for cut in p.cuts if cut not in p.added), added=())
             for p in self.for_cuts.policies
         ]
         return self.for_cuts.with_policies(dict(enumerate(own)))
@@ -77,7 +77,7 @@ class ColumnPublisher:
             self._fine,
             lambda cut, link: cut in weak or is_smooth(cut, link),
             Limits(1, 1, MAX_BINS, 0, None),
-            ROUND_SPAN,  # among few values, every gap is wide beside the fine bins
+            ROUND_SPAN,  # a fine bin may hold only two values, beside which any gap looks wide
         )
         return Places(self._column, self._role.column if self._rounds else None, cuts)
 

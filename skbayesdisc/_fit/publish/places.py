@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from skbayesdisc._base.arrays import Array, Floats, midpoint
+from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._data.column import Column
 from skbayesdisc._data.round_places import Place, RoundPlaces
 from skbayesdisc._data.table import SortedColumn
@@ -36,7 +36,7 @@ class Places:
 
     def __init__(self, column: SortedColumn, source: Column | None, fine: Sequence[Place]) -> None:
         self.column = column
-        self._round = source and column.axis and RoundPlaces(source, column.axis)
+        self._round = RoundPlaces(source, column.axis) if source and column.axis else None
         self._by_boundary = {place.boundary: place for place in self._grid()}
         self.pinned: set[int] = set()  # the boundaries that the data asked for
         for place in fine:
@@ -121,7 +121,7 @@ class Places:
         if not self._at(boundary - 1).is_sharp:
             self._by_boundary[boundary - 1] = place._replace(step=self._at(boundary).step)
         del self._by_boundary[boundary]
-        self.pinned.add(boundary - 1)
+        self.pinned = self.pinned - {boundary} | {boundary - 1}
 
     def _at(self, boundary: int) -> Place:
         return self._by_boundary.get(boundary) or self._roundest(boundary, boundary)
@@ -145,6 +145,6 @@ class Places:
         if not self._round or not axis:
             cutpoint = axis.positions(np.array([boundary])).item() if axis else boundary
             return [[Place(cutpoint, boundary)]]
-        place = Place(float(midpoint(*axis.values[boundary - 1 : boundary + 1])), boundary)
+        place = Place(axis.positions(np.array([boundary]), is_tidy=False).item(), boundary)
         high = math.nextafter(axis.values.item(last), -math.inf)
         return self._round.by_roundness(place, axis.values.item(first - 1), high)

@@ -29,7 +29,7 @@ class CutGains:
             nats = np.array([network, *(_gains(table.of_each_cut()) for table in tables)])
             worths = nats / measure.prices[:, None]
             target = nats[1 + worths[1:].argmax(axis=0), np.arange(len(network))]
-            # The target's fewer nats count too, if they pay for the cut and the network's do not.
+            # A cut also serves the target if the network gains more nats, but under its price.
             is_needed = (worths[0] < 1) & (worths[1:].sum(axis=0) >= 1)
             self.is_for_target = (target > network) | is_needed
             self.totals = np.where(self.is_for_target, target, network)

@@ -100,15 +100,17 @@ def _roundest(
     """Return the roundest place within the limits and the allowed loss; ties go by least loss."""
     boundaries = np.array([cut.boundary for cut in cuts])
     before, present, after = boundaries[k - 1 : k + 2].tolist()
+    # A place is sharp if the data holds it, although there is a rounder one within reach.
+    is_held, roundest = False, max(place.step for place in options[0])
     for places in options:
         ranked = []
         for place in places:
             boundaries[k], loss = place.boundary, losses(before, present, after, place.boundary)
-            is_still = place.boundary == present
+            is_still, is_held = place.boundary == present, is_held or loss > NOTICEABLE_NATS
             if is_still or (loss <= NOTICEABLE_NATS and limits.allow(column, boundaries)):
                 distance = abs(place.cutpoint / 2 - cuts[k].cutpoint / 2)
                 ranked.append((round(loss, 6), distance, place))
         if ranked:
             place = min(ranked)[-1]
-            return place if places is options[0] else place.as_sharp()
+            return place.as_sharp() if is_held and place.step < roundest else place
     raise AssertionError("the last options hold the cut's own boundary")

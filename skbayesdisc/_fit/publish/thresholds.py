@@ -28,6 +28,7 @@ def sharpen(places: Places, models: Sequence[AdditiveModel], position: int) -> b
             if not ((start < moved) & (moved <= stop)).any():  # else that value is the jump
                 nats = residuals.split_gains(start, np.arange(start + 1, stop), stop)
                 jumps.append((start + 1, nats))
+        jumps += residuals.jumps_within_cells(before, term.effect)
     # Where several responses jump near one place, the clearest decides.
     for first, nats in sorted(jumps, key=lambda jump: -jump[1].max().round(6)):
         places.pin_threshold(first, nats)
@@ -53,6 +54,24 @@ class _PartialResiduals:
             below / np.maximum(below + above, SMALLEST) * above * (high - low) ** 2 / 2
         )
 
+    def jumps_within_cells(self, boundaries: Array, effect: Floats) -> list[tuple[int, Floats]]:
+        """Return the first boundary and the split gains of each cell that holds a jump.
+
+        The walk spreads such a jump over two steps, of which neither need stand out. A split of the
+        cell then shows the whole rise between its two neighbours, and on a trend only a quarter.
+        """
+        effect, found = effect[: len(boundaries) - 1], []
+        rises = effect[2:] - effect[:-2]
+        sizes = np.abs(np.pad(rises, 1)).round(9)
+        for cell in 1 + np.flatnonzero((sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:])):
+            start, stop = boundaries[cell : cell + 2].tolist()
+            nats = self.split_gains(start, np.arange(start + 1, stop), stop)
+            if nats.max(initial=0) > constants.INNER_JUMP_NATS:
+                cut = start + 1 + int(nats.argmax())
+                rise = self._run(cut, stop)[1] - self._run(start, cut)[1]
+                found += [(start + 1, nats)] * bool(rise / rises[cell - 1] > constants.CLEAR_SHARE)
+        return found
+
     def side_with_greater_values(self, cuts: Array) -> Array:
         """Mark the cuts whose last value is clearly like the rows above it, as one carat is.
 
@@ -63,7 +82,7 @@ class _PartialResiduals:
         runs = (start, cuts - 1), (cuts - 1, cuts), (cuts, stop)
         low, own, high = (self._run(*run)[1] for run in runs)
         gains = self.split_gains(start, cuts - 1, stop) - self.split_gains(start, cuts, stop)
-        is_nearer = (own - low) * (high - low) > constants.ODD_SIDE_SHARE * (high - low) ** 2
+        is_nearer = (own - low) * (high - low) > constants.CLEAR_SHARE * (high - low) ** 2
         return np.asarray(is_nearer & (gains > constants.ODD_SIDE_NATS))
 
     def _run(self, start: Array | int, stop: Array | int) -> tuple[Floats, Floats]:
