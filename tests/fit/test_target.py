@@ -267,3 +267,10 @@ def test_each_given_cut_has_its_reason_also_around_empty_bins(has_target):
     x = np.linspace(-2, 2, 200)
     model = fit(x[:, None], x > 1 if has_target else None, fixed_cutpoints={0: [0, 40, 50]})
     assert type(model).from_json(model.to_json()).cut_summary()["reason"].tolist() == ["given"] * 3
+
+
+def test_a_far_gap_keeps_its_cut_beside_a_still_wider_one():
+    rng = np.random.default_rng(0)
+    x = np.concatenate([rng.uniform(9.5, 10.2, 900), rng.uniform(13, 13.4, 50), np.full(50, 1e6)])
+    model = fit(x[:, None], rng.random(1000) < 0.5)
+    assert np.bincount(model.transform(x[:, None])[:, 0]).tolist() == [900, 50, 50]

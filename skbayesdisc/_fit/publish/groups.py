@@ -12,12 +12,9 @@ from skbayesdisc._fit.publish.measure import Measure
 def merged_groups(measure: Measure, limits: Limits) -> Array:
     """Return each value's group after greedy merging. Groups below ``min_bin_share`` go first."""
     links, value_weights = measure.links, measure.column.value_weights()
-    fine, has_effect = (
-        links.variable.value_codes(links.fine),
-        any(effect.importance for effect in measure.effects),
-    )
-    # The search may have joined categories whose effects differ, so all start apart.
-    fine = np.arange(len(fine)) if has_effect else fine
+    fine = links.variable.value_codes(links.fine)
+    if any(effect.importance for effect in measure.effects):
+        fine = np.arange(len(fine))  # the search may have joined categories whose effects differ
     n_fine = int(fine.max()) + 1
 
     def too_light(groups: Array) -> Array:

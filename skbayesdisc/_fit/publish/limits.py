@@ -20,6 +20,7 @@ class Limits(NamedTuple):
     max_bins: int
     least_weight: float
     trend: Trend | None
+    sliver_share: float = 0.0  # a smaller bin is charged, if no ``min_bin_share`` is given
 
     def is_too_light(self, weights: Array) -> Array:
         """Mark the bins that break ``min_bin_share``."""

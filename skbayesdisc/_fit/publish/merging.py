@@ -29,7 +29,7 @@ def merged_boundaries(
     column, chosen, offered = measure.column, fine, places.boundaries if places else fine
     fewest, usual = (min(n, len(fine) - 1) for n in (limits.min_bins, limits.usual_bins))
     barred = heap_bins(column, offered, far) & bool(measure.min_cut_gain)
-    scores = cache(lambda: _measured(measure, offered, places, barred))
+    scores = cache(lambda: _measured(measure, offered, places, limits, barred))
     if measure.min_cut_gain and (len(offered) - 1 > usual or barred.diagonal(-1).any()):
         chosen = offered[_best(scores(), [_free(scores(), offered, far, limits)], usual, limits)]
     if len(chosen) - 1 >= fewest and limits.allow(column, chosen):
@@ -42,7 +42,7 @@ def merged_boundaries(
     spread = column.quantile_boundaries(np.linspace(share, 1 - share, _tuning.DEFAULT_CANDIDATES))
     even = most_even_cuts(column, limits.least_weight, limits.min_bins - 1)
     offered = np.union1d(offered, [*spread, *even])
-    return _within(limits, column, _measured(measure, offered, places), offered, far)
+    return _within(limits, column, _measured(measure, offered, places, limits), offered, far)
 
 
 def _within(
@@ -59,23 +59,25 @@ def _within(
 
 
 def _measured(
-    measure: Measure, boundaries: Array, places: Places | None, barred: Array | bool = False
+    measure: Measure,
+    boundaries: Array,
+    places: Places | None,
+    limits: Limits,
+    barred: Array | bool = False,
 ) -> BinScores:
     """Return the measure of every bin between two of the boundaries."""
     below = measure.column.weight_below[boundaries].astype(np.float64)
-    weights, network = (
-        below[:, None] - below,
-        measure.links.bin_scores(measure.links.all, boundaries),
-    )
-    nats, charges = [network.by_bin, *(own.of_runs(boundaries) for own in measure.effects)], 0.0
+    weights = below[:, None] - below
+    network = measure.links.bin_scores(measure.links.all, boundaries)
+    nats = [network.by_bin, *(effect.of_runs(boundaries) for effect in measure.effects)]
+    by_bin = measure.of_bins(weights, nats)
     if places is not None:
         # A tiny bin pays the prior's charge here, unless the data placed both its ends.
         is_pinned = np.isin(boundaries, [0, *places.pinned, boundaries[-1]])
-        is_sliver = (weights < _tuning.SLIVER_SHARE * below[-1]) & ~np.outer(is_pinned, is_pinned)
-        charges = (
+        is_sliver = (weights < limits.sliver_share * below[-1]) & ~np.outer(is_pinned, is_pinned)
+        by_bin += (
             places.charges(boundaries) - is_sliver * _tuning.SLIVER_NATS / measure.prices.min()
         )
-    by_bin = measure.of_bins(weights, nats) + charges
     return BinScores(np.where(barred, -np.inf, by_bin), measure.of_counts(network.by_count))
 
 

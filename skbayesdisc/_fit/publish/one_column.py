@@ -111,7 +111,8 @@ class ColumnPublisher:
             trend = Trend(self._column, result.outcome, role.directions)
         usual_bins = min(max(round(result.scoring.expected_bins), role.min_bins), role.max_bins)
         least_weight = (role.min_bin_share or 0) * self._column.weight
-        return Limits(role.min_bins, usual_bins, role.max_bins, least_weight, trend)
+        sliver_share = result.scoring.rules.sliver_share if role.min_bin_share is None else 0.0
+        return Limits(role.min_bins, usual_bins, role.max_bins, least_weight, trend, sliver_share)
 
     def _rounded(
         self, boundaries: Array, is_free: IsFree, limits: Limits, reach: float = 0
@@ -120,6 +121,7 @@ class ColumnPublisher:
         assert isinstance(self._variable, CutVariable)
         if self._rounds and len(boundaries) > 2:
             is_wide = wide_gaps(self._column, boundaries, reach)
+            is_wide |= np.isin(boundaries[1:-1], self._variable.far_gaps)
             return rounded_cuts(
                 self._role.column, self._links, boundaries, is_wide, is_free, limits
             )

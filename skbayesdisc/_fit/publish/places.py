@@ -60,9 +60,8 @@ class Places:
             steps = np.array([place.step for place in self.at(boundaries)]) / 2
             with np.errstate(all="ignore"):
                 ratios = np.nan_to_num(steps / widths, nan=1)
-            charges[1:-1] = constants.BINS_PER_DIGIT * np.log10(
-                ratios.clip(10.0**-constants.MOST_DIGITS, 1)
-            )
+            digits = np.log10(ratios.clip(10.0**-constants.MOST_DIGITS, 1))
+            charges[1:-1] = constants.BINS_PER_DIGIT * digits
         return charges
 
     def pin(self, place: Place) -> None:
