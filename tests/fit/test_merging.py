@@ -175,3 +175,8 @@ def test_each_kind_of_reason():
     # A cut that settles a flag gains its whole entropy, less the price of its table.
     entropy = -2000 * (0.3 * np.log(0.3) + 0.7 * np.log(0.7))
     assert cuts["gain"].tolist() == pytest.approx([entropy, entropy, 0, 0], rel=0.05)
+
+
+def test_neighbouring_whole_numbers_have_no_gap_between_them():
+    cuts = fit(np.repeat([0, 1, 2, 3], 50)[:, None]).cut_summary()
+    assert cuts[["cut", "reason"]].to_numpy().tolist() == [[1.5, "min_bins"]]

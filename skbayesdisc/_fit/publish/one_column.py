@@ -22,7 +22,7 @@ from skbayesdisc._fit.publish.links import Links
 from skbayesdisc._fit.publish.measure import Measure
 from skbayesdisc._fit.publish.merging import merged_boundaries
 from skbayesdisc._fit.publish.places import Places
-from skbayesdisc._fit.publish.reasons import CutGains, clearest_neighbours
+from skbayesdisc._fit.publish.reasons import CutGains, clearest_neighbours, is_least_step
 from skbayesdisc._fit.publish.rounding import IsFree, rounded_cuts, wide_gaps
 from skbayesdisc._fit.publish.smoothness import smooth_cuts
 from skbayesdisc._fit.publish.trend import Outcome, Trend
@@ -150,6 +150,7 @@ class ColumnPublisher:
         }
         nearest = clearest_neighbours(self._column, boundaries, coded, self._sample)
         is_wide, reasons, totals = wide_gaps(self._column, boundaries), [], gains.totals.copy()
+        is_wide &= ~is_least_step(self._column, boundaries)
         for k, (neighbour, contrast) in enumerate(nearest):
             if boundaries[k + 1] in far:
                 reasons.append("gap")

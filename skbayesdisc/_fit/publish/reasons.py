@@ -52,6 +52,13 @@ def clearest_neighbours(
     return [(names[first_best(own)], float(_gains(own.max()))) for own in by_cut]
 
 
+def is_least_step(column: SortedColumn, boundaries: Array) -> Array:
+    """Mark the inner boundaries that part adjacent values of a scale, such as 2 and 3."""
+    assert column.axis is not None
+    gaps = np.diff(column.axis.values / 2)
+    return np.asarray(gaps[boundaries[1:-1] - 1] < 1.5 * gaps.min(initial=np.inf))
+
+
 def _gains(nats: Floats) -> Floats:
     return np.where(nats < _NO_GAIN, 0.0, nats)
 
