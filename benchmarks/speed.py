@@ -37,16 +37,16 @@ from benchmarks.harness.report import (
 from benchmarks.harness.timing import beside_release, fit, gaussian_table, timings, warm_up
 
 Row = Sequence[object]
-TIMED_TABLES = {
-    "pima_diabetes": "tuned",
-    "credit_data": "tuned",
-    "lending_club": "tuned",
-    "ames": "tuned",
-    "adult": "tuned",
-    "california_housing": "tuned",
-    "abalone": "untuned",
-    "diamonds": "untuned",
-}
+TIMED_TABLES = (
+    "pima_diabetes",
+    "credit_data",
+    "lending_club",
+    "ames",
+    "adult",
+    "california_housing",
+    "abalone",
+    "diamonds",
+)
 TIMED_BINNERS = ("kbins5", "mdlp", "optbinning", "khiops", "sparse_gams")
 MAX_TIMED_ROWS = 20_000
 SHORT_ROWS = 5_000
@@ -83,13 +83,13 @@ def timed_tables(folder: Path | None) -> dict[str, pd.DataFrame]:
     smooth = read_network(folder, "ecoli70") if folder else random_network(46, 0, gaussian=True)
     blurred_name, smooth_name = ("alarm", "ecoli70") if folder else ("random", "random")
     named = {
-        "Gaussian random, short, tuned": gaussian_table(500, 20),
-        f"Gaussian {smooth_name}, tuned": generate(smooth, "gaussian", 5_000, 0).table,
-        f"blurred {blurred_name}, tuned": generate(blurred, "blurred", 10_000, 0).table,
+        "Gaussian random, short": gaussian_table(500, 20),
+        f"Gaussian {smooth_name}": generate(smooth, "gaussian", 5_000, 0).table,
+        f"blurred {blurred_name}": generate(blurred, "blurred", 10_000, 0).table,
     }
-    for name, tuning in TIMED_TABLES.items() if folder else ():
+    for name in TIMED_TABLES if folder else ():
         rows = tables.shuffled(tables.read_table(folder, name), 0)
-        named[f"{name}, {tuning}"] = rows.iloc[:MAX_TIMED_ROWS]
+        named[name] = rows.iloc[:MAX_TIMED_ROWS]
     return named
 
 
@@ -109,7 +109,7 @@ def whole_fit(options: Namespace) -> None:
             ratios = np.array([ours / released, ours / pyagrum])
             # On short tables our fixed costs dwarf pyAgrum's search, so show both sizes.
             length = f"{'under' if len(table) < SHORT_ROWS else 'from'} {SHORT_ROWS:,} rows"
-            for group in (name.rpartition(", ")[2], length, "all"):
+            for group in (length, "all"):
                 groups[group].append(ratios.mean(axis=1))
             yield [name, "{} x {}".format(*table.shape), f"{ours.mean():.2f}", *map(spread, ratios)]
         for group, means in sorted(groups.items()):

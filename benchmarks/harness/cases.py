@@ -60,13 +60,12 @@ def job_cases(folder: Path | None, n_seeds: int) -> Iterator[Case]:
     """Yield the tables with a target; without a folder, scikit-learn's stand in."""
     shipped = tables.shipped_tables()
     if folder:
-        for group, targets in ((TUNED, tables.JOB_TARGETS), (UNTUNED, tables.UNTUNED_TARGETS)):
-            for name, target in targets.items():
-                yield from _seeded(group, name, n_seeds, tables.read_table(folder, name), target)
+        for name, target in tables.JOB_TARGETS.items():
+            yield from _seeded(TUNED, name, n_seeds, tables.read_table(folder, name), target)
     else:
         for name in ("wine", "breast_cancer"):
             yield from _seeded(TUNED, name, n_seeds, shipped[name], "target")
-    yield from _seeded(UNTUNED, "diabetes", n_seeds, shipped["diabetes"], "target")
+    yield from _seeded(TUNED, "diabetes", n_seeds, shipped["diabetes"], "target")
 
 
 def class_cases(folder: Path | None, n_seeds: int) -> Iterator[Case]:
@@ -83,8 +82,7 @@ def dependence_cases(folder: Path | None, n_seeds: int) -> Iterator[Case]:
     """Yield the complete rows of the tables for dependence kept."""
     read = {name: tables.read_table(folder, name) for name in tables.DEPENDENCE_TABLES if folder}
     for name, table in (tables.shipped_tables() | read).items():
-        group = UNTUNED if name in (*tables.UNTUNED_TARGETS, "diabetes") else TUNED
-        yield from _seeded(group, name, _affordable(n_seeds, name), table.dropna())
+        yield from _seeded(TUNED, name, _affordable(n_seeds, name), table.dropna())
 
 
 def _affordable(n_seeds: int, name: str) -> int:

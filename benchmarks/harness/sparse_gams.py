@@ -33,7 +33,7 @@ def sparse_gam_cutpoints(table: pd.DataFrame, target: pd.Series) -> Cutpoints:
     ]
     X = np.array(steps + [own for own in categories if not own.all()], float).T.copy(order="F")
     if is_numeric(target):
-        is_kept = _kept_terms(X, target.to_numpy(float), "SquaredError")
+        is_kept = _kept_terms(X, target.to_numpy(float, copy=True), "SquaredError")
     else:
         classes = np.unique(target)
         signs = [np.where(target == own, 1.0, -1.0) for own in classes[len(classes) == 2 :]]

@@ -29,8 +29,6 @@ JOB_TARGETS = {
     "german_credit": "credit_risk",
     "pima_diabetes": "diabetes",
     "california_housing": "median_house_value",
-}
-UNTUNED_TARGETS = {
     "diamonds": "price",
     "abalone": "rings",
     "wine_quality": "quality",
