@@ -55,12 +55,14 @@ def _draw(means: pd.DataFrame, n_tables: int) -> None:
 
     axes.plot("bins", "skill", "o-", data=means.loc[list(CURVE)], color=ours, markersize=4)
     for method, gain in CURVE.items():
-        text = "skbayesdisc, default" if method == "ours" else f"{gain:g}"
-        label(method, text, (-2, 6), color=ours, ha="right")
+        label(
+            method, "default" if method == "ours" else f"{gain:g}", (-4, 5), color=ours, ha="right"
+        )
+    label(list(CURVE)[-1], "skbayesdisc, by min_cut_gain", (8, -3), color=ours, weight="bold")
     axes.plot(*means.loc["ours", ["bins", "skill"]], "o", color=ours, markersize=9)
     for method in means.index.intersection(BINNERS):
         axes.plot(*means.loc[method, ["bins", "skill"]], "s", color=grey, markersize=5)
-        label(method, TITLES[method], (6, -3), color=grey)
+        label(method, TITLES[method], (3, -12) if method == "khiops" else (6, -3), color=grey)
     if "ebm" in means.index:
         axes.axhline(booster := means.loc["ebm", "skill"], color=grey, linestyle=":")
         text, edge = "No bins: an additive booster (EBM)", axes.get_yaxis_transform()
