@@ -46,7 +46,10 @@ class RoundPlaces:
 
     def by_roundness(self, cut: Place, low: float, high: float) -> Iterator[list[Place]]:
         """Yield equally round places from ``low`` to ``high``; the last are in the cut's gap."""
+        margin = 0.5 * self._is_whole  # a cut may lie half a unit beside its number
         for nearest in self._nearest(cut.cutpoint, max(abs(low), abs(high))):
+            if not any(low <= number + margin and number - margin <= high for number in nearest):
+                continue
             for places in self._ways_to_cut(nearest):
                 if within := [place for place in places if low <= place.cutpoint <= high]:
                     yield within
