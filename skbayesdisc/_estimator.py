@@ -12,8 +12,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from skbayesdisc._base.arrays import Array, Floats
 from skbayesdisc._dag import DAG
-from skbayesdisc._data.frames import read_weights, target_and_name
-from skbayesdisc._fit.editing import Edits, edit_model
+from skbayesdisc._fit.editing import Edits, edit_model, rows_to_count
 from skbayesdisc._fit.steps import fit_model
 from skbayesdisc._io import attributes
 from skbayesdisc._io.encoders import check_target
@@ -366,16 +365,10 @@ class BayesianMultivariateDiscretizer(
         """
         self._fitted()
         edited = deepcopy(self)
-        model, output, columns = edited._model, OutputSettings.of(self), self._read(X, y)
-        if y is None and (model.has_target or model.class_counts):
-            raise ValueError("The model was fitted with a target. Pass the rows' y too.")
-        if not (n_rows := len(columns[0].data)):
-            raise ValueError("X has no rows. Pass those of fit, or others like them.")
-        is_tallied = model.class_counts or (y is not None and output.encode == "woe")
-        if is_tallied and not model.has_target:
-            columns.append(target_and_name(y, n_rows)[0])
+        model, output = edited._model, OutputSettings.of(self)
+        columns, weights = rows_to_count(model, self._read(X, y), y, sample_weight, output)
         edits = Edits(model, cutpoints, groups)
-        model = edit_model(self, model, columns, read_weights(sample_weight, n_rows), edits)
+        model = edit_model(self, model, columns, weights, edits)
         check_target(model, output)
         for name, value in edits.parameters(ColumnSettings.of(edited)).items():
             setattr(edited, name, value)

@@ -13,6 +13,7 @@ from skbayesdisc._base import notices
 from skbayesdisc._base.arrays import Floats
 from skbayesdisc._base.names import listing, position_of
 from skbayesdisc._data.column import Column
+from skbayesdisc._data.frames import read_weights, target_and_name
 from skbayesdisc._data.options import Role, attach_options
 from skbayesdisc._data.roles import chosen_columns
 from skbayesdisc._fit.assembly import fit_tables, point_of
@@ -85,6 +86,20 @@ class Edits:
             for key, entry in entries.items()
             if (position_of(key, self._names, name) in self.positions) == are_edited
         }
+
+
+def rows_to_count(
+    model: FittedModel, columns: list[Column], y: Any, sample_weight: Any, output: OutputSettings
+) -> tuple[list[Column], Floats]:
+    """Return the columns and the weights. A ``y`` that is tallied but is no node comes last."""
+    if y is None and (model.has_target or model.class_counts):
+        raise ValueError("The model was fitted with a target. Pass the rows' y too.")
+    if not (n_rows := len(columns[0].data)):
+        raise ValueError("X has no rows. Pass those of fit, or others like them.")
+    is_tallied = model.class_counts or (y is not None and output.encode == "woe")
+    if is_tallied and not model.has_target:
+        columns = [*columns, target_and_name(y, n_rows)[0]]
+    return columns, read_weights(sample_weight, n_rows)
 
 
 def edit_model(
