@@ -102,7 +102,7 @@ def _discrete_node(common: Common, role: Role, variable: Variable, bins: Bins) -
 def _neighbours_of_unseen(order: Sequence[Level], node: DiscreteNode) -> dict[Level, int]:
     """Map each declared but unseen level to the nearest seen one's code; ties go by count."""
     place_of = {level: place for place, level in enumerate(order)}
-    seen, codes = set(node.values), node.value_codes[: len(node.values) - node.n_special]
+    seen, codes = set(node.values), node.value_codes[: len(node.ordinary_values)]
     unseen, counts = [level for level in place_of if level not in seen], node.counts
     if not unseen or not len(codes):
         return {}

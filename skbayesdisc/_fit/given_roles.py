@@ -17,8 +17,7 @@ from skbayesdisc._model.nodes import ContinuousNode, DiscreteNode, Node
 def kept_role(node: Node, column: Column) -> Role:
     """Keep a node's bins or groups. A category that it lacks counts as missing here."""
     if isinstance(node, DiscreteNode):
-        ordinary = node.values[: len(node.values) - node.n_special]
-        codes = dict(zip(ordinary, node.value_codes.tolist(), strict=False))
+        codes = dict(zip(node.ordinary_values, node.value_codes.tolist(), strict=False))
         return _grouped_role(node, column, codes)
     if isinstance(node, ContinuousNode):
         typed = Column(node.name, node.kind, node.numbers(column), dtype=node.dtype)
@@ -43,7 +42,7 @@ def regrouped_role(node: Node, column: Column, entry: Any, where: str) -> Role:
     """Give a discrete node other groups, which may name categories that only the rows have."""
     if not isinstance(node, DiscreteNode):
         raise ValueError(f"{where}: column {node.name!r} has no categories. {_remedy(node)}")
-    n_ordinary, column = len(node.values) - node.n_special, column.as_categories()
+    n_ordinary, column = len(node.ordinary_values), column.as_categories()
     groups = read_groups(entry, node.values[n_ordinary:], where)
     known = {*node.values, *node.unseen_levels, *column.levels}
     if unknown := [level for group in groups for level in group if level not in known]:
@@ -60,7 +59,7 @@ def regrouped_role(node: Node, column: Column, entry: Any, where: str) -> Role:
             f"{where}: column {node.name!r} had levels without rows in fit. Pass it as an ordered "
             "categorical with all its levels, so that those keep their neighbours."
         )
-    codes = group_codes(groups, node.values[:n_ordinary], order, where)
+    codes = group_codes(groups, node.ordinary_values, order, where)
     node = replace(node, abstracted=True, ordered=node.ordered and not first_stray(codes))
     role = _grouped_role(node, column, codes)
     role.declared_order = order
@@ -68,7 +67,7 @@ def regrouped_role(node: Node, column: Column, entry: Any, where: str) -> Role:
 
 
 def _grouped_role(node: DiscreteNode, column: Column, codes: dict[Level, int]) -> Role:
-    values = [*codes, *node.values[len(node.values) - node.n_special :]]
+    values = [*codes, *node.values[len(node.ordinary_values) :]]
     positions = replace(node, values=values).positions(column)
     kept = np.union1d(positions[positions >= 0], np.arange(len(codes), len(values)))
     data, levels = np.where(positions < 0, -1, kept.searchsorted(positions)), kept.tolist()

@@ -121,7 +121,7 @@ def without_labels(column: Column, labelled: Array) -> Column:
 
 def _categories_within(node: DiscreteNode, condition: Any) -> Array:
     scale, (low, high) = category_scale(node), _span(node, condition)
-    places = np.arange(len(node.values) - node.n_special) if scale is None else scale.floats()
+    places = np.arange(len(node.ordinary_values)) if scale is None else scale.floats()
     if not (is_within := (low <= places) & (places <= high)).any():
         raise ValueError(
             f"Column {node.name!r} has no category in {condition!r}. Widen the range to take in "

@@ -17,7 +17,7 @@ _DURATION = re.compile(
 
 def category_scale(node: DiscreteNode) -> Column | None:
     """Return the ordinary categories as numbers or times, if that is what they are."""
-    values = node.values[: len(node.values) - node.n_special]
+    values = node.ordinary_values
     column = from_levels(node.name, np.arange(len(values)), values)
     if column.kind != "category":
         return column

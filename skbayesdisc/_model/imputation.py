@@ -67,7 +67,7 @@ def _commonest_codes(network: Network) -> Array:
 def _guess(node: Node, chances: Floats) -> tuple[Array, Array]:
     """Return each row's expected number or likeliest value, and a likely code for it."""
     if isinstance(node, DiscreteNode):
-        ordinary = slice(len(node.values) - node.n_special)
+        ordinary = slice(len(node.ordinary_values))
         by_value = chances[:, node.value_codes[ordinary]] * node.value_shares[ordinary]
         return (positions := by_value.argmax(axis=1)), node.value_codes[positions]
     assert isinstance(node, ContinuousNode)

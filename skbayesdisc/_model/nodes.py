@@ -74,6 +74,11 @@ class DiscreteNode(Node):
     # For an ordered, grouped column: each non-special value's code before bins were merged.
     fine_codes: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
+    @property
+    def ordinary_values(self) -> list[Level]:
+        """The values that are not special, which come first."""
+        return self.values[: len(self.values) - self.n_special]
+
     def groups(self) -> list[list[Level]]:
         """Return the values of each code."""
         groups: list[list[Level]] = [[] for _ in range(len(self.counts) - self.has_missing)]
